@@ -1,0 +1,1 @@
+"""Build a diagram from the bottom up: a circuit is rewritten, split, ordered and applied."""

@@ -1,0 +1,126 @@
+"""The fold: weigh every path of a diagram and add up, in any kind of number."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.kernels import worth_compiling
+
+Weights = Mapping[Hashable, Sequence[Any]]
+"""For each named variable, the weight of each of its states."""
+
+ModuleFold = Callable[[Diagram, Sequence[Sequence[Any]]], list[Any]]
+Value = TypeVar("Value")
+
+
+def fold(diagram: Diagram, weights: Weights, one: Any = 1) -> list[Any]:
+    """For each terminal, the sum over the paths to it of the product of their edges' weights.
+
+    With probabilities as weights this is the distribution of the diagram's value. It only adds and
+    multiplies, so it serves fractions, polynomials and symbols alike, and small floats keep their
+    precision. `one` sets the type where a path has no edge.
+    """
+    return module_totals(diagram, weights, lambda m, w: fold_module(m, w, one))[diagram]
+
+
+def fold_floats(diagram: Diagram, weights: Weights) -> list[Any]:
+    """`fold` for floats and float arrays, compiled where a module is large enough to gain."""
+    return module_totals(diagram, weights, fold_module_floats)[diagram]
+
+
+def module_totals(
+    diagram: Diagram, weights: Weights, fold_one: ModuleFold
+) -> dict[Hashable, list[Any]]:
+    """The fold of every module; a module's totals weigh the level that stands for it."""
+    totals: dict[Hashable, list[Any]] = {}
+    for module in diagram.modules():
+        totals[module] = fold_one(module, level_weights(module, weights, totals))
+    return totals
+
+
+def level_weights(module: Diagram, weights: Weights, totals: Weights) -> list[Sequence[Any]]:
+    return [totals[v] if isinstance(v, Diagram) else weights[v] for v in module.variables]
+
+
+def fold_module(module: Diagram, weights: Sequence[Sequence[Any]], one: Any = 1) -> list[Any]:
+    """`fold` for one module, with weights by level.
+
+    Weight flows from the root down, so one pass serves all terminals, and a node's value is
+    dropped as soon as it has been passed on.
+    """
+    rows = module.rows()
+    reach: list[Any] = [None] * len(rows)
+    reach[module.root] = one
+    for level, weight in zip(reversed(module.levels), reversed(weights), strict=True):
+        states = list(enumerate(weight))
+        for node in level.nodes:
+            arrived, reach[node] = reach[node], None
+            row = rows[node]
+            for state, factor in states:
+                child = row[state]
+                before = reach[child]
+                reach[child] = arrived * factor if before is None else before + arrived * factor
+    return [one - one if total is None else total for total in reach[: module.terminals]]
+
+
+def fold_module_floats(module: Diagram, weights: Sequence[Sequence[Any]]) -> list[Any]:
+    """`fold_module` for floats and float arrays."""
+    if not worth_compiling(module.own_size):
+        return fold_module(module, weights, 1.0)
+    from bddrel.diagram.kernels import folds
+
+    table = weight_table(module, weights)
+    if table.ndim == 2:
+        return folds.fold(module, table).tolist()
+    totals = folds.fold_batch(module, table.reshape(*table.shape[:2], -1))
+    return list(totals.reshape(module.terminals, *table.shape[2:]))
+
+
+def weight_table(module: Diagram, weights: Sequence[Sequence[Any]]) -> NDArray[np.float64]:
+    """Weights as one array indexed by level and state, then by the weights' own shape."""
+    shapes = {w.shape for weight in weights for w in weight if isinstance(w, np.ndarray)}
+    width = module.children.shape[1]
+    if not shapes and min(module.arities) == width:
+        return np.array(weights, np.float64)
+    table = np.zeros((len(weights), width, *np.broadcast_shapes(*shapes)))
+    for level, weight in enumerate(weights):
+        for state, factor in enumerate(weight):
+            table[level, state] = factor
+    return table
+
+
+def interpret(
+    diagram: Diagram,
+    variable: Callable[[Any], Value],
+    choice: Callable[[Value, Value, Value], Value],
+    terminals: tuple[Value, Value],
+) -> Value:
+    """Rebuild a binary diagram in another algebra, from the bottom up.
+
+    `variable(name)` is the value of a name, and `choice(condition, low, high)` that of a node.
+    """
+    roots: dict[Hashable, Value] = {}
+    for module in diagram.modules():
+        rows = module.rows()
+        values = list(terminals)
+        for tested, _, nodes in module.levels:
+            condition = roots.pop(tested) if isinstance(tested, Diagram) else variable(tested)
+            values += [choice(condition, values[rows[n][0]], values[rows[n][1]]) for n in nodes]
+        roots[module] = values[module.root]
+    return roots[diagram]
+
+
+def evaluate(diagram: Diagram, state_of: Callable[[Hashable], int]) -> int:
+    """The terminal that one assignment of states leads to."""
+    outcomes: dict[Hashable, int] = {}
+    for module in diagram.modules():
+        node = module.root
+        for variable, _, nodes in reversed(module.levels):
+            if node in nodes:
+                state = outcomes[variable] if isinstance(variable, Diagram) else state_of(variable)
+                node = int(module.children[node, int(state)])
+        outcomes[module] = node
+    return outcomes[diagram]

@@ -1,0 +1,85 @@
+"""The minimal true points of a binary diagram, as a zero-suppressed diagram (Rauzy, 1993).
+
+A node's family is its low child's, and the variable joined to each set of its high child's family
+that holds no set of the low child's. In a monotone function such a set could only be equal to one
+of the low child's, so a plain difference does, which is cheaper.
+"""
+
+from collections.abc import Hashable
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.kernels import worth_compiling
+from bddrel.diagram.table import NodeTable
+from bddrel.diagram.transform import oriented
+from bddrel.limits import node_limit, too_many_nodes
+
+_BYTES_PER_NODE = 100
+
+
+def minimal_sets(diagram: Diagram, *, monotone: bool, max_nodes: int | None = None) -> Diagram:
+    """The family of minimal sets of names that, alone at 1, make the function 1.
+
+    `monotone` may be true only for a monotone function. A module becomes a module of the family.
+    """
+    limit = node_limit(max_nodes, _BYTES_PER_NODE)
+    diagram = oriented(diagram)
+    families: dict[Hashable, Diagram] = {}
+    for module in diagram.modules():
+        wired = module.with_variables([families.get(v, v) for v in module.variables])
+        if worth_compiling(module.own_size, cost=15):
+            from bddrel.diagram.kernels import minimal
+
+            families[module] = minimal.minimal_module(wired, monotone, limit)
+        else:
+            families[module] = minimal_module(wired, monotone, limit)
+    return families[diagram]
+
+
+def minimal_module(module: Diagram, monotone: bool, limit: int) -> Diagram:
+    """`minimal_sets` for one module, its variables taken as plain elements."""
+    table = NodeTable(module.variables, zero_suppressed=True)
+    known: dict[tuple[int, int], int] = {}
+    rows, family = module.rows(), [0, 1]
+    for level, (_, _, nodes) in enumerate(module.levels):
+        for node in nodes:
+            low, high = (family[child] for child in rows[node])
+            family.append(table.node(level, (low, _without(table, known, high, low, monotone))))
+            if len(table) > limit:
+                raise too_many_nodes(limit)
+    return table.diagram(family[module.root])
+
+
+def _without(
+    table: NodeTable, known: dict[tuple[int, int], int], sets: int, banned: int, monotone: bool
+) -> int:
+    """The sets that hold no banned set; if `monotone`, those that equal none."""
+    level, children = table.level, table.children
+    pending: list[tuple[int, int]] = []
+
+    def answer(sets: int, banned: int) -> int | None:
+        """The result if it is at hand; if not, the pair joins the pending work."""
+        if sets == 0 or banned == 1:
+            return 0
+        while level[banned] > level[sets]:
+            banned = children[banned][0]
+        if banned == 0:
+            return sets
+        if sets == banned:
+            return 0
+        if (sets, banned) not in known:
+            pending.append((sets, banned))
+        return known.get((sets, banned))
+
+    while (result := answer(sets, banned)) is None:
+        while pending:
+            upper, lower = pending[-1]
+            absent, present = children[upper]
+            if level[lower] < level[upper]:
+                others, low, high = lower, answer(absent, lower), present
+            else:
+                others, with_element = children[lower]
+                low, high = answer(absent, others), answer(present, with_element)  # type: ignore[assignment]
+            kept = high if monotone or high is None else answer(high, others)
+            if low is not None and kept is not None:
+                known[pending.pop()] = table.node(level[upper], (low, kept))
+    return result
