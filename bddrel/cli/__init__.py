@@ -1,0 +1,1 @@
+"""The `bddrel` command: arguments in, library calls, output out."""

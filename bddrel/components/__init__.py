@@ -1,0 +1,1 @@
+"""Component data: probabilities and lifetime models."""

@@ -1,0 +1,163 @@
+"""Merge the data that a system carries with a call's `p`, `q` and `t`, and check them once."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.components.lifetimes import is_lifetime
+from bddrel.components.numbers import (
+    NumberKind,
+    as_bounded,
+    as_floats,
+    as_probability,
+    as_sympy,
+    kind_of,
+)
+from bddrel.errors import ModelError, listed, quoted, suggestion
+
+
+class Datum(NamedTuple):
+    """What is known of one component, as it was given: `p` or a lifetime model, or else `q`."""
+
+    value: Any
+    is_q: bool = False
+
+
+Data = Mapping[Hashable, Datum]
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    """Each component's pair (q, p), all of one kind; `shape` is that of the arrays among them."""
+
+    pairs: dict[Hashable, tuple[Any, Any]]
+    kind: NumberKind
+    shape: tuple[int, ...] = ()
+
+
+def checked_datum(value: Any, is_q: bool, owner: str) -> Datum:
+    """A datum for `owner`, such as 'component "A"', which an error then names."""
+    if type(value) is float and 0 <= value <= 1:
+        return Datum(value, is_q)
+    if not is_lifetime(value):
+        return Datum(as_probability(value, f"{'q' if is_q else 'p'} of {owner}"), is_q)
+    if is_q:
+        raise ModelError(f"q of {owner} is a lifetime model. Give lifetime models as p.")
+    return Datum(value)
+
+
+def same_datum(first: Datum, second: Datum) -> bool:
+    if first is second:
+        return True
+    return first.is_q == second.is_q and np.array_equal(first.value, second.value)
+
+
+def check_known(names: Any, components: Sequence[Hashable], argument: str) -> None:
+    """Refuse a name that is not a component."""
+    known = set(components)
+    for name in names:
+        if name not in known:
+            hint = suggestion(name, components)
+            raise ModelError(f"{argument}: {quoted(name)} is not in the model.{hint}")
+
+
+def merge_data(
+    components: Sequence[Hashable], carried: Data, p: Any = None, q: Any = None
+) -> dict[Hashable, Datum]:
+    """The carried data with `p` and `q` laid over them. A component may still have none."""
+    from_p, from_q = _spread(components, p, False), _spread(components, q, True)
+    if both := [name for name in from_p if name in from_q]:
+        raise ModelError(f"Both p and q are given for {listed(both)}. Give one of them.")
+    return {**carried, **from_p, **from_q}
+
+
+def _spread(components: Sequence[Hashable], given: Any, is_q: bool) -> dict[Hashable, Datum]:
+    argument = "q" if is_q else "p"
+    if given is None:
+        return {}
+    if isinstance(given, list | tuple | set):
+        raise ModelError(
+            f"{argument} is a {type(given).__name__}. Give a mapping for a value by component, "
+            "or a NumPy array for several values that each hold for all components."
+        )
+    if not hasattr(given, "items"):
+        return dict.fromkeys(components, checked_datum(given, is_q, "every component"))
+    pairs = list(given.items())
+    check_known((name for name, _ in pairs), components, argument)
+    data = {name: checked_datum(v, is_q, f"component {quoted(name)}") for name, v in pairs}
+    if len(data) < len(pairs):
+        raise ModelError(f"{argument} names a component more than once.")
+    return data
+
+
+def complete_data(
+    components: Sequence[Hashable], carried: Data, p: Any = None, q: Any = None
+) -> dict[Hashable, Datum]:
+    """`merge_data`, refusing a component that is left without a value."""
+    data = merge_data(components, carried, p, q)
+    if missing := [name for name in components if name not in data]:
+        raise ModelError(f"No probability is given for {listed(missing)}.")
+    return data
+
+
+def checked_time(t: Any) -> Any:
+    """A time, or an array of times, that is finite and not negative."""
+    if isinstance(t, list | tuple | range) or hasattr(t, "to_numpy"):
+        t = np.array([float(as_bounded(each, "The time t")) for each in t])
+    t = as_bounded(t, "The time t")
+    if np.any(t == np.inf):
+        raise ModelError("The time t must be finite.")
+    return t
+
+
+def resolve(
+    components: Sequence[Hashable], carried: Data, p: Any = None, q: Any = None, t: Any = None
+) -> Probabilities:
+    """Every component's probabilities at time `t`, in the kind of number that the inputs have."""
+    data = complete_data(components, carried, p, q)
+    t = None if t is None else checked_time(t)
+    # Components often share one datum, which is then evaluated once.
+    distinct: dict[int, tuple[Any, Any]] = {}
+    for name in components:
+        if id(data[name]) not in distinct:
+            distinct[id(data[name])] = _pair(name, data[name], t)
+
+    numbers = [number for pair in distinct.values() for number in pair]
+    if isinstance(t, np.ndarray):
+        numbers.append(t)
+    kind = max(map(kind_of, numbers), default=NumberKind.FLOAT)
+    shape = _common_shape(numbers) if kind is NumberKind.ARRAY else ()
+    if kind >= NumberKind.FLOAT:
+        convert = as_sympy if kind is NumberKind.SYMBOLIC else as_floats
+        distinct = {key: (convert(pair[0]), convert(pair[1])) for key, pair in distinct.items()}
+    return Probabilities({name: distinct[id(data[name])] for name in components}, kind, shape)
+
+
+def _pair(name: Hashable, datum: Datum, t: Any) -> tuple[Any, Any]:
+    value = datum.value
+    if datum.is_q:
+        return value, 1 - value
+    if not is_lifetime(value):
+        return 1 - value, value
+    if t is None:
+        raise ModelError(f"Component {quoted(name)} has a lifetime model, so a time is needed.")
+    try:
+        failed, working = value.cdf(t), value.sf(t)
+    except (TypeError, ValueError) as error:
+        raise ModelError(
+            f"The lifetime model of component {quoted(name)} cannot be evaluated at this t: {error}"
+        ) from error
+    what = f"The probability from the lifetime model of component {quoted(name)}"
+    return as_probability(failed, what), as_probability(working, what)
+
+
+def _common_shape(numbers: Sequence[Any]) -> tuple[int, ...]:
+    shapes = {number.shape for number in numbers if isinstance(number, np.ndarray)}
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ModelError(
+            f"Arrays of shapes {listed(sorted(shapes))} do not fit together."
+        ) from None

@@ -1,0 +1,1 @@
+"""The ways to describe a system, each compiled to a `System`."""

@@ -1,0 +1,230 @@
+"""Fault trees: named gates over basic events, where true means that something has failed."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from bddrel.components.data import Datum, checked_datum
+from bddrel.diagram.boolean.circuit import Circuit
+from bddrel.errors import ModelError, check_choice, check_count, listed, quoted, suggestion
+from bddrel.structure.common import checked_name, compile_system, in_order
+from bddrel.system.system import System
+
+GATE_KINDS = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+_COHERENT_KINDS = ("and", "or", "atleast")
+
+
+class Gate(NamedTuple):
+    """A gate's kind and inputs; `k` is the threshold of an "atleast" gate."""
+
+    kind: str
+    inputs: tuple[Hashable, ...]
+    k: int | None = None
+
+
+class FaultTree:
+    """Gates, basic events and house events, which may be added in any order.
+
+    An event or gate may be an input of several gates. `place`, where a method takes it, says where
+    a definition came from, such as a file and line, for error messages.
+
+    >>> tree = FaultTree()
+    >>> tree.add_gate("no flow", "or", ["valve", "pumps"])
+    >>> tree.add_gate("pumps", "and", ["pump 1", "pump 2"])
+    >>> for event in ("valve", "pump 1", "pump 2"):
+    ...     tree.add_event(event, q=0.5)
+    >>> from_fault_tree(tree).unreliability()
+    0.625
+    """
+
+    def __init__(self) -> None:
+        self._gates: dict[Hashable, Gate] = {}
+        self._events: dict[Hashable, Datum | None] = {}
+        self._house_events: dict[Hashable, bool] = {}
+        self._places: dict[Hashable, str | None] = {}
+
+    @property
+    def gates(self) -> Mapping[Hashable, Gate]:
+        """Each gate's `kind`, `inputs` and `k`."""
+        return MappingProxyType(self._gates)
+
+    @property
+    def events(self) -> tuple[Hashable, ...]:
+        """The names of the basic events."""
+        return tuple(self._events)
+
+    @property
+    def house_events(self) -> Mapping[Hashable, bool]:
+        """Whether each house event has occurred."""
+        return MappingProxyType(self._house_events)
+
+    def add_gate(
+        self,
+        name: Hashable,
+        kind: str,
+        inputs: Iterable[Hashable],
+        *,
+        k: int | None = None,
+        place: str | None = None,
+    ) -> None:
+        """Add an "and", "or", "atleast" (with `k`), "not", "xor", "nand" or "nor" gate.
+
+        An "xor" gate occurs when an odd number of its inputs do.
+        """
+        gate = f"{place}: gate {quoted(name)}" if place else f"Gate {quoted(name)}"
+        check_choice(f"{gate}: the kind", kind, GATE_KINDS)
+        if isinstance(inputs, str):
+            raise ModelError(f"{gate}: the inputs must be a list of names, not text.")
+        names = tuple([checked_name(each, gate) for each in in_order(inputs, f"{gate}: inputs")])
+        if not names:
+            raise ModelError(f"{gate} has no inputs.")
+        if kind == "not" and len(names) > 1:
+            raise ModelError(f'{gate}: a "not" gate takes one input, not {len(names)}.')
+        if kind == "atleast":
+            k = check_count(f"{gate}: k", k)
+            if k > len(names):
+                raise ModelError(f"{gate} asks for at least {k} of only {len(names)} inputs.")
+        elif k is not None:
+            raise ModelError(f'{gate}: only an "atleast" gate takes k.')
+        self._claim(name, place)
+        self._gates[name] = Gate(kind, names, k)
+
+    def add_event(
+        self, name: Hashable, *, q: Any = None, p: Any = None, place: str | None = None
+    ) -> None:
+        """Add a basic event, the failure of a component.
+
+        `q` is the probability that it occurs. `p` is that it does not, or a lifetime model.
+        """
+        prefix, datum = f"{place}: " if place else "", None
+        if p is not None and q is not None:
+            raise ModelError(f"{prefix}Both p and q are given for event {quoted(name)}.")
+        if p is not None or q is not None:
+            try:
+                datum = checked_datum(p if q is None else q, p is None, f"event {quoted(name)}")
+            except ModelError as error:
+                raise ModelError(f"{prefix}{error}") from None
+        self._claim(name, place)
+        self._events[name] = datum
+
+    def add_house_event(self, name: Hashable, occurs: bool, *, place: str | None = None) -> None:
+        """Add an event that is known to have occurred, or known not to have."""
+        if occurs not in (True, False):
+            raise ModelError(f"House event {quoted(name)} must be True or False, not {occurs!r}.")
+        self._claim(name, place)
+        self._house_events[name] = bool(occurs)
+
+    def _claim(self, name: Hashable, place: str | None) -> None:
+        if checked_name(name, place or "Fault tree") in self._places:
+            earlier = self._places[name]
+            message = f"{quoted(name)} is defined twice" + (f"; see {earlier}." if earlier else ".")
+            raise ModelError(f"{place}: {message}" if place else message)
+        self._places[name] = place
+
+    def _gate_at(self, name: Hashable) -> str:
+        place = self._places[name]
+        return f"{place}: gate {quoted(name)}" if place else f"Gate {quoted(name)}"
+
+    def _copy(self) -> "FaultTree":
+        copy = FaultTree()
+        vars(copy).update({name: table.copy() for name, table in vars(self).items()})
+        return copy
+
+    def __repr__(self) -> str:
+        return f"<FaultTree: {len(self._gates):,} gates, {len(self._events):,} basic events>"
+
+
+class TreeSource(NamedTuple):
+    """A private copy of the tree that a system was built from, and its top gate."""
+
+    tree: FaultTree
+    top: Hashable
+
+
+def from_fault_tree(
+    tree: FaultTree,
+    top: Hashable | None = None,
+    *,
+    order: Iterable[Hashable] | None = None,
+    max_nodes: int | None = None,
+) -> System:
+    """The system that has failed when the top gate occurs.
+
+    Its components are the basic events under that gate; one has failed when its event occurs.
+    `top` may be left out if just one gate is an input of no other.
+    """
+    if not isinstance(tree, FaultTree):
+        raise ModelError(f"from_fault_tree takes a FaultTree, not {tree!r:.80}.")
+    gates_in_order(tree, tree.gates)  # a fault anywhere in the tree is refused, used or not
+    top = _top_gate(tree, top)
+    gates = gates_in_order(tree, [top])
+    used = {name for gate in gates for name in tree._gates[gate].inputs}
+    events = {name: datum for name, datum in tree._events.items() if name in used}
+
+    circuit = Circuit()
+    occurs = {name: circuit.variable(name) ^ 1 for name in events}
+    occurs.update({name: int(state) for name, state in tree.house_events.items()})
+    for name in gates:
+        gate = tree._gates[name]
+        occurs[name] = _gate_literal(circuit, gate, [occurs[each] for each in gate.inputs])
+    return compile_system(
+        circuit,
+        occurs[top] ^ 1,
+        events,
+        order=order,
+        max_nodes=max_nodes,
+        known_coherent=all(tree._gates[name].kind in _COHERENT_KINDS for name in gates),
+        data={name: datum for name, datum in events.items() if datum is not None},
+        source=TreeSource(tree._copy(), top),
+    )
+
+
+def gates_in_order(tree: FaultTree, tops: Iterable[Hashable]) -> list[Hashable]:
+    """The gates under `tops`, each after its inputs. A cycle or an undefined input is refused."""
+    gates, defined = tree._gates, tree._places
+    done: dict[Hashable, None] = {}
+    for top in tops:
+        trail = {} if top in done else {top: iter(gates[top].inputs)}
+        while trail:
+            gate = next(reversed(trail))
+            for name in trail[gate]:
+                if name in trail:
+                    cycle = [*list(trail)[list(trail).index(name) :], name]
+                    shown = " -> ".join(map(quoted, cycle[:12])) + " ..." * (len(cycle) > 12)
+                    raise ModelError(
+                        f"{tree._gate_at(name)} is its own input, in a cycle: {shown}."
+                    )
+                if name not in defined:
+                    raise ModelError(
+                        f"{tree._gate_at(gate)} has the input {quoted(name)}, which is not defined."
+                        + suggestion(name, defined)
+                    )
+                if name in gates and name not in done:
+                    trail[name] = iter(gates[name].inputs)
+                    break
+            else:
+                done[trail.popitem()[0]] = None
+    return list(done)
+
+
+def _top_gate(tree: FaultTree, top: Hashable | None) -> Hashable:
+    if top is not None:
+        if checked_name(top, "top") not in tree.gates:
+            raise ModelError(f"There is no gate {quoted(top)}.{suggestion(top, tree.gates)}")
+        return top
+    used = {name for gate in tree.gates.values() for name in gate.inputs}
+    tops = [name for name in tree.gates if name not in used]
+    if not tops:
+        raise ModelError("The fault tree has no gates.")
+    if len(tops) > 1:
+        raise ModelError(f"There are several top gates: {listed(tops, 30)}. Choose one as top.")
+    return tops[0]
+
+
+def _gate_literal(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
+    if gate.k is not None:
+        return circuit.at_least(gate.k, inputs)
+    if gate.kind == "xor":
+        return circuit.parity(inputs)
+    literal = circuit.all_of(inputs) if gate.kind in ("and", "nand") else circuit.any_of(inputs)
+    return literal ^ (gate.kind in ("not", "nand", "nor"))

@@ -1,0 +1,98 @@
+"""A checked, immutable copy of a networkx graph, with its edges named."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bddrel.components.data import Datum, checked_datum, same_datum
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.structure.common import checked_name, in_order
+
+
+class Edge(NamedTuple):
+    """`name` is the component that the edge belongs to; several edges may share one."""
+
+    name: Hashable
+    tail: Hashable
+    head: Hashable
+
+
+@dataclass(frozen=True)
+class NetworkSource:
+    """What a network system was built from. A failing node is a component named by the node."""
+
+    nodes: tuple[Hashable, ...]
+    edges: tuple[Edge, ...]
+    terminals: tuple[Hashable, ...]
+    directed: bool
+    failing_nodes: tuple[Hashable, ...]
+    labels: dict[Hashable, str]
+    """The `label` attribute of the nodes that have one."""
+
+    @property
+    def components(self) -> tuple[Hashable, ...]:
+        return (*dict.fromkeys(edge.name for edge in self.edges), *self.failing_nodes)
+
+
+def named_edges(graph: Any) -> list[tuple[Edge, dict[str, Any]]]:
+    """Each edge with its attributes, named by its `name`, else by (u, v) or (u, v, key)."""
+    rows = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    edges = []
+    for row in rows:
+        name = row[-1].get("name")
+        name = row[:-1] if name is None else checked_name(name, f"Edge {row[:-1]!r}")
+        edges.append((Edge(name, row[0], row[1]), row[-1]))
+    return edges
+
+
+def read_graph(
+    graph: Any, terminals: Iterable[Hashable] | None, failing_nodes: Iterable[Hashable]
+) -> tuple[NetworkSource, dict[Hashable, Datum]]:
+    """The network, and the data in its `p` and `q` attributes."""
+    if not hasattr(graph, "is_multigraph"):
+        raise ModelError(f"from_network takes a networkx graph, not {graph!r:.80}.")
+    chosen = tuple(graph) if terminals is None else _nodes(graph, terminals, "terminals")
+    if not chosen:
+        raise ModelError("The network has no terminals." if graph else "The graph has no nodes.")
+    failing = _nodes(graph, failing_nodes, "failing_nodes")
+    edges = named_edges(graph)
+    if shared := set(failing).intersection(edge.name for edge, _ in edges):
+        name = next(node for node in failing if node in shared)
+        raise ModelError(f"{quoted(name)} names both an edge and a failing node. Rename the edge.")
+
+    data: dict[Hashable, Datum] = {}
+    for edge, attributes in edges:
+        _collect(data, "edge", edge.name, attributes)
+    for node in failing:
+        _collect(data, "node", node, graph.nodes[node])
+    labels = {node: str(label) for node, label in graph.nodes(data="label") if label is not None}
+    source = NetworkSource(
+        tuple(graph), tuple(edge for edge, _ in edges), chosen, graph.is_directed(), failing, labels
+    )
+    return source, data
+
+
+def _nodes(graph: Any, given: Iterable[Hashable], argument: str) -> tuple[Hashable, ...]:
+    if isinstance(given, str) and len(given) > 1 and given in graph:
+        raise ModelError(f"{argument} must be a list of nodes, such as [{quoted(given)}].")
+    nodes = in_order(given, argument) if isinstance(given, set | frozenset | int) else list(given)
+    for node in nodes:
+        if node not in graph:
+            hint = suggestion(node, graph)
+            raise ModelError(f"{argument}: {quoted(node)} is not a node of the graph.{hint}")
+    return tuple(dict.fromkeys(nodes))
+
+
+def _collect(
+    data: dict[Hashable, Datum], kind: str, name: Hashable, attributes: dict[str, Any]
+) -> None:
+    p, q = attributes.get("p"), attributes.get("q")
+    if p is None and q is None:
+        return
+    if p is not None and q is not None:
+        raise ModelError(f"The {kind} {quoted(name)} has both p and q. Give one of them.")
+    datum = checked_datum(p if q is None else q, p is None, f"{kind} {quoted(name)}")
+    if not same_datum(data.setdefault(name, datum), datum):
+        raise ModelError(
+            f"The edges named {quoted(name)} are one component, but their data differ."
+        )

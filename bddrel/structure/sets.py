@@ -1,0 +1,98 @@
+"""Systems from path sets or cut sets."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from bddrel.diagram.boolean.circuit import Circuit
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.structure.common import checked_name, compile_system, in_order
+from bddrel.system.system import System
+
+Sets = Iterable[Iterable[Hashable]]
+
+
+@dataclass(frozen=True)
+class SetsSource:
+    """The sets that a system was built from, as they were given."""
+
+    sets: tuple[tuple[Hashable, ...], ...]
+    are_paths: bool
+
+
+def from_paths(
+    sets: Sets,
+    components: Iterable[Hashable] | None = None,
+    *,
+    order: Iterable[Hashable] | None = None,
+    max_nodes: int | None = None,
+) -> System:
+    """The system that works when all components of at least one set work.
+
+    The sets need not be minimal. A string of letters or digits is a set of one-character names.
+    `components` puts the components in order and may add irrelevant ones.
+
+    >>> bridge = from_paths([{1, 2}, {3, 4}, {1, 4, 5}, {2, 3, 5}])
+    >>> round(bridge.reliability(0.9), 5)
+    0.97848
+    """
+    return _from_sets(sets, True, components, order, max_nodes)
+
+
+def from_cuts(
+    sets: Sets,
+    components: Iterable[Hashable] | None = None,
+    *,
+    order: Iterable[Hashable] | None = None,
+    max_nodes: int | None = None,
+) -> System:
+    """The system that fails when all components of at least one set fail. See `from_paths`."""
+    return _from_sets(sets, False, components, order, max_nodes)
+
+
+def _from_sets(
+    sets: Sets,
+    are_paths: bool,
+    components: Iterable[Hashable] | None,
+    order: Iterable[Hashable] | None,
+    max_nodes: int | None,
+) -> System:
+    kind = "path" if are_paths else "cut"
+    if isinstance(sets, str):
+        raise ModelError(f'The {kind} sets must be a collection such as [{{"A", "B"}}], not text.')
+    members = tuple(
+        _members(each, f"{kind.capitalize()} set {number}")
+        for number, each in enumerate(in_order(sets, f"The {kind} sets"), start=1)
+    )
+    names = dict.fromkeys(name for each in members for name in each)
+    if components is not None:
+        declared = {checked_name(c, "components"): None for c in in_order(components, "components")}
+        for name in names:
+            if name not in declared:
+                hint = suggestion(name, declared)
+                raise ModelError(f"{quoted(name)} is in a {kind} set but not in components.{hint}")
+        names = declared
+
+    circuit, failed = Circuit(), int(not are_paths)
+    literal = {name: circuit.variable(name) ^ failed for name in names}
+    works = circuit.any_of([circuit.all_of(map(literal.__getitem__, s)) for s in members]) ^ failed
+    return compile_system(
+        circuit,
+        works,
+        names,
+        order=order,
+        max_nodes=max_nodes,
+        known_coherent=True,
+        source=SetsSource(members, are_paths),
+    )
+
+
+def _members(given: Iterable[Hashable], place: str) -> tuple[Hashable, ...]:
+    # "AB" is how papers write {A, B}; "pump" and "P1" are more likely names that lack braces.
+    if isinstance(given, str) and len(given) > 1:
+        is_shorthand = given.isdigit() or (given.isalpha() and (given.isupper() or len(given) < 4))
+        if not is_shorthand or len(set(given)) < len(given):
+            raise ModelError(
+                f"{place} is the text {quoted(given)}. Write {{{quoted(given)}}} if that is one "
+                "component, or list the components."
+            )
+    return tuple(dict.fromkeys(checked_name(name, place) for name in in_order(given, place)))

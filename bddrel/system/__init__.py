@@ -1,0 +1,1 @@
+"""The `System` value and what is read straight from its diagram."""

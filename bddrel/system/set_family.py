@@ -1,0 +1,105 @@
+"""`SetFamily`: sets of components, counted exactly and listed on demand."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Set
+from itertools import islice
+from typing import Any, NamedTuple
+
+from bddrel.components.data import Data, resolve
+from bddrel.components.numbers import NumberKind
+from bddrel.diagram.family import Family
+from bddrel.errors import ModelError, check_count
+
+_SETS_IN_REPR = 8
+_COST_OF_IMPOSSIBLE = 1e7  # above -log of any product of floats, yet finite for the search
+
+
+class ProbableSet(NamedTuple):
+    """A set, and the probability that all its components have failed (a cut) or work (a path)."""
+
+    components: frozenset[Hashable]
+    probability: Any
+
+
+class SetFamily(Set[frozenset[Hashable]]):
+    """A read-only set of frozensets of components, which yields the smallest first.
+
+    It is held as a diagram, so it can be counted and searched when it is far too large to list.
+    Get one from `System.minimal_cuts` or `System.minimal_paths`.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        components: tuple[Hashable, ...],
+        data: Data,
+        *,
+        working: bool,
+        largest: float = math.inf,
+    ) -> None:
+        self._family, self._components, self._data = family, components, data
+        self._working, self._largest = working, largest
+
+    def count(self) -> int:
+        """The exact number of sets."""
+        if self._largest == math.inf:
+            return self._family.count
+        return sum(self.count_by_order().values())
+
+    def count_by_order(self) -> dict[int, int]:
+        """The number of sets of each order, that is of each size."""
+        counts = self._family.count_by_size
+        return {order: count for order, count in counts.items() if order <= self._largest}
+
+    def up_to_order(self, k: int) -> "SetFamily":
+        """The sets of at most k components."""
+        largest = min(self._largest, check_count("k", k))
+        return SetFamily(
+            self._family, self._components, self._data, working=self._working, largest=largest
+        )
+
+    def most_probable(
+        self, n: int, p: Any = None, *, q: Any = None, t: Any = None
+    ) -> list[ProbableSet]:
+        """The n likeliest sets as (components, probability) pairs, the likeliest first."""
+        n = check_count("n", n)
+        data = resolve(self._components, self._data, p, q, t)
+        chance = {name: pair[self._working] for name, pair in data.pairs.items()}
+        if data.kind is NumberKind.ARRAY or any(
+            getattr(value, "free_symbols", None) for value in chance.values()
+        ):
+            raise ModelError("Ranking sets needs one number for each component.")
+        cost = {
+            name: -math.log(float(value)) if float(value) else _COST_OF_IMPOSSIBLE
+            for name, value in chance.items()
+        }
+        found = [
+            ProbableSet(frozenset(names), math.prod(chance[name] for name in names))
+            for names in islice(self._family.cheapest_first(cost.__getitem__, self._largest), n)
+        ]
+        return sorted(found, key=lambda item: item.probability, reverse=True)
+
+    def __iter__(self) -> Iterator[frozenset[Hashable]]:
+        return map(frozenset, self._family.smallest_first(self._largest))
+
+    def __len__(self) -> int:
+        return self.count()
+
+    def __bool__(self) -> bool:
+        return self.count() > 0
+
+    def __contains__(self, item: object) -> bool:
+        return isinstance(item, Set) and len(item) <= self._largest and self._family.holds(item)
+
+    @classmethod
+    def _from_iterable(cls, sets: Iterable[Any]) -> Any:
+        return set(sets)
+
+    def __repr__(self) -> str:
+        place = {name: index for index, name in enumerate(self._components)}
+        shown = [
+            "{" + ", ".join(map(repr, sorted(names, key=place.__getitem__))) + "}"
+            for names in islice(self, _SETS_IN_REPR)
+        ]
+        more = ["..."] if self.count() > len(shown) else []
+        return f"<SetFamily of {self.count():,}: {', '.join(shown + more)}>"
