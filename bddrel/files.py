@@ -1,0 +1,28 @@
+"""Write a file so that a failure leaves what was there before."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from bddrel.errors import ModelError
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside the target, then rename. Text is UTF-8; a link's target is replaced, not it."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".bddrel-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ModelError(f"{path}: cannot be written: {reason}.") from error
+    finally:
+        if draft.exists():
+            draft.unlink()
