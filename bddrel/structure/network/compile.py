@@ -1,0 +1,69 @@
+"""From a graph to a `System`."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from bddrel.diagram.diagram import Diagram, constant
+from bddrel.diagram.gates import conjunction
+from bddrel.diagram.kernels import worth_compiling
+from bddrel.diagram.transform import as_variable
+from bddrel.limits import node_limit, too_many_nodes
+from bddrel.structure.network import reachability
+from bddrel.structure.network.edge_order import order_links
+from bddrel.structure.network.model import NetworkSource, read_graph
+from bddrel.structure.network.reductions import Block, reduce_network
+from bddrel.system.system import System
+
+_FOLDS_PER_PLAIN_STATE = 20
+
+
+def from_network(
+    graph: Any,
+    terminals: Iterable[Hashable] | None = None,
+    *,
+    failing_nodes: Iterable[Hashable] = (),
+    max_nodes: int | None = None,
+) -> System:
+    """The system that works when working edges and nodes connect all terminals of a networkx graph.
+
+    No `terminals` means all nodes. In a directed graph the first terminal must reach the others.
+    Every edge is a component, named by its `name` attribute, else by `(u, v)` or `(u, v, key)` as
+    the graph lists it. Edges with one name are one component. Each of `failing_nodes` is a
+    component too, named by the node. The attributes `p` and `q` are the components' data.
+
+    >>> import networkx as nx
+    >>> bridge = nx.Graph(["su", "sv", "uv", "ut", "vt"])
+    >>> from_network(bridge, ["s", "t"]).polynomial().as_expr()
+    2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
+    """
+    source, data = read_graph(graph, terminals, failing_nodes)
+    return System(source.components, _diagram(source, max_nodes), data, source, known_coherent=True)
+
+
+def _diagram(source: NetworkSource, max_nodes: int | None) -> Diagram:
+    limit = node_limit(max_nodes, 1)
+    reduced = reduce_network(source)
+    if reduced is None:
+        return constant(0)
+    required, blocks = reduced
+    factors = [*required, *(_block_variable(block, max_nodes) for block in blocks)]
+    if len(factors) == 1 and isinstance(factors[0], Diagram):
+        diagram = factors[0]
+    else:
+        diagram = conjunction([(factor, 1) for factor in factors])
+    if diagram.size > limit:
+        raise too_many_nodes(limit)
+    return diagram
+
+
+def _block_variable(block: Block, max_nodes: int | None) -> Hashable:
+    if len(block.links) == 1:
+        return block.links[0].variable
+    links, predicted = order_links(block)
+    compiled = worth_compiling(predicted * _FOLDS_PER_PLAIN_STATE)
+    if compiled and block.is_plain:
+        from bddrel.structure.network import partitions
+
+        if (diagram := partitions.build(links, block.terminals, max_nodes)) is not None:
+            return as_variable(diagram)
+    return as_variable(reachability.build(block, links, compiled, max_nodes))

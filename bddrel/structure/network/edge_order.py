@@ -1,0 +1,182 @@
+"""Order a block's links so that the frontier stays narrow, by beam search over vertex orders.
+
+The frontier is the set of vertices with links both behind and ahead. The number of states grows
+exponentially with it, so the search widens its beam while that costs far less than the diagram.
+"""
+
+import heapq
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bddrel.diagram.family import Chain, unchain
+from bddrel.progress import report_progress
+from bddrel.structure.network.reductions import Block, Link
+
+_GROWTH = 3.3  # states multiply by about this for each vertex of the frontier
+_TERMINAL_FACTOR = (1, 3, 6, 8)  # and by this, by the number of terminals met so far
+_WIDEST_COUNTED = 200
+_STATES_PER_TRIAL = 250  # a trial move takes as long as 40 states; spend a sixth of the time
+_MOST_TRIALS = 3_000_000
+_MEMORY = 0.7
+_LOOKAHEAD = 0.5
+
+Routes = dict[int, dict[int, list[Link]]]
+"""For two neighbours, the links that join them, in order from the first."""
+
+
+def order_links(block: Block) -> tuple[list[Link], int]:
+    """The links in a good order, and a rough prediction of the number of states."""
+    routes = _routes(block.links)
+    terminals = set(block.terminals)
+    growth = 2 * _GROWTH if block.is_directed else _GROWTH + bool(block.failing)
+    starts = _far_apart(routes, block.terminals)
+    best: tuple[float, list[Link]] = (float("inf"), [])
+    trials = 0
+    for width, first in _searches(starts, list(routes)):
+        order, spent = _beam_search(routes, first, width)
+        trials += spent
+        for vertices in (order, order[::-1]):
+            links = _links_in_order(routes, vertices)
+            best = min(best, (_predict(links, terminals, growth), links), key=lambda x: x[0])
+        upcoming = trials + (spent if width == 1 else 3 * spent)
+        if upcoming > min(best[0] / _STATES_PER_TRIAL, _MOST_TRIALS):
+            break
+        report_progress("Ordering edges", trials)
+    return best[1], int(best[0])
+
+
+def _searches(starts: list[int], vertices: list[int]) -> Iterator[tuple[int, list[int]]]:
+    """Beam widths, each with the vertices to start from."""
+    for start in starts:
+        yield 1, [start]
+    width = 4
+    while width < 4 * 2 ** min(len(vertices), 20):
+        yield width, starts
+        yield width, vertices
+        width *= 3
+
+
+def _routes(links: Sequence[Link]) -> Routes:
+    """The graph with each chain of two-neighbour vertices as one route, taken in one go."""
+    routes: Routes = defaultdict(lambda: defaultdict(list))
+    for link in links:
+        routes[link.tail][link.head].append(link)
+        routes[link.head][link.tail].append(link)
+    inner = {vertex for vertex, neighbours in routes.items() if len(neighbours) == 2}
+    if len(inner) == len(routes):
+        inner.remove(links[0].tail)
+    chained: Routes = {vertex: defaultdict(list) for vertex in routes if vertex not in inner}
+    taken: set[tuple[int, int]] = set()
+    for start, neighbours in chained.items():
+        for vertex in routes[start]:
+            if (start, vertex) in taken:
+                continue
+            previous, route = start, list(routes[start][vertex])
+            while vertex in inner:
+                previous, vertex = vertex, next(v for v in routes[vertex] if v != previous)
+                route += routes[previous][vertex]
+            taken.add((vertex, previous))
+            neighbours[vertex] += route
+            if vertex != start:
+                chained[vertex][start] += route[::-1]
+    return chained
+
+
+def _far_apart(routes: Routes, terminals: Sequence[int]) -> list[int]:
+    """Vertices at the rim: each is the farthest from those before it."""
+    found = [next((v for v in terminals if v in routes), next(iter(routes)))]
+    for sources in (slice(-1, None), slice(-1, None), slice(1, None), slice(1, None)):
+        visited = dict.fromkeys(found[sources])
+        queue = list(visited)
+        for vertex in queue:
+            new = [other for other in routes[vertex] if other not in visited]
+            visited.update(dict.fromkeys(new))
+            queue += new
+        found.append(queue[-1])
+    return list(dict.fromkeys(found[1:]))
+
+
+class _Prefix(NamedTuple):
+    """The first vertices of an order."""
+
+    score: float
+    fingerprint: int  # of the set of vertices, whatever their order
+    order: Chain
+    frontier: dict[int, int]  # how many neighbours each still waits for
+    fringe: dict[int, None]  # vertices next to the frontier, the longest waiting first
+
+
+def _beam_search(routes: Routes, starts: list[int], width: int) -> tuple[list[int], int]:
+    """A vertex order, and the number of moves that were tried."""
+    neighbours = {v: [other for other in others if other != v] for v, others in routes.items()}
+    generator = random.Random(0)
+    token = {vertex: generator.getrandbits(60) for vertex in routes}
+    beam = [_Prefix(0.0, 0, None, {}, {start: None}) for start in starts]
+    trials = 0
+    for _ in routes:
+        moves: dict[int, tuple[float, int, int, _Prefix]] = {}
+        for prefix in beam:
+            frontier, fringe = prefix.frontier, prefix.fringe
+            base = _MEMORY * prefix.score + len(frontier) + _LOOKAHEAD * len(fringe)
+            for vertex in fringe:
+                score, stays = base, 0
+                for other in neighbours[vertex]:
+                    if other in frontier:
+                        score -= frontier[other] == 1
+                    else:
+                        stays = 1
+                        score += _LOOKAHEAD * (other not in fringe)
+                trials += 1
+                key = prefix.fingerprint ^ token[vertex]
+                if key not in moves or score + stays < moves[key][0]:
+                    moves[key] = (score + stays, trials, vertex, prefix)
+        beam = []
+        for score, _, vertex, prefix in heapq.nsmallest(width, moves.values()):
+            frontier, fringe = dict(prefix.frontier), dict(prefix.fringe)
+            del fringe[vertex]
+            for other in neighbours[vertex]:
+                if other not in frontier:
+                    fringe[other] = None
+                    frontier[vertex] = frontier.get(vertex, 0) + 1
+                elif frontier[other] == 1:
+                    del frontier[other]
+                else:
+                    frontier[other] -= 1
+            fingerprint = prefix.fingerprint ^ token[vertex]
+            beam.append(_Prefix(score, fingerprint, (vertex, prefix.order), frontier, fringe))
+    return unchain(beam[0].order), trials
+
+
+def _links_in_order(routes: Routes, vertices: list[int]) -> list[Link]:
+    """Each vertex takes its routes to earlier ones, first those that let a vertex go."""
+    place = {vertex: index for index, vertex in enumerate(vertices)}
+    last = {vertex: max(map(place.__getitem__, routes[vertex])) for vertex in vertices}
+    links = []
+    for vertex in vertices:
+        earlier = [other for other in routes[vertex] if place[other] <= place[vertex]]
+        for other in sorted(earlier, key=lambda other: (last[other], place[other])):
+            links += routes[other][vertex]
+    return links
+
+
+def last_uses(links: Sequence[Link]) -> dict[int, int]:
+    """For each vertex, the position of its last link."""
+    return {end: index for index, link in enumerate(links) for end in (link.tail, link.head)}
+
+
+def _predict(links: Sequence[Link], terminals: set[int], growth: float) -> float:
+    last = last_uses(links)
+    factors = (1,) if len(terminals) == len(last) else _TERMINAL_FACTOR
+    frontier: set[int] = set()
+    states, met = 0.0, 0
+    for index, link in enumerate(links):
+        for end in (link.tail, link.head):
+            met += end in terminals and end not in frontier
+            frontier.add(end)
+            if last[end] == index:
+                frontier.remove(end)
+        width = min(len(frontier), _WIDEST_COUNTED)
+        states += growth ** (width - 2) * factors[min(met, len(factors) - 1)] + 1
+    return states
