@@ -50,6 +50,7 @@ _EXPORTS = {
         "allocate_elements",
         "allocate_redundancy",
         "minimize_lifetime_variance",
+        "redundancy_front",
     ),
     "reporting": ("draw", "export", "plot_importance", "plot_reliability", "report"),
     "testing": ("cross_check",),
