@@ -6,8 +6,11 @@ from itertools import islice
 
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.paths import count_paths, paths
+from bddrel.display import count_text, escaped, panel
 
 _PRODUCTS_IN_REPR = 8
+_PRODUCTS_IN_NOTEBOOK = 16
+_LITERALS_IN_NOTEBOOK = 40
 
 
 class DisjointProducts:
@@ -43,3 +46,24 @@ class DisjointProducts:
         ]
         more = ["..."] if self._count > len(shown) else []
         return f"<DisjointProducts, {self._count:,}: {' + '.join(shown + more) or 0}>"
+
+    def _repr_html_(self) -> str:
+        shown = [_product_html(product) for product in islice(self, _PRODUCTS_IN_NOTEBOOK)]
+        if self._count > len(shown):
+            shown.append(f"... ({count_text(self._count - len(shown))} more)")
+        products = "product" if self._count == 1 else "products"
+        outcome = "works" if self._outcome else "has failed"
+        return panel(
+            f"{count_text(self._count)} disjoint {products} in which the system {outcome}",
+            f'<div style="line-height:2">{" &ensp;+&ensp; ".join(shown) or 0}</div>',
+            "<small>A bar marks a failed component.</small>",
+        )
+
+
+def _product_html(product: dict[Hashable, bool]) -> str:
+    bar = '<span style="text-decoration:overline">{}</span>'
+    literals = [
+        escaped(name) if works else bar.format(escaped(name))
+        for name, works in islice(product.items(), _LITERALS_IN_NOTEBOOK)
+    ]
+    return "&#x202f;·&#x202f;".join(literals + ["..."] * (len(product) > len(literals))) or "1"

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 from bddrel.components.data import Data, resolve
 from bddrel.components.numbers import NumberKind
 from bddrel.diagram.family import Family
+from bddrel.display import View, count_text
 from bddrel.errors import ModelError, check_count
 
 _SETS_IN_REPR = 8
+_SETS_IN_TABLE = 12
 _COST_OF_IMPOSSIBLE = 1e7  # above -log of any product of floats, yet finite for the search
 
 
@@ -103,3 +105,14 @@ class SetFamily(Set[frozenset[Hashable]]):
         ]
         more = ["..."] if self.count() > len(shown) else []
         return f"<SetFamily of {self.count():,}: {', '.join(shown + more)}>"
+
+    def _repr_html_(self) -> str:
+        place = {name: index for index, name in enumerate(self._components)}
+        rows = [
+            (len(names), ", ".join(map(str, sorted(names, key=place.__getitem__))) or "(none)")
+            for names in islice(self, _SETS_IN_TABLE)
+        ]
+        count = self.count()
+        sets = "1 set" if count == 1 else f"{count_text(count)} sets"
+        title = f"{sets} of {'working' if self._working else 'failed'} components"
+        return View(title, (), ("Order", "Components"), rows, count).html()

@@ -18,6 +18,7 @@ from bddrel.system.polynomial import coefficients
 from bddrel.system.probability import probability
 from bddrel.system.products import DisjointProducts
 from bddrel.system.set_family import SetFamily
+from bddrel.system.showing import system_html, system_latex
 from bddrel.system.symbols import symbols
 
 if TYPE_CHECKING:
@@ -124,9 +125,10 @@ class System:
 
     def equations(self, *, of: str = "reliability") -> list["sympy.Eq"]:
         """The formula as short equations, each in those before it. The last is for R, or for Q."""
+        from bddrel.notation.notebook import Equations
         from bddrel.system.equations import equations
 
-        return equations(*self._in_own_terms(of), "R" if outcome_of(of) else "Q")
+        return Equations(equations(*self._in_own_terms(of), "R" if outcome_of(of) else "Q"))
 
     def polynomial(self) -> "sympy.Poly":
         """The reliability when every component works with probability `p`."""
@@ -202,3 +204,9 @@ class System:
 
     def __repr__(self) -> str:
         return f"<System: {len(self.components):,} components, {self.diagram.size:,} nodes>"
+
+    def _repr_html_(self) -> str:
+        return system_html(self)
+
+    def _repr_latex_(self) -> str | None:
+        return system_latex(self)

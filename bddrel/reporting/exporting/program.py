@@ -1,0 +1,129 @@
+"""Equations as straight-line code: named inputs, short steps, and no loss of small values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from bddrel.errors import ModelError, quoted
+from bddrel.notation.equations import Equation, names_in
+from bddrel.notation.tree import (
+    ONE,
+    Call,
+    Name,
+    Node,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    Term,
+    children,
+    complement,
+    leaves,
+    natural_key,
+    product,
+)
+
+_MOST_OPERANDS = 60  # compilers recurse once for each operator in a row
+_MOST_NESTED_UNIONS = 4
+
+
+@dataclass(frozen=True)
+class Program:
+    inputs: list[str]
+    steps: list[tuple[str, Node]]
+    result: Node
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.inputs, *(name for name, _ in self.steps)]
+
+    @property
+    def unused(self) -> list[str]:
+        nodes = [self.result, *(node for _, node in self.steps)]
+        used = {leaf for node in nodes for leaf in leaves(node)}
+        return [name for name in self.inputs if Name(name) not in used]
+
+
+def as_program(equations: Sequence[Equation], inputs: Sequence[str] | None) -> Program:
+    """The program for the last equation. Without `inputs`, they are its free symbols, sorted."""
+    *earlier, (_, result) = equations
+    defined: dict[str, Node] = {}
+    seen: set[Node] = set()
+    for left, right in earlier:
+        if not isinstance(left, Name):
+            raise ModelError("Each equation but the last must have one symbol on its left.")
+        seen.update(leaves(right))
+        if left in seen:
+            raise ModelError(f"{quoted(left.text)} is defined twice, or used before it is defined.")
+        seen.add(left)
+        defined[left.text] = right
+    used = names_in([Equation(None, node) for node in (*defined.values(), result)])
+    if inputs is None:
+        inputs = sorted((name for name in used if name not in defined), key=natural_key)
+    writer = _Writer({*inputs, *defined})
+    for name, node in defined.items():
+        writer.steps.append((name, writer.rewritten(node)))
+    return Program(list(inputs), writer.steps, writer.rewritten(result))
+
+
+def with_children(node: Node, parts: Sequence[Node]) -> Node:
+    match node:
+        case Sum(terms):
+            return Sum(tuple(t._replace(node=part) for t, part in zip(terms, parts, strict=True)))
+        case Product():
+            return Product(tuple(parts))
+        case Call(function, _):
+            return Call(function, tuple(parts))
+        case Quotient() | Power():
+            return type(node)(*parts)
+    return node
+
+
+def _taken_from_one(node: Node) -> Node | None:
+    """x, if the node is 1 - x."""
+    if not isinstance(node, Sum) or node.terms[0] != (False, ONE) or len(node.terms) < 2:
+        return None
+    rest = tuple(Term(not is_negative, term) for is_negative, term in node.terms[1:])
+    return rest[0].node if len(rest) == 1 and not rest[0].is_negative else Sum(rest)
+
+
+class _Writer:
+    def __init__(self, taken: set[str]) -> None:
+        self.steps: list[tuple[str, Node]] = []
+        self._fresh = (name for n in count(1) if (name := f"h_{n}") not in taken)
+
+    def _named(self, node: Node) -> Node:
+        if not children(node):
+            return node
+        self.steps.append((next(self._fresh), node))
+        return Name(self.steps[-1][0])
+
+    def rewritten(self, node: Node) -> Node:
+        inner = _taken_from_one(node)
+        if isinstance(inner, Product):
+            chances = [x for x in map(_taken_from_one, inner.factors) if x is not None]
+            if len(chances) == len(inner.factors):
+                return self._union([self.rewritten(chance) for chance in chances])
+        if isinstance(inner, Call) and inner.function == "exp":
+            return Sum((Term(True, Call("expm1", (self.rewritten(inner.arguments[0]),))),))
+        return self._in_short_steps(with_children(node, list(map(self.rewritten, children(node)))))
+
+    def _union(self, chances: list[Node]) -> Node:
+        """1 - (1 - a)(1 - b) as a + (1 - a) b, which keeps its digits when a and b are tiny."""
+        total = chances.pop()
+        for nested, chance in enumerate(reversed(chances), start=1):
+            chance = self._named(chance)
+            total = total if nested % _MOST_NESTED_UNIONS else self._named(total)
+            total = Sum((Term(False, chance), Term(False, Product((complement(chance), total)))))
+        return total
+
+    def _in_short_steps(self, node: Node) -> Node:
+        while isinstance(node, Sum | Product) and len(children(node)) > _MOST_OPERANDS:
+            starts = range(0, len(children(node)), _MOST_OPERANDS)
+            if isinstance(node, Sum):
+                sums = [Sum(node.terms[start : start + _MOST_OPERANDS]) for start in starts]
+                node = Sum(tuple(Term(False, self._named(part)) for part in sums))
+            else:
+                parts = [list(node.factors[start : start + _MOST_OPERANDS]) for start in starts]
+                node = Product(tuple(self._named(product(part)) for part in parts))
+        return node
