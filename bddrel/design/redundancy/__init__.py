@@ -1,0 +1,1 @@
+"""Redundancy allocation: how many units of which part each stage gets."""

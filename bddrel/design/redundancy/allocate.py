@@ -1,0 +1,207 @@
+"""The best redundancy for a target or a budget, and the Pareto front."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.design.redundancy.decimals import exactly
+from bddrel.design.redundancy.dominance import undominated
+from bddrel.design.redundancy.lagrange import lagrange_design
+from bddrel.design.redundancy.menus import Menu
+from bddrel.design.redundancy.parts import Part
+from bddrel.design.redundancy.problem import Problem, checked_problem
+from bddrel.design.redundancy.results import RedundancyDesign, RedundancyFront
+from bddrel.design.redundancy.search import cheapest, most_reliable
+from bddrel.design.redundancy.space import NothingFits, Space, can_sweep
+from bddrel.design.running import Deadline, OutOfTime, checked_executor, progress_display
+from bddrel.errors import BddrelError, LimitError, ModelError, check_choice, listed, quoted
+from bddrel.progress import Listener, report_progress
+from bddrel.system.system import System
+
+_TOO_SOON = "The time limit passed before any design was found that meets the constraints."
+
+
+def allocate_redundancy(
+    system: System,
+    parts: Mapping[Any, Sequence[Part] | Part],
+    *,
+    target: Any = None,
+    budget: Any = None,
+    mixing: bool = False,
+    max_units: int | Mapping[Any, int] = 8,
+    method: str = "exact",
+    minimize: str | None = None,
+    t: Any = None,
+    time_limit: float | None = None,
+    progress: bool | Listener | None = None,
+    executor: Executor | None = None,
+) -> RedundancyDesign:
+    """Build each stage of a coherent system from 1 to `max_units` units in parallel.
+
+    With a `target`, find the design that is at least so reliable for the least cost, or the least
+    of the resource that `minimize` names. Without one, find the most reliable design. Either way
+    it stays within `budget`, `{resource: limit}`. A stage's units are all of one part unless
+    `mixing` is true. A component without parts keeps the data that the system carries.
+
+    The "exact" method proves its answer, unless `time_limit` seconds pass first. "lagrange" is the
+    approximation of Hsu (1987, chapter 2, section 1) for a target and stages in series.
+
+    >>> import bddrel as br
+    >>> parts = {"A": [br.Part(0.98, cost=3)], "B": [br.Part(0.99, cost=4)],
+    ...          "C": [br.Part(0.97, cost=5)]}
+    >>> design = br.allocate_redundancy(br.series("A", "B", "C"), parts, target=0.99)
+    >>> design.units, design.reliability, design.totals, design.optimal
+    ({'A': (2,), 'B': (2,), 'C': (2,)}, 0.998600489964, {'cost': 24}, True)
+    """
+    check_choice("method", method, ("exact", "lagrange"))
+    deadline = Deadline.after(time_limit)
+    problem = checked_problem(system, parts, mixing, max_units, t)
+    solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))
+    if target is None and (budget is None or budget == {}):
+        raise ModelError("Give a target for the reliability, a budget, or both.")
+    if target is None and minimize is not None:
+        raise ModelError("minimize needs a target. Without one the reliability is maximised.")
+    with progress_display(progress):
+        if method == "lagrange":
+            if budget is not None:
+                raise ModelError('method="lagrange" takes a target and no budget.')
+            allowed = problem.allowed_unreliability(target)
+            return lagrange_design(problem, problem.objective(minimize), allowed)
+        if target is None:
+            return solver.most_reliable()
+        return solver.cheapest(problem.objective(minimize), target)
+
+
+def redundancy_front(
+    system: System,
+    parts: Mapping[Any, Sequence[Part] | Part],
+    *,
+    budget: Any = None,
+    mixing: bool = False,
+    max_units: int | Mapping[Any, int] = 8,
+    minimize: str | None = None,
+    t: Any = None,
+    time_limit: float | None = None,
+    progress: bool | Listener | None = None,
+    executor: Executor | None = None,
+) -> RedundancyFront:
+    """The Pareto front: each design within `budget` that no other beats in cost and reliability.
+
+    The arguments are those of `allocate_redundancy`.
+
+    >>> import bddrel as br
+    >>> parts = {"A": [br.Part(0.9, cost=1)], "B": [br.Part(0.8, cost=2)]}
+    >>> front = redundancy_front(br.series("A", "B"), parts, budget={"cost": 6})
+    >>> front.costs, front.reliabilities
+    ((3, 4, 5, 6), (0.72, 0.792, 0.864, 0.9504))
+    """
+    deadline = Deadline.after(time_limit)
+    problem = checked_problem(system, parts, mixing, max_units, t)
+    solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))
+    with progress_display(progress):
+        return solver.front(problem.objective(minimize))
+
+
+@dataclass(frozen=True)
+class _Solver:
+    problem: Problem
+    limits: dict[str, Fraction]
+    deadline: Deadline
+    executor: Executor | None
+
+    def _space(self, *first: str) -> Space:
+        followed = {resource: self.limits.get(resource) for resource in (*first, *self.limits)}
+        try:
+            return Space(self.problem, followed, self.deadline)
+        except (NothingFits, OutOfTime) as cause:
+            raise self._nothing_fits(isinstance(cause, NothingFits)) from None
+
+    def _design(self, space: Space, menu: Menu, option: int, is_proven: bool) -> RedundancyDesign:
+        failure = Fraction(menu.failing[option], menu.whole)
+        counts = space.counts(menu, option)
+        return self.problem.design(counts, failure, is_proven and space.is_whole)
+
+    def most_reliable(self) -> RedundancyDesign:
+        space = self._space()
+        found, is_proven = most_reliable(space.layers, space.limits, self.deadline, self.executor)
+        if found is None:
+            raise self._nothing_fits(is_proven and space.is_whole)
+        return self._design(space, found.as_menu(space.layers), 0, is_proven)
+
+    def cheapest(self, resource: str, target: Any) -> RedundancyDesign:
+        allowed = self.problem.allowed_unreliability(target)
+        space = self._space(resource)
+        layers, failing = space.layers, math.floor(allowed * space.layers.whole)
+        found, is_proven = cheapest(layers, space.limits, failing, self.deadline, self.executor)
+        if found is not None:
+            return self._design(space, found.as_menu(layers), 0, is_proven)
+        nearest = self.most_reliable()
+        totals = ", ".join(f"{name} {float(n):.15g}" for name, n in nearest.totals.items())
+        reached = (
+            f"reliability {float(nearest.reliability)!r} "
+            f"(unreliability {float(nearest.unreliability):.6g}; {totals})"
+        )
+        if not (is_proven and space.is_whole):
+            raise LimitError(f"{_TOO_SOON} One that fits the budget has {reached}.")
+        raise ModelError(
+            f"No design reaches the target {target}. The best {'' if nearest.optimal else 'found '}"
+            f"within {'the budget and ' if self.limits else ''}max_units has {reached}."
+        )
+
+    def front(self, resource: str) -> RedundancyFront:
+        space = self._space(resource)
+        if not can_sweep(space.layers):
+            return self._front_by_steps(space, resource)
+        try:
+            menu = space.sweep(space.layers)
+        except (NothingFits, OutOfTime) as cause:
+            raise self._nothing_fits(isinstance(cause, NothingFits)) from None
+        options = undominated(menu.used[:, :1], menu.q, menu.p, menu.failing.__getitem__)
+        options = options[np.argsort(menu.used[options, 0])]
+        designs = tuple(self._design(space, menu, option, True) for option in options)
+        return RedundancyFront(designs, resource, space.is_whole)
+
+    def _front_by_steps(self, space: Space, resource: str) -> RedundancyFront:
+        """Each design is the cheapest that is more reliable than the one before."""
+        layers, failing = space.layers, space.layers.whole
+        designs: list[RedundancyDesign] = []
+        is_proven = True
+        while is_proven and failing >= 0:
+            report_progress("Designs on the front", len(designs))
+            found, is_proven = cheapest(layers, space.limits, failing, self.deadline, self.executor)
+            if found is None:
+                break
+            designs.append(self._design(space, found.as_menu(layers), 0, is_proven))
+            failing = found.failing - 1
+        if not designs:
+            raise self._nothing_fits(is_proven and space.is_whole)
+        return RedundancyFront(tuple(designs), resource, is_proven and space.is_whole)
+
+    def _nothing_fits(self, is_proven: bool) -> BddrelError:
+        """The error that says which limit would have to rise, and to what."""
+        if not is_proven:
+            return LimitError(_TOO_SOON)
+        shortfalls = []
+        for resource, limit in self.limits.items():
+            amounts = self.problem.amounts(resource)
+            least = sum(min(exactly(amounts[c]) for c in s.columns) for s in self.problem.stages)
+            if least > limit:
+                shortfalls.append(f"{float(least):.15g} of {quoted(resource)}")
+        if shortfalls:
+            return ModelError(
+                "No design fits the budget: one unit a stage takes at least "
+                f"{' and '.join(shortfalls)}."
+            )
+        *kept, last = self.limits
+        looser = replace(self, limits={resource: self.limits[resource] for resource in kept})
+        nearest = looser.cheapest(last, 0)
+        return ModelError(
+            f"No design fits the budget: within the limit on {listed(kept)}, the least "
+            f"{quoted(last)}{'' if nearest.optimal else ' found'} is "
+            f"{float(nearest.totals[last]):.15g}."
+        )

@@ -1,0 +1,37 @@
+"""Floats as exact numbers: each stands for the decimal that it prints as."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from bddrel.design.arguments import Number
+
+_TYPED_DIGITS = 15
+_ROUNDING = Fraction(1, 2**50)
+_LARGEST_SHARE_OF_UNRELIABILITY = Fraction(1, 10**9)
+
+
+def exactly(number: Number) -> Fraction:
+    """1/10 for 0.1, so that 0.1 + 0.2 fits a budget of 0.3."""
+    return Fraction(repr(number)) if isinstance(number, float) else Fraction(number)
+
+
+def rounding_in(numbers: Iterable[Number]) -> Fraction:
+    """The relative error to forgive: none, unless a float's length shows that it was computed."""
+    is_computed = any(
+        isinstance(n, float) and float(f"{n:.{_TYPED_DIGITS}g}") != n for n in numbers
+    )
+    return _ROUNDING if is_computed else Fraction(0)
+
+
+def allowed_unreliability(target: Number, probabilities: Iterable[Number]) -> Fraction:
+    """1 - target. Rounding is forgiven only as far as it is a negligible share of that."""
+    least = exactly(target)
+    forgiven = least * rounding_in([target, *probabilities])
+    return 1 - least + min(forgiven, (1 - least) * _LARGEST_SHARE_OF_UNRELIABILITY)
+
+
+def rounded_down(number: Fraction) -> float:
+    """The largest float that stands for no more than the number, and so is a target it meets."""
+    nearest = float(number)
+    return nearest if exactly(nearest) <= number else math.nextafter(nearest, 0)

@@ -1,0 +1,139 @@
+"""A diagram laid out for designing its variables one after another, from the top down.
+
+A partial design is summed up by the resources it has used and by its *reach*: the probability of
+arriving at each node that is live after the variables designed so far.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bddrel.design.redundancy.dominance import Array
+from bddrel.design.redundancy.menus import Menu
+from bddrel.diagram.diagram import Diagram
+from bddrel.errors import LimitError
+from bddrel.limits import available_memory
+
+_BYTES_A_LIVE_NODE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Live node i leads to `low[i]` or `high[i]` of the `width` nodes that are live afterwards.
+
+    If those are just two and one is known to be worse, `worse` is its place: a single number then
+    ranks partial designs. `mirrors` says that this variable and the one before can swap designs.
+    """
+
+    menu: Menu
+    low: Array
+    high: Array
+    width: int
+    worse: int | None
+    mirrors: bool
+
+    def branches(self, reach: Array) -> tuple[Array, Array]:
+        """The next reach, by node and design, if the variable has failed and if it works."""
+        failed, working = np.zeros((2, self.width, reach.shape[1]), reach.dtype)
+        if len(reach) < reach.shape[1]:
+            for row, low, high in zip(reach, self.low, self.high, strict=True):
+                failed[low] += row
+                working[high] += row
+        else:
+            np.add.at(failed, self.low, reach)
+            np.add.at(working, self.high, reach)
+        return failed, working
+
+    def exact_step(self, reach: Array, options: Array) -> Array:
+        """The next reach in integers, with `options[i]` chosen for design i."""
+        failed, working = self.branches(reach)
+        failing = self.menu.failing[options]
+        return failed * failing + working * (self.menu.whole - failing)
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """After the last layer the live nodes are the terminals, failed and working."""
+
+    layers: tuple[Layer, ...]
+
+    def __len__(self) -> int:
+        return len(self.layers)
+
+    def __getitem__(self, depth: int) -> Layer:
+        return self.layers[depth]
+
+    @cached_property
+    def is_chain(self) -> bool:
+        """Whether one number ranks partial designs throughout, as in series or in parallel."""
+        return all(layer.worse is not None for layer in self.layers)
+
+    @cached_property
+    def whole(self) -> int:
+        """The denominator of a whole design's exact reach."""
+        return math.prod(layer.menu.whole for layer in self.layers)
+
+    @cached_property
+    def designs(self) -> int:
+        return math.prod(len(layer.menu) for layer in self.layers)
+
+    @cached_property
+    def least(self) -> Array:
+        """By depth and resource, the least that the layers from that depth on must use."""
+        each = [layer.menu.used.min(axis=0) for layer in self.layers]
+        return np.cumsum([each[0] * 0, *each[::-1]], axis=0)[::-1]
+
+    @cached_property
+    def most(self) -> Array:
+        """By resource, the most that a design can use."""
+        return np.sum([layer.menu.used.max(axis=0) for layer in self.layers], axis=0)
+
+    def exact_reach(self, picks: Array) -> Array:
+        """The reach in integers of designs given by their option at each of the first layers."""
+        reach, prefix = np.ones((1, 1), object), np.zeros(len(picks), np.int64)
+        for layer, options in zip(self.layers, picks.T, strict=False):
+            shared, prefix = np.unique(prefix * len(layer.menu) + options, return_inverse=True)
+            parents, chosen = np.divmod(shared, len(layer.menu))
+            reach = layer.exact_step(reach[:, parents], chosen)
+        return reach[:, prefix]
+
+    def as_menu(self, picks: Array, used: Array, failing: Array) -> Menu:
+        """Whole designs as the options of one variable."""
+        menus = [layer.menu for layer in self.layers]
+        counts = np.hstack([m.counts[chosen] for m, chosen in zip(menus, picks.T, strict=True)])
+        columns = tuple(column for menu in menus for column in menu.columns)
+        return Menu(used, failing, self.whole, counts, columns)
+
+
+def lay_out(diagram: Diagram, idle: Sequence[Menu] = ()) -> Layers:
+    """Lay out a monotone diagram whose variables are menus; `idle` ones do not occur in it."""
+    steps = [(menu, range(0)) for menu in idle]
+    steps += [(level.variable, level.nodes) for level in reversed(diagram.levels)]  # type: ignore[misc]
+    layers: list[Layer] = []
+    live, room = np.array([diagram.root]), available_memory() // _BYTES_A_LIVE_NODE
+    for menu, nodes in steps:
+        is_tested = (live >= nodes.start) & (live < nodes.stop)
+        targets = np.where(is_tested, diagram.children[live].T, live)
+        live = np.arange(2) if len(layers) == len(steps) - 1 else np.unique(targets)
+        if (room := room - len(live)) < 0:
+            raise LimitError(
+                "The diagram is too large for a search of its designs to fit in memory."
+            )
+        low, high = np.searchsorted(live, targets)
+        is_ranked = len(live) == 1 or (len(live) == 2 and live[0] < 2)
+        worse = int(len(live) == 2 and live[0] == 1) if is_ranked else None
+        mirrors = bool(layers) and _can_swap(layers[-1], menu, low, high)
+        layers.append(Layer(menu, low, high, len(live), worse, mirrors))
+    return Layers(tuple(layers))
+
+
+def _can_swap(before: Layer, menu: Menu, low: Array, high: Array) -> bool:
+    # Where `before` is ranked, dominance may have dropped the very order that would be kept.
+    return (
+        before.worse is None
+        and np.array_equal(high[before.low], low[before.high])
+        and before.menu.offers_the_same_as(menu)
+    )

@@ -1,0 +1,127 @@
+"""Batches of partial designs, and the step that designs one more variable of each."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.design.redundancy.bounds import Bounds
+from bddrel.design.redundancy.dominance import Array, undominated
+from bddrel.design.redundancy.layers import Layers
+from bddrel.design.running import Deadline
+from bddrel.errors import LimitError
+from bddrel.limits import available_memory
+
+_ENTRIES_AT_ONCE = 500_000
+_SHARE_OF_MEMORY = 0.2
+
+
+@dataclass(frozen=True)
+class Partials:
+    """Design i took option `picks[i, d]` at each depth d so far; rows are in lexical order.
+
+    `reach` is by node and design. A chain also carries it exactly, as numerators, in `exact`.
+    """
+
+    picks: Array
+    used: Array
+    reach: Array
+    loss: Array
+    exact: Array | None
+
+    def __len__(self) -> int:
+        return len(self.picks)
+
+    @property
+    def depth(self) -> int:
+        return self.picks.shape[1]
+
+    def only(self, rows: Array) -> "Partials":
+        rows = np.sort(rows)
+        exact = None if self.exact is None else self.exact[:, rows]
+        reach = self.reach[:, rows]
+        return Partials(self.picks[rows], self.used[rows], reach, self.loss[rows], exact)
+
+    def exact_reach(self, layers: Layers, rows: Array) -> Array:
+        return layers.exact_reach(self.picks[rows]) if self.exact is None else self.exact[:, rows]
+
+    def failing(self, layers: Layers) -> Array:
+        """The numerators of the unreliabilities of whole designs."""
+        return self.exact_reach(layers, np.arange(len(self)))[0]
+
+
+def undesigned(layers: Layers) -> Partials:
+    exact = np.ones((1, 1), object) if layers.is_chain else None
+    picks, loss = np.zeros((1, 0), np.int32), np.array([-np.inf])
+    return Partials(picks, layers.least[-1:], np.ones((1, 1)), loss, exact)
+
+
+class _Children(NamedTuple):
+    """Designs one step on, each still known by its parent's row and its option."""
+
+    parents: Array
+    options: Array
+    used: Array
+    loss: Array
+    reach: Array  # by design and node, as the other fields are by design
+
+    def only(self, rows: Array) -> "_Children":
+        return _Children(*(field[rows] for field in self))
+
+
+def extend(
+    layers: Layers,
+    partials: Partials,
+    limits: Array,
+    deadline: Deadline,
+    bounds: Bounds | None = None,
+    cutoff: float = np.inf,
+) -> Partials:
+    """All ways to go on that can stay within the limits and the cutoff, but for dominated ones."""
+    depth = partials.depth
+    layer, room = layers[depth], limits - layers.least[depth + 1]
+    menu = layer.menu
+
+    def exact_reach(children: _Children) -> Array:
+        return layer.exact_step(partials.exact_reach(layers, children.parents), children.options)
+
+    def best_of(children: _Children) -> _Children:
+        if (worse := layer.worse) is None:
+            return children
+        q, p = children.reach[:, worse], children.reach[:, layer.width - 1 - worse]
+        return children.only(
+            undominated(children.used, q, p, lambda rows: exact_reach(children.only(rows))[worse])
+        )
+
+    pieces = []
+    row_bytes = 8 * (depth + len(room) + layer.width) + layers.whole.bit_length() // 4 + 100
+    rows_left = int(available_memory() * _SHARE_OF_MEMORY) // row_bytes
+    at_once = max(1, _ENTRIES_AT_ONCE // (len(menu) * layer.width))
+    for first in range(0, len(partials), at_once):
+        deadline.check()
+        rows = slice(first, first + at_once)
+        fits = np.ones((len(partials.used[rows]), len(menu)), bool)
+        for left, taken in zip((room - partials.used[rows]).T, menu.used.T, strict=True):
+            fits &= taken <= left[:, None]
+        if layer.mirrors:
+            fits &= np.arange(len(menu)) >= partials.picks[rows, -1:]
+        parents, options = np.nonzero(fits)
+        failed, working = layer.branches(partials.reach[:, rows])
+        reach = (
+            failed.take(parents, 1) * menu.q[options] + working.take(parents, 1) * menu.p[options]
+        )
+        used = partials.used[rows].take(parents, 0) + menu.used.take(options, 0)
+        loss = np.zeros(len(used)) if bounds is None else bounds.loss(depth + 1, reach, room - used)
+        children = _Children(first + parents, options, used, loss, reach.T)
+        pieces.append(best_of(children.only(np.flatnonzero(loss <= cutoff))))
+        if (rows_left := rows_left - len(pieces[-1].used)) < 0:
+            raise LimitError(
+                "The search has more undominated designs than fit in memory. Round the resources "
+                "to fewer digits, tighten the budget or lower max_units."
+            )
+    found = pieces[0]
+    if len(pieces) > 1:
+        found = best_of(_Children(*map(np.concatenate, zip(*pieces, strict=True))))
+    picks = np.column_stack([partials.picks[found.parents], found.options.astype(np.int32)])
+    exact = None if partials.exact is None else exact_reach(found)
+    return Partials(picks, found.used, found.reach.T, found.loss, exact)

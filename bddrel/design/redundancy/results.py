@@ -1,0 +1,88 @@
+"""What a redundancy search returns."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.design.arguments import Number
+from bddrel.design.redundancy.parts import Part
+from bddrel.display import Shown, View
+
+
+@dataclass(frozen=True, repr=False)
+class RedundancyDesign(Shown):
+    """`units[stage]` counts the units of each of `parts[stage]`; `totals` adds up each resource.
+
+    `optimal` says whether the design is proven best. The Lagrange method alone sets `multiplier`
+    and `continuous`, its real-valued number of units for each stage.
+    """
+
+    units: dict[Hashable, tuple[int, ...]]
+    reliability: Number
+    unreliability: Number
+    totals: dict[str, Number]
+    optimal: bool
+    parts: dict[Hashable, tuple[Part, ...]]
+    multiplier: float | None = None
+    continuous: dict[Hashable, float] | None = None
+
+    def _stage_text(self, stage: Hashable) -> str:
+        counts, parts = self.units[stage], self.parts[stage]
+        if len(parts) == 1 and parts[0].name is None:
+            return str(counts[0])
+        names = [f"part {n}" if p.name is None else p.name for n, p in enumerate(parts, start=1)]
+        return " + ".join(f"{n} × {name}" for n, name in zip(counts, names, strict=True) if n)
+
+    def _view(self) -> View:
+        facts: list[tuple[str, Any]] = [
+            ("reliability", self.reliability),
+            ("unreliability", self.unreliability),
+            *self.totals.items(),
+            ("proven optimal", self.optimal),
+        ]
+        headings = ["stage", "units"]
+        rows: list[list[Any]] = [[str(stage), self._stage_text(stage)] for stage in self.units]
+        if self.continuous is not None:
+            facts.append(("Lagrange multiplier", self.multiplier))
+            headings.append("continuous")
+            rows = [[*row, n] for row, n in zip(rows, self.continuous.values(), strict=True)]
+        return View("Redundancy allocation", facts, headings, rows)
+
+
+@dataclass(frozen=True, repr=False)
+class RedundancyFront(Shown, Sequence[RedundancyDesign]):
+    """Designs that each take more of `resource` and are more reliable than the one before.
+
+    `optimal` says whether they are proven to be the whole Pareto front.
+    """
+
+    designs: tuple[RedundancyDesign, ...]
+    resource: str
+    optimal: bool
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.designs[index]
+
+    @property
+    def costs(self) -> tuple[Number, ...]:
+        """Each design's total of `resource`."""
+        return tuple(design.totals[self.resource] for design in self.designs)
+
+    @property
+    def reliabilities(self) -> tuple[Number, ...]:
+        return tuple(design.reliability for design in self.designs)
+
+    @property
+    def unreliabilities(self) -> tuple[Number, ...]:
+        return tuple(design.unreliability for design in self.designs)
+
+    def _view(self) -> View:
+        return View(
+            f"Pareto front of {self.resource} and reliability",
+            [("designs", len(self)), ("proven complete", self.optimal)],
+            [self.resource, "reliability", "unreliability"],
+            list(zip(self.costs, self.reliabilities, self.unreliabilities, strict=True)),
+        )

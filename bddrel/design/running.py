@@ -1,0 +1,105 @@
+"""What all searches share: a time limit, a progress display and an executor."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from bddrel.design.arguments import plain_number
+from bddrel.errors import ModelError
+from bddrel.progress import Listener, is_listening, listening, showing_progress
+
+Result = TypeVar("Result")
+
+_MOST_PENDING = 64
+_GRACE_SECONDS = 2.0  # for running tasks to hand in what they have once time is up
+
+
+class OutOfTime(Exception):
+    """Unwinds a search to the place that holds its best design so far."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A moment on the wall clock, the only clock that the machines of a cluster share."""
+
+    moment: float = math.inf
+
+    @classmethod
+    def after(cls, time_limit: Any) -> "Deadline":
+        if time_limit is None:
+            return cls()
+        return cls(time.time() + float(plain_number(time_limit, "time_limit", finite=False)))
+
+    @property
+    def passed(self) -> bool:
+        return time.time() >= self.moment
+
+    def check(self) -> None:
+        if self.passed:
+            raise OutOfTime
+
+
+NEVER = Deadline()
+
+
+def progress_display(progress: bool | Listener | None) -> AbstractContextManager[None]:
+    """The context that a `progress` argument asks for; None shows it where a person is watching."""
+    if callable(progress):
+        return listening(progress)
+    if progress is None:
+        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        return showing_progress() if is_watched and not is_listening() else nullcontext()
+    if not isinstance(progress, bool):
+        raise ModelError(f"progress must be True, False, None or a function, not {progress!r}.")
+    return showing_progress() if progress else listening(lambda task, done, total: None)
+
+
+def checked_executor(executor: Any) -> Executor | None:
+    """An `executor` argument; a Dask client stands for its executor."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ModelError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
+        )
+    return executor
+
+
+def spread(
+    function: Callable[..., Result],
+    tasks: Iterable[tuple[Any, ...]],
+    executor: Executor | None,
+    deadline: Deadline,
+) -> Iterator[tuple[int, Result]]:
+    """Each task's number and `function(*task)`, in the order in which they finish.
+
+    A task must depend on its arguments alone, so that a cluster may run it twice, and must watch
+    the deadline itself. Once that has passed no task is begun, so some may be missing.
+    """
+    waiting = enumerate(tasks)
+    if executor is None:
+        for number, task in waiting:
+            if deadline.passed:
+                return
+            yield number, function(*task)
+        return
+    pending: dict[Future[Result], int] = {}
+    try:
+        while True:
+            if not deadline.passed:
+                for number, task in islice(waiting, _MOST_PENDING - len(pending)):
+                    pending[executor.submit(function, *task)] = number
+            patience = deadline.moment + _GRACE_SECONDS - time.time()
+            if not pending or patience <= 0:
+                return
+            for future in wait(pending, min(patience, 60), FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()
