@@ -26,6 +26,10 @@ class ModelOptions:
         float | None, Option("--q", help="The probability that each component has failed.")
     ] = None
     time: Annotated[float | None, Option(help="The time at which lifetimes are read.")] = None
+    terminals: Annotated[
+        list[str] | None,
+        Option(metavar="A B ...", help="The nodes to connect.", show_default="all nodes"),
+    ] = None
     top: Annotated[str | None, Option(metavar="GATE", help="The top gate of a fault tree.")] = None
     max_nodes: Annotated[
         int | None, Option(help="Stop at this many nodes.", show_default="what memory allows")
@@ -34,7 +38,8 @@ class ModelOptions:
 
     def system(self) -> System:
         """The model, carrying the data that the options give."""
-        return load(self.model, top=self.top, max_nodes=self.max_nodes).with_data(self.p, self.q)
+        system = load(self.model, terminals=self.terminals, top=self.top, max_nodes=self.max_nodes)
+        return system.with_data(self.p, self.q)
 
     def can_rank(self, system: System) -> bool:
         """Whether there are numbers to rank by. Data that are given must be complete."""

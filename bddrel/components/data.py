@@ -15,6 +15,7 @@ from bddrel.components.numbers import (
     as_sympy,
     kind_of,
 )
+from bddrel.components.uncertain import Uncertain
 from bddrel.errors import ModelError, listed, quoted, suggestion
 
 
@@ -23,6 +24,8 @@ class Datum(NamedTuple):
 
     value: Any
     is_q: bool = False
+    uncertain: Uncertain | None = None
+    """The source of its samples, if `value` is only the value at the means."""
 
 
 Data = Mapping[Hashable, Datum]
@@ -103,13 +106,10 @@ def complete_data(
 
 
 def checked_time(t: Any) -> Any:
-    """A time, or an array of times, that is finite and not negative."""
+    """A time, or an array of times, that is not negative. Infinity means the long run."""
     if isinstance(t, list | tuple | range) or hasattr(t, "to_numpy"):
         t = np.array([float(as_bounded(each, "The time t")) for each in t])
-    t = as_bounded(t, "The time t")
-    if np.any(t == np.inf):
-        raise ModelError("The time t must be finite.")
-    return t
+    return as_bounded(t, "The time t")
 
 
 def resolve(
@@ -142,6 +142,8 @@ def _pair(name: Hashable, datum: Datum, t: Any) -> tuple[Any, Any]:
     if not is_lifetime(value):
         return 1 - value, value
     if t is None:
+        if hasattr(value, "steady_state"):
+            return value.steady_state()
         raise ModelError(f"Component {quoted(name)} has a lifetime model, so a time is needed.")
     try:
         failed, working = value.cdf(t), value.sf(t)

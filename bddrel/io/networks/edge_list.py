@@ -1,0 +1,239 @@
+"""Read edge lists: text with one edge a line, or a table with a header."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bddrel.errors import ModelError, quoted
+from bddrel.io.networks.draft import Draft, is_wanted
+from bddrel.io.tables.headings import squeezed
+from bddrel.io.tables.numbers import StoredNumber, is_number
+from bddrel.io.tables.quantities import under_header
+from bddrel.io.tables.rows import Row, Table, splittings
+from bddrel.io.text import note
+
+_THING = "(?:node|vertex|bus|end|endpoint|site|station|city|router|n|v)"
+_TAIL = re.compile(
+    rf"{_THING}?(?:source|from|src|tail|start|origin){_THING}?(?:id|name)?|{_THING}[1ai]|u|i|fbus"
+)
+_HEAD = re.compile(
+    rf"{_THING}?(?:target|to|dst|dest|destination|head|end|sink){_THING}?(?:id|name)?"
+    rf"|{_THING}[2bj]|v|j|tbus"
+)
+_LIKELY_NODE = re.compile(r".|.*[12]")
+_NAMES = ("name", "component", "edgename", "linkname", "componentname")
+_NAMES_IF_DISTINCT = ("edge", "link", "arc")
+_DIRECTIONS = {"directed": True, "undirected": False}
+_FLAGS = {
+    **_DIRECTIONS,
+    "1": True,
+    "true": True,
+    "yes": True,
+    "0": False,
+    "false": False,
+    "no": False,
+}
+_LINKS = {"->": True, "→": True, "--": False, "-": False, "<->": False}
+_COMMENT = re.compile(r"\s*(?:#|%|//)(.*)")
+_SAYS_DIRECTED = re.compile(r"\s*(#|%|//)\s*directed( graph\b| network\b|\s*$)", re.IGNORECASE)
+_ADVICE = 'Begin the file with a header, such as "source,target,name,reliability".'
+_HEADER_ROWS = 30
+
+
+class _Header(NamedTuple):
+    row: Row
+    tail: int
+    head: int
+
+
+def read_edge_text(text: str, path: Path, directed: bool) -> Any:
+    """The networkx graph of a text or CSV file."""
+    lines = text.split("\n")
+    tables = _tables(lines, path)
+    directed = directed or any(map(_SAYS_DIRECTED.match, lines[:_HEADER_ROWS]))
+    for table in tables:
+        if header := _find_header(table):
+            _check_hashes(lines, table, header.row)
+            return _read_with_header(table, header, path, directed)
+    table = next(filter(_splits_every_row, tables), tables[-1])
+    if not table.rows:
+        raise ModelError(f"{path}, line 1: the file lists no edges.")
+    # The last comment before the edges may be the header, as in "# source target p".
+    first = table.rows[0]
+    above = _COMMENT.match(lines[first.number - 2]) if first.number > 1 else None
+    for titles in splittings(above[1], path, "line") if above else ():
+        header = _find_header(titles)
+        if header and len(header.row.cells) == max(len(row.cells) for row in table.rows):
+            header = header._replace(row=Row(first.number - 1, header.row.cells))
+            return _read_with_header(table, header, path, directed)
+    return _read_bare(table, path, directed)
+
+
+def read_edge_sheets(tables: list[Table], path: Path, directed: bool) -> Any:
+    """The networkx graph of the one sheet of a workbook that lists edges."""
+    headed = [(table, header) for table in tables if (header := _find_header(table))]
+    filled = [table for table in tables if table.rows]
+    if len(headed) > 1:
+        table, header = headed[1]
+        raise ModelError(f"{table.place(header.row)}: a second sheet lists edges. Keep one.")
+    if headed:
+        return _read_with_header(*headed[0], path, directed)
+    if len(filled) != 1:
+        raise ModelError(f"{path}, row 1: no sheet has the columns source and target.")
+    return _read_bare(filled[0], path, directed)
+
+
+def has_edge_header(text: str, path: Path) -> bool:
+    return any(map(_find_header, _tables(text.split("\n"), path)))
+
+
+def _tables(lines: list[str], path: Path) -> list[Table]:
+    kept = ["" if line.lstrip().startswith(("#", "%", "//")) else line for line in lines]
+    return list(splittings("\n".join(kept), path, "line"))
+
+
+def _check_hashes(lines: list[str], table: Table, header: Row) -> None:
+    """Refuse a row such as "#1,a,b", which may be an edge and would be dropped as a comment."""
+    for number, line in enumerate(lines[header.number :], start=header.number + 1):
+        if re.match(r"#\d", line) and line.count(table.separator) == len(header.cells) - 1:
+            raise ModelError(
+                f"{table.origin} {number}: is this an edge or a comment? Put quotes around the "
+                "first cell, or a space after the #."
+            )
+
+
+def _splits_every_row(table: Table) -> bool:
+    if table.separator == "," and any(
+        re.match(r"\(|.* \{|\S+ \S+ \d+$", row.cells[0]) for row in table.rows
+    ):
+        return False  # the commas are those of tuples, attributes or decimals
+    return all(len(row.cells) > 1 for row in table.rows)
+
+
+def _find_header(table: Table) -> _Header | None:
+    for index, row in enumerate(table.rows[:_HEADER_ROWS]):
+        if "".join(row.cells).isdigit():
+            continue
+        titles = [squeezed(cell) for cell in row.cells]
+        tails = [column for column, title in enumerate(titles) if _TAIL.fullmatch(title)]
+        heads = [column for column, title in enumerate(titles) if _HEAD.fullmatch(title)]
+        if not tails or not heads:
+            continue
+        header = _Header(row, tails[0], heads[0])
+        words = {row.cells[header.tail], row.cells[header.head]}
+        if any(is_number(cell) or cell in _LINKS or "{" in cell for cell in row.cells):
+            continue
+        if any(map(is_wanted, row.cells)):
+            return header
+        may_be_nodes = all(map(_LIKELY_NODE.fullmatch, words))
+        recurs = any(words.intersection(o.cells) for o in table.rows if o.cells != row.cells)
+        if may_be_nodes and (recurs or (index and len(table.rows[0].cells) == len(titles))):
+            continue
+        if not recurs or (index == 0 and len(titles) > 2):
+            return header
+        if index == 0:
+            raise ModelError(
+                f"{table.place(row)}: is this a header or an edge? Its words are also nodes. "
+                'Begin the file with a header in other words, such as "from,to".'
+            )
+    return None
+
+
+def _column(header: Row, titles: Iterable[str]) -> int | None:
+    found = [squeezed(cell) for cell in header.cells]
+    return next((found.index(title) for title in titles if title in found), None)
+
+
+def _read_with_header(table: Table, header: _Header, path: Path, directed: bool) -> Any:
+    if table.fault:
+        raise table.fault
+    ends = header.tail, header.head
+    for row in table.rows:
+        if row.number < header.row.number and len(row.cells) == len(header.row.cells):
+            note(table.place(row), "this row is above the header, and is not read as an edge.")
+    quantities, rows = under_header(table, header.row, ends, in_network=True)
+    name = _column(header.row, _NAMES)
+    if name is None and (column := _column(header.row, _NAMES_IF_DISTINCT)) is not None:
+        name = column if len({row.cell(column) for row in rows}) == len(rows) else None
+    flag, kind = _column(header.row, ["directed"]), _column(header.row, ["type", "direction"])
+    draft = Draft(path)
+    for row in rows:
+        place, tail, head = table.place(row), row.cell(header.tail), row.cell(header.head)
+        if not tail or not head:
+            if squeezed(row.cells[0]) in ("total", "sum") and row is rows[-1]:
+                break
+            raise ModelError(f"{place}: an edge needs both of its nodes.")
+        is_arc = directed if kind is None else _DIRECTIONS.get(row.cell(kind).lower(), directed)
+        if flag is not None and row.cell(flag):
+            if row.cell(flag).lower() not in _FLAGS:
+                raise ModelError(f"{place}: directed is yes or no, not {quoted(row.cell(flag))}.")
+            is_arc = _FLAGS[row.cell(flag).lower()]
+        datum = quantities.read(dict(enumerate(row.cells)), place)[0]
+        draft.join((tail, head), is_arc, "" if name is None else row.cell(name), datum, place)
+    return draft.graph()
+
+
+def _read_bare(table: Table, path: Path, directed: bool) -> Any:
+    """Without a header only the first two columns have a meaning."""
+    if table.fault:
+        raise table.fault
+    draft, words = Draft(path), "".join(["".join(row.cells) for row in table.rows])
+    widths = {len(row.cells) for row in table.rows}
+    if widths == {2} and words.isalnum() and all(row.cells[0] for row in table.rows):
+        # Nothing but pairs of plain names is the usual file, and needs no check row by row.
+        draft.edges = [(tail, head, directed, {}) for _, (tail, head) in table.rows]
+        draft.nodes = {node: {} for row in table.rows for node in row.cells}
+    else:
+        widths.clear()
+        for row in table.rows:
+            widths.add(_add_bare_row(draft, table, row, directed))
+            if len(widths) > 1:
+                raise ModelError(f"{table.place(row)}: the rows differ in length. {_ADVICE}")
+    _check_first_row(table, draft)
+    if widths != {2}:
+        note(table.place(table.rows[0]), f"the numbers after the nodes are not read. {_ADVICE}")
+    return draft.graph()
+
+
+def _add_bare_row(draft: Draft, table: Table, row: Row, directed: bool) -> int:
+    """Add the edge and return how many cells the nodes and the numbers after them fill."""
+    place, cells = table.place(row), list(row.cells)
+    if len(cells) > 2 and cells[1] in _LINKS:
+        directed = _LINKS[cells.pop(1)]
+    attributes = _attributes(cells.pop(), place) if cells[-1].startswith("{") else {}
+    if len(cells) < 2 or not all(cells[:2]):
+        raise ModelError(f"{place}: an edge needs two nodes. {_ADVICE}")
+    if not all(map(is_number, cells[2:])):
+        raise ModelError(f"{place}: it is not clear what the {len(cells)} cells are. {_ADVICE}")
+    if table.separator == " " and re.search(r"^[^(].*[,;]", f"{cells[0]} {cells[1]}"):
+        raise ModelError(f"{place}: the lines do not all have one separator. {_ADVICE}")
+    for node in cells[:2]:
+        draft.nodes.setdefault(node, {})
+    draft.add_edge((cells[0], cells[1]), directed, attributes, place)
+    return len(cells)
+
+
+def _check_first_row(table: Table, draft: Draft) -> None:
+    """Refuse a first row that may be a header of unknown words, or the counts of the others."""
+    (first, *rest), place = [edge[:2] for edge in draft.edges], table.place(table.rows[0])
+    nodes = {node for edge in rest for node in edge}
+    if len(rest) > 1 and first == (str(len(nodes)), str(len(rest))):
+        raise ModelError(f"{place}: is this an edge, or the numbers of nodes and edges? {_ADVICE}")
+    is_wordy = any(len(node) > 1 and not is_number(node) for node in first)
+    stands_out = is_wordy or (all(map(is_number, nodes)) and not any(map(is_number, first)))
+    if len(rest) > 1 and nodes.isdisjoint(first) and stands_out:
+        raise ModelError(f"{place}: is this a header, or an edge that touches no other? {_ADVICE}")
+
+
+def _attributes(text: str, place: str) -> dict[str, str]:
+    """The dictionary that networkx writes after an edge. Only literals are read; nothing runs."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            pairs = ast.literal_eval(text).items() if len(text) < 10_000 else None
+        return {k: StoredNumber(v) for k, v in pairs if is_wanted(k) and v is not None}  # type: ignore[union-attr]
+    except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
+        raise ModelError(f"{place}: {text[:60]} is not a dictionary of plain values.") from None

@@ -1,0 +1,110 @@
+"""Read GML (Himsolt, 1997). Parallel edges are kept whether or not the file declares them."""
+
+import html
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.io.networks.draft import Draft, is_wanted
+from bddrel.io.tables.numbers import StoredNumber
+
+MOST_DEPTH = 200
+
+_GAP = r"(?:\s|#[^\n]*)*+"
+_ITEM = re.compile(
+    rf'{_GAP}(?:(?P<key>[^\W\d][\w.]*+){_GAP}(?:(?P<open>\[)|"(?P<text>[^"]*)"'
+    r"|(?P<word>[-+.\d][^\s\[\]\"#]*|(?i:nan|inf|true|false)\b))|(?P<close>\])|(?P<other>\S+)|\Z)"
+)
+_REFERENCE = re.compile(r"&#?\w{1,10};")
+
+
+class _List(NamedTuple):
+    """What stands between a pair of brackets."""
+
+    key: str
+    line: int
+    values: list[tuple[str, str]]
+    lists: list["_List"]
+
+
+def _parse(text: str, path: Path) -> _List:
+    open_lists = [_List("", 1, [], [])]
+    line, counted = 1, 0
+    for item in _ITEM.finditer(text):
+        kind = item.lastgroup
+        if kind == "word" or kind == "text":
+            open_lists[-1].values.append((item["key"], item[kind]))
+        elif kind == "close" and len(open_lists) > 1:
+            open_lists.pop()
+        elif kind is not None:
+            line += text.count("\n", counted, item.end())
+            counted = item.end()
+            if kind != "open":
+                raise ModelError(
+                    f"{path}, line {line}: expected a key and then a number, text in quotes or [, "
+                    f"but found {quoted(item[kind][:40])}."
+                )
+            if len(open_lists) > MOST_DEPTH:
+                raise LimitError(
+                    f"{path}, line {line}: nested deeper than the limit of {MOST_DEPTH}."
+                )
+            inner = _List(item["key"], line, [], [])
+            open_lists[-1].lists.append(inner)
+            open_lists.append(inner)
+    if len(open_lists) > 1:
+        raise ModelError(f"{path}, line {open_lists[-1].line}: this [ is never closed.")
+    return open_lists[0]
+
+
+def _single(owner: _List, key: str, place: str, default: str | None = None) -> str:
+    values = [value for name, value in owner.values if name == key]
+    if not values and default is not None:
+        return default
+    if len(values) != 1:
+        raise ModelError(f"{place}: the {owner.key} needs one {key}, but has {len(values)}.")
+    return _unescaped(values[0])
+
+
+def _unescaped(value: str) -> str:
+    return _REFERENCE.sub(lambda match: html.unescape(match[0]), value) if "&" in value else value
+
+
+def _is_directed(owner: _List, place: str, default: bool) -> bool:
+    value = _single(owner, "directed", place, str(int(default))).lower()
+    if value not in ("0", "1", "true", "false"):
+        raise ModelError(f"{place}: directed must be 0 or 1, not {quoted(value)}.")
+    return value in ("1", "true")
+
+
+def read_gml(text: str, path: Path) -> Any:
+    """The networkx graph. Its nodes are the ids, as text."""
+    whole = _parse(text, path)
+    graphs = [each for each in whole.lists if each.key == "graph"]
+    if len(graphs) != 1:
+        raise ModelError(f"{path}, line 1: the file holds {len(graphs)} graphs, not one.")
+    graph, draft, origin = graphs[0], Draft(path), f"{path}, line "
+    for owner in (whole, *graph.lists):
+        for stray in owner.lists:
+            if stray.key in ("node", "edge"):
+                raise ModelError(
+                    f"{origin}{stray.line}: this {stray.key} is not directly in the graph."
+                )
+    directed = _is_directed(graph, f"{origin}{graph.line}", False)
+    wanted = {key for key in {k for each in graph.lists for k, _ in each.values} if is_wanted(key)}
+    frames = set()
+    for item in sorted(graph.lists, key=lambda each: each.key != "node"):
+        place = f"{origin}{item.line}"
+        attributes = {k: StoredNumber(_unescaped(v)) for k, v in item.values if k in wanted}
+        if item.key == "node":
+            node = _single(item, "id", place)
+            draft.add_node(node, attributes, place)
+            if ("isGroup", "1") in item.values:
+                frames.add(node)
+        elif item.key == "edge":
+            ends = _single(item, "source", place), _single(item, "target", place)
+            draft.add_edge(ends, _is_directed(item, place, directed), attributes, place)
+        elif item.key.lower() in ("node", "edge"):
+            raise ModelError(f"{place}: write {quoted(item.key)} in lower case.")
+    draft.drop_frames(frames)
+    return draft.graph()

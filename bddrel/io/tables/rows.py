@@ -1,0 +1,98 @@
+"""Split a file into rows of text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from bddrel.errors import ModelError
+from bddrel.io.text import tidy
+
+_SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[ ]*(?=\n)', re.IGNORECASE)
+_NOT_PLAIN = re.compile(r'["#({\0\x80-\U0010ffff]')
+_WORD = re.compile(r""""([^"]*)"|(\([^()]*\)(?!\S)|\{.*\}|#.*|\S+)""")
+
+
+class Row(NamedTuple):
+    """Cells are tidied, and the last is not empty."""
+
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are not empty. `separator` is " " for any spacing and "" for a worksheet."""
+
+    origin: str
+    rows: list[Row]
+    separator: str = ""
+    fault: ModelError | None = None
+    """Why the text could not be split to its end; raised if this reading is chosen."""
+
+    def place(self, row: Row) -> str:
+        return f"{self.origin} {row.number}"
+
+
+def trimmed(number: int, cells: list[str]) -> list[Row]:
+    """The row without its empty last cells, in a list that is empty if the row is."""
+    while cells and not cells[-1]:
+        cells.pop()
+    return [Row(number, cells)] if cells else []
+
+
+def splittings(text: str, path: Path, unit: str) -> Iterator[Table]:
+    """The text under each separator that it may have. `unit` is "row" or "line", for messages."""
+    origin = f"{path}, {unit}"
+    if declared := _SEPARATOR_LINE.match(text):
+        if declared[1] in '" ':
+            raise ModelError(f"{origin} 1: {declared[1]!r} cannot be declared as the separator.")
+        yield _separated(text[declared.end() :], origin, declared[1])
+        return
+    for separator in "\t;,|":
+        if separator in text:
+            yield _separated(text, origin, separator)
+    split = _words if _NOT_PLAIN.search(text) else str.split
+    lines = enumerate(map(split, text.split("\n")), start=1)
+    rows = [Row(number, words) for number, words in lines if words]
+    yield Table(origin, rows, " ")
+
+
+def _words(line: str) -> list[str]:
+    words = [tidy(quoted or bare) for quoted, bare in _WORD.findall(line)]
+    while words and (not words[-1] or (len(words) > 1 and words[-1].startswith("# "))):
+        words.pop()
+    return words
+
+
+def _separated(text: str, origin: str, separator: str) -> Table:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: list[Row] = []
+    number = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed would swallow the rows after it.
+            if reader.line_num > number and not _quotes_pair_up(cells, separator):
+                raise csv.Error("a quotation mark is not closed")
+            rows += trimmed(number, [tidy(cell) for cell in cells])
+            number = reader.line_num + 1
+    except csv.Error as error:
+        return Table(origin, rows, separator, ModelError(f"{origin} {number}: {error}."))
+    return Table(origin, rows, separator)
+
+
+def _quotes_pair_up(cells: list[str], separator: str) -> bool:
+    """Whether the cells that span lines look like wrapped text rather than like rows."""
+    for cell in cells:
+        lines = cell.strip("\n").split("\n")
+        if "\n" in cell and cell is cells[-1] and cell.endswith("\n") and len(lines) > 1:
+            return False
+        if len(lines) > 1 and re.search(rf"{re.escape(separator)}\S", "\n".join(lines[1:])):
+            return False
+    return True

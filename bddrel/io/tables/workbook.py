@@ -1,0 +1,92 @@
+"""The sheets of an xlsx workbook as tables."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from bddrel.errors import BddrelError, LimitError, ModelError, quoted
+from bddrel.io.tables.numbers import StoredNumber
+from bddrel.io.tables.rows import Row, Table, trimmed
+from bddrel.io.text import MOST_BYTES, tidy, too_large
+
+MOST_CELLS = 5_000_000
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
+_LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", _OLD_EXCEL))
+
+
+def sheets(content: bytes, path: Path) -> list[Table]:
+    """Each sheet that is not hidden."""
+    if content.startswith(_OLD_EXCEL):
+        raise ModelError(f"{path}: an old or encrypted Excel file. Save it as xlsx or CSV.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            return list(_sheets(content, path))
+    except (BddrelError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets a damaged file raise anything
+        raise ModelError(f"{path}: cannot be read as an xlsx workbook: {error}.") from None
+
+
+def _sheets(content: bytes, path: Path) -> Iterator[Table]:
+    from openpyxl import load_workbook
+
+    # A formula that was never calculated has no value, and must not pass for an empty cell.
+    views = [True, False] if _inspect(content, path) else [True]
+    books = [
+        load_workbook(io.BytesIO(content), read_only=True, data_only=view, keep_links=False)
+        for view in views
+    ]
+    count = 0
+    for twins in zip(*(book.worksheets for book in books), strict=True):
+        if twins[0].sheet_state != "visible":
+            continue
+        rows: list[Row] = []
+        for sheet in twins:
+            sheet.reset_dimensions()  # the size that a sheet declares is often wrong
+        for number, both in enumerate(zip(*twins, strict=True), start=1):
+            count += len(both[0]) or 1
+            if count > MOST_CELLS:
+                raise LimitError(f"{path}: more than the limit of {MOST_CELLS:,} cells.")
+            pairs = zip(both[0], both[-1], strict=True)
+            cells = [
+                _text(value if value.data_type != "n" or value.value is not None else formula)
+                for value, formula in pairs
+            ]
+            rows += trimmed(number, cells)
+        yield Table(f"{path}, sheet {quoted(twins[0].title)}, row", rows)
+
+
+def _inspect(content: bytes, path: Path) -> bool:
+    """Refuse a workbook that is unsafe to parse; tell whether a formula lacks its value."""
+    lacks_values = False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+            raise too_large(f"{path}, unpacked")
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                part = file.read(MOST_BYTES)
+            if b"<!ENTITY" in part.replace(b"\0", b""):
+                raise ModelError(f"{path}: an XML entity is declared; entities are never expanded.")
+            lacks_values = lacks_values or bool(_FORMULA_WITHOUT_VALUE.search(part))
+    return lacks_values
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if type(value) not in (int, float):
+        return "" if value is None else tidy(str(value))
+    if "%" in _LITERAL_TEXT.sub("", cell.number_format or ""):
+        return StoredNumber(f"{Decimal(repr(value)).scaleb(2):f}%")
+    return StoredNumber(repr(value).removesuffix(".0"))
