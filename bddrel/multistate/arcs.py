@@ -1,0 +1,101 @@
+"""A network whose arcs are multistate components, and the order in which a sweep reads them."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bddrel.display import View
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.multistate.model import ComponentModel
+from bddrel.multistate.states import Frozen
+from bddrel.multistate.sweep import Stage, sweep
+from bddrel.structure.network.model import Edge, named_edges
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArcModel(ComponentModel):
+    """Edges that share a name are one component. An undirected edge has one state both ways."""
+
+    nodes: tuple[Hashable, ...]
+    edges: tuple[Edge, ...]
+    directed: bool
+    source: Hashable
+    sink: Hashable
+
+    _title: ClassVar[str]
+    _state_headings: ClassVar[tuple[str, ...]]
+
+    def _attributes(self, name: Hashable) -> dict[str, Any]:
+        """The states of an edge as the model's builder takes them."""
+        raise NotImplementedError
+
+    def to_graph(self) -> "nx.MultiGraph":
+        """A new networkx multigraph, from which the same model can be built."""
+        import networkx as nx
+
+        graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
+        graph.add_nodes_from(self.nodes)
+        for name, tail, head in self.edges:
+            graph.add_edge(tail, head, name=name, **self._attributes(name))
+        return graph
+
+    @cached_property
+    def _stages(self) -> list[Stage]:
+        return sweep(self.edges, self.directed, self.source, self.sink)
+
+    def _view(self) -> View:
+        facts = [
+            ("source", quoted(self.source)),
+            ("sink", quoted(self.sink)),
+            ("directed", self.directed),
+            ("nodes", len(self.nodes)),
+            ("arcs", len(self.edges)),
+        ]
+        rows = [
+            (str(name), *(state if isinstance(state, tuple) else [state]), chance)
+            for name, each in self.states.items()
+            for state, chance in each.items()
+        ]
+        return View(self._title, facts, ("arc", *self._state_headings, "probability"), rows)
+
+
+def read_arcs(
+    graph: Any, source: Any, sink: Any, attribute: str, checked: Callable[[Any, str], Frozen]
+) -> tuple[Frozen, tuple[Hashable, ...], tuple[Edge, ...], bool, Hashable, Hashable]:
+    """The fields of an `ArcModel`, with each edge's states read from one attribute."""
+    if not hasattr(graph, "is_multigraph"):
+        raise ModelError(f"The network must be a networkx graph, not {graph!r:.80}.")
+    for role, node in (("source", source), ("sink", sink)):
+        if node not in graph:
+            hint = suggestion(node, graph)
+            raise ModelError(f"The {role} {quoted(node)} is not a node of the graph.{hint}")
+    if source == sink:
+        raise ModelError(f"The source and the sink must differ, but both are {quoted(source)}.")
+    states: dict[Hashable, Frozen] = {}
+    edges = named_edges(graph)
+    for (name, tail, head), attributes in edges:
+        place = f"Arc {quoted(name)}"
+        if attributes.get("name") is not None:
+            place += f" from {quoted(tail)} to {quoted(head)}"
+        if attribute not in attributes:
+            hint = suggestion(attribute, attributes)
+            raise ModelError(f"{place} has no attribute {quoted(attribute)}.{hint}")
+        distribution = checked(attributes[attribute], place)
+        if not _same(states.setdefault(name, distribution), distribution):
+            raise ModelError(
+                f"The arcs named {quoted(name)} are one component, but their states differ."
+            )
+    arcs: Sequence[Edge] = [edge for edge, _ in edges]
+    return Frozen(states), tuple(graph), tuple(arcs), graph.is_directed(), source, sink
+
+
+def _same(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> bool:
+    return first is second or (
+        first.keys() == second.keys() and all(np.array_equal(first[s], second[s]) for s in first)
+    )

@@ -1,0 +1,114 @@
+"""What the four models share: an event in their components' states, and its questions."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bddrel.components.numbers import as_sympy, is_symbolic
+from bddrel.diagram.diagram import Diagram
+from bddrel.display import Shown
+from bddrel.errors import check_count
+from bddrel.multistate.importance import state_importance
+from bddrel.multistate.probability import chances, probabilities
+from bddrel.multistate.states import States
+from bddrel.system.symbols import symbols
+from bddrel.system.system import outcome_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import sympy
+
+Symbols = Mapping[Hashable, Mapping[Any, "sympy.Symbol"]]
+Built = TypeVar("Built")
+
+_MOST_REMEMBERED = 8
+
+
+def state_symbols(states: States) -> dict[Hashable, dict[Any, "sympy.Symbol"]]:
+    """A symbol for each state of each component, such as `p_A_2`."""
+    flat = symbols([(name, state) for name, each in states.items() for state in each], "p")
+    return {name: {state: flat[name, state] for state in each} for name, each in states.items()}
+
+
+def formula_weights(states: States, names: Symbols) -> dict[Hashable, list[Any]]:
+    """Each state's symbol, or the probabilities themselves if the user gave them in symbols."""
+    return {
+        name: list(map(as_sympy, each.values()))
+        if any(is_symbolic(p) and p.free_symbols for p in each.values())
+        else list(names[name].values())
+        for name, each in states.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """That a system does what is asked of it: terminal 1 of a diagram over `states`."""
+
+    diagram: Diagram
+    states: States
+
+    def probability(self, outcome: int) -> Any:
+        return probabilities(self.diagram, chances(self.states), [outcome])[0]
+
+    def importance(self) -> "pd.DataFrame":
+        return state_importance(self.diagram, self.states)
+
+    def formula(self, names: Symbols, of: str) -> "sympy.Expr":
+        from bddrel.multistate.formulas import nested
+
+        return nested(self.diagram, formula_weights(self.states, names), [outcome_of(of)])[0]
+
+    def equations(self, names: Symbols, of: str) -> list["sympy.Eq"]:
+        from bddrel.multistate.formulas import equations
+
+        outcome = outcome_of(of)
+        weights = formula_weights(self.states, names)
+        return equations(self.diagram, weights, {outcome: 1}, "R" if outcome else "Q")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Shown):
+    """A definition in plain data. Diagrams are built when they are asked for, and not pickled."""
+
+    max_nodes: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.max_nodes is not None:
+            check_count("max_nodes", self.max_nodes, least=1)
+
+    @cached_property
+    def _built(self) -> dict[Hashable, Any]:
+        return {}
+
+    def _remembered(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """What `build` gives, kept for the next few questions."""
+        built = self._built.pop(key, None)
+        built = self._built[key] = build() if built is None else built
+        for stale in list(self._built)[:-_MOST_REMEMBERED]:
+            self._built.pop(stale, None)
+        return built
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ComponentModel(Model):
+    """A model in which each component has one distribution."""
+
+    states: States
+    """`{component: {state: probability}}`, the lowest state first."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        chances(self.states)  # refuses kinds of number that do not go together
+
+    @property
+    def components(self) -> tuple[Hashable, ...]:
+        return tuple(self.states)
+
+    @property
+    def symbols(self) -> Symbols:
+        """The symbols of `formula`, by component and state: `p_A_2` is P(A is in state 2)."""
+        return state_symbols(self.states)

@@ -1,0 +1,120 @@
+"""A transmission network compiled once, so that a placing of its elements only changes weights.
+
+A variable is a site: a node at which some element may stand. Its state is the set of nodes that
+the elements there reach between them, and state 0 is the empty set.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.components.numbers import NumberKind
+from bddrel.diagram.fold import fold_floats
+from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.multistate.broadcast import Sender, broadcast_diagram
+from bddrel.multistate.probability import chances
+from bddrel.multistate.states import States, in_kind
+
+MOST_SETS = 2**14
+_MOST_REMEMBERED_WEIGHTS = 4_000_000
+
+
+def reachable_sets(
+    elements: Mapping[Hashable, States], site: Hashable, most: int
+) -> list[frozenset[Hashable]] | None:
+    """The sets that any group of elements may reach from a site; None if there are over `most`."""
+    sets: dict[frozenset[Hashable], None] = {frozenset(): None}
+    closed = None
+    for by_node in elements.values():
+        own = by_node.get(site, {}).keys()
+        if not own or own == closed:
+            continue
+        before = list(sets)
+        for reached in own:
+            sets.update(dict.fromkeys(others.union(reached) for others in before))
+            if len(sets) > most:
+                return None
+        closed = own if len(sets) == len(before) else None
+    return list(sets)
+
+
+class Placings:
+    """Reliabilities of many placings at once. Elements and sites are known by their positions."""
+
+    def __init__(
+        self,
+        elements: Mapping[Hashable, States],
+        sites: Sequence[Hashable],
+        root: Hashable,
+        leaves: Sequence[Hashable],
+        max_nodes: int | None,
+    ) -> None:
+        self.elements, self.sites = tuple(elements), tuple(sites)
+        self.allowed = np.array(
+            [[site in by_node for site in sites] for by_node in elements.values()], bool
+        ).reshape(len(elements), len(sites))
+        self._data = list(elements.values())
+        self._states: list[dict[frozenset[Hashable], int]] = []
+        for site in sites:
+            sets = reachable_sets(elements, site, MOST_SETS)
+            if sets is None:
+                raise LimitError(
+                    f"Groups of elements at node {quoted(site)} can reach more than "
+                    f"{MOST_SETS:,} different sets of nodes."
+                )
+            self._states.append({reached: state for state, reached in enumerate(sets)})
+        senders = [Sender(i, site, list(self._states[i])) for i, site in enumerate(sites)]
+        self.diagram = broadcast_diagram(senders, root, leaves, max_nodes)
+        self._remembered: dict[tuple[int, tuple[int, ...]], NDArray[np.float64]] = {}
+        self._most_remembered = _MOST_REMEMBERED_WEIGHTS // max([16, *map(len, self._states)])
+
+    def union(self, site: int, group: Sequence[int], kind: NumberKind) -> list[Any]:
+        """The distribution of a site's state with these elements there (Levitin's omega)."""
+        reached: dict[frozenset[Hashable], Any] = {frozenset(): in_kind(1, kind)}
+        for element in group:
+            before, reached = reached, {}
+            for nodes, chance in self._data[element][self.sites[site]].items():
+                chance = in_kind(chance, kind)
+                for others, so_far in before.items():
+                    both = others.union(nodes)
+                    reached[both] = reached.get(both, 0) + so_far * chance
+        zero = in_kind(0, kind)
+        return [reached.get(nodes, zero) for nodes in self._states[site]]
+
+    def weights(self, site: int, group: tuple[int, ...]) -> NDArray[np.float64]:
+        """`union` in floats, remembered."""
+        known = self._remembered.get((site, group))
+        if known is None:
+            if len(self._remembered) > self._most_remembered:
+                self._remembered.clear()
+            own: States = {element: self._data[element][self.sites[site]] for element in group}
+            try:
+                if chances(own).kind is NumberKind.ARRAY:
+                    raise TypeError
+                known = np.array(self.union(site, group, NumberKind.FLOAT))
+            except TypeError:
+                raise ModelError("Comparing placings needs one number for each state.") from None
+            self._remembered[site, group] = known
+        return known
+
+    def reliabilities(self, placings: Any, outcome: int = 1) -> NDArray[np.float64]:
+        """For sites indexed by case and element, with -1 for an element that is left out."""
+        present = np.asarray(placings)[:, :, None] == np.arange(len(self.sites))
+        return self.group_reliabilities(present, outcome)
+
+    def group_reliabilities(self, present: Any, outcome: int = 1) -> NDArray[np.float64]:
+        """For flags indexed by case, element and site. An element may have copies at many sites."""
+        weights: dict[Hashable, Any] = {}
+        site: Any
+        for site in self.diagram.variables:
+            flags = present[:, :, site]
+            packed = np.ascontiguousarray(np.packbits(flags, axis=1))
+            keys = packed.view(f"V{packed.shape[1]}") if packed.shape[1] > 1 else packed
+            _, examples, number = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+            groups = [tuple(np.flatnonzero(flags[case]).tolist()) for case in examples]
+            table = np.array([self.weights(site, group) for group in groups])
+            weights[site] = list(table.reshape(-1, len(self._states[site])).T[:, number])
+        total = fold_floats(self.diagram, weights)[outcome]
+        return np.minimum(np.broadcast_to(total, len(present)), 1.0)

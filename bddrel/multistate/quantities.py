@@ -1,0 +1,90 @@
+"""Levels, times, costs and capacities as exact numbers, so that a tie with a limit is a tie."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.components.numbers import as_number, is_symbolic
+from bddrel.errors import ModelError
+
+Quantity = int | Fraction | float
+
+_ROUNDING = Fraction(1, 10**14)  # the relative error that a little float arithmetic may leave
+_LARGEST_PLAIN_DENOMINATOR = 10_000
+
+
+def widened(value: Any) -> Any:
+    """A NumPy float of less than double precision as the decimal that it prints as."""
+    return float(str(value)) if isinstance(value, np.float32 | np.float16) else value
+
+
+def as_quantity(value: Any, what: str, *, signed: bool = False, finite: bool = False) -> Quantity:
+    """One real number as an int, a Fraction or a float."""
+    if is_symbolic(value) and value.is_number and value.is_extended_real:
+        value = Fraction(value.p, value.q) if value.is_Rational else float(value)
+    try:
+        number = as_number(widened(value), what)
+    except ModelError:
+        number = None
+    if not isinstance(number, Quantity) or number != number:
+        raise ModelError(f"{what} must be a number, not {value!r:.80}.")
+    if number < 0 and not signed:
+        raise ModelError(f"{what} must be 0 or more, not {number}.")
+    if finite and abs(number) == math.inf:
+        raise ModelError(f"{what} must be finite, not {number}.")
+    return number
+
+
+def exact(number: Quantity) -> int | Fraction:
+    """The short decimal or simple fraction that a finite float stands for, such as 3/10 or 1/3."""
+    if not isinstance(number, float):
+        return number
+    if number.is_integer():
+        return int(Fraction(repr(number)))
+    printed = Fraction(repr(number))
+    for tidy in (Fraction(f"{number:.12g}"), printed.limit_denominator(_LARGEST_PLAIN_DENOMINATOR)):
+        if abs(tidy - printed) <= abs(printed) * _ROUNDING / 10:
+            return tidy
+    return printed
+
+
+def widest_kind(kinds: Iterable[type]) -> type:
+    return max(kinds, key=(int, Fraction, float).index, default=int)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Counts one kind of quantity in whole units of 1 / `denominator`."""
+
+    denominator: int
+    kind: type
+    """The type in which results are given: the most general one among the quantities."""
+
+    @classmethod
+    def of(cls, quantities: Iterable[Quantity]) -> "Scale":
+        finite = {(type(number), number) for number in quantities if number != math.inf}
+        denominator = math.lcm(*(exact(number).denominator for _, number in finite))
+        return cls(denominator, widest_kind(kind for kind, _ in finite))
+
+    def units(self, number: Quantity) -> Any:
+        """One of the scale's quantities in units; infinity stays as it is."""
+        return number if number == math.inf else int(exact(number) * self.denominator)
+
+    def quantity(self, units: Any) -> Quantity:
+        return units if units == math.inf else self.kind(Fraction(units, self.denominator))
+
+    def most(self, limit: Quantity) -> Any:
+        """The most units that do not exceed a limit."""
+        if abs(limit) == math.inf:
+            return limit
+        units: Any = exact(limit) * self.denominator
+        is_rounded = self.kind is float or (isinstance(limit, float) and not limit.is_integer())
+        return math.floor(units + is_rounded * abs(units) * _ROUNDING)
+
+    def least(self, demand: Quantity) -> Any:
+        """The fewest units that meet a demand."""
+        return -self.most(-demand)

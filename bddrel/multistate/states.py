@@ -1,0 +1,88 @@
+"""The distribution of a component's state: checked once, then read-only."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+from bddrel.components.numbers import NumberKind, as_floats, as_probability, as_sympy, kind_of
+from bddrel.errors import ModelError
+from bddrel.multistate.quantities import as_quantity, widened
+
+_TOLERANCE = 1e-9  # on a sum of floats; exact probabilities must add to 1 exactly
+
+
+class Frozen(dict[Any, Any]):
+    """A dict that cannot be changed, and that still pickles and converts to JSON."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("A model cannot be changed. Build a new one from a copy of its data.")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+States = Mapping[Hashable, Mapping[Any, Any]]
+"""For each component, the probability of each state, in the order of its nodes' children."""
+
+
+def common_kind(numbers: Iterable[Any]) -> NumberKind:
+    return max(map(kind_of, numbers), default=NumberKind.INTEGER)
+
+
+def in_kind(number: Any, kind: NumberKind) -> Any:
+    """A number in a form that adds to and multiplies others of that kind."""
+    if kind is NumberKind.SYMBOLIC:
+        return as_sympy(number)
+    return as_floats(number) if kind >= NumberKind.FLOAT else number
+
+
+def checked_distribution(pairs: Iterable[tuple[Any, Any]], place: str) -> Frozen:
+    """States with their probabilities, in the order given; a repeated state's are added."""
+    checked = [
+        (state, as_probability(widened(chance), f"{place}: the probability of {state}"))
+        for state, chance in pairs
+    ]
+    if not checked:
+        raise ModelError(f"{place} has no states.")
+    kind = common_kind(chance for _, chance in checked)
+    distribution: dict[Any, Any] = {}
+    try:
+        for state, chance in checked:
+            if state in distribution:
+                chance = in_kind(distribution[state], kind) + in_kind(chance, kind)
+            if isinstance(chance, np.ndarray):
+                chance.flags.writeable = False
+            distribution[state] = chance
+        wrong = _wrong_total([in_kind(chance, kind) for chance in distribution.values()], kind)
+    except ValueError as error:
+        raise ModelError(f"{place}: its probabilities do not go together. {error}") from None
+    if wrong is not None:
+        raise ModelError(f"{place}: the probabilities add to {wrong}, not 1.")
+    return Frozen(distribution)
+
+
+def _wrong_total(chances: list[Any], kind: NumberKind) -> str | None:
+    """The sum, if it is not 1. A sum that depends on symbols is taken on trust."""
+    total: Any = math.fsum(chances) if kind is NumberKind.FLOAT else sum(chances)
+    if kind is NumberKind.SYMBOLIC:
+        total = total if total.is_number else total.expand()
+        if not total.is_number:
+            return None
+        total = total if total.is_Rational else float(total)
+    if not isinstance(total, float | np.ndarray):
+        return None if total == 1 else str(total)
+    off = np.extract(np.abs(total - 1) > _TOLERANCE, total)
+    return f"{off[0]:.12g}" if len(off) else None
+
+
+def checked_levels(levels: Any, place: str, noun: str, **allowed: bool) -> Frozen:
+    """A `{level: probability}` argument, the lowest level first."""
+    if not isinstance(levels, Mapping):
+        raise ModelError(f"{place} needs a mapping {{{noun}: probability}}, not {levels!r:.80}.")
+    pairs = [(as_quantity(k, f"{place}: a {noun}", **allowed), p) for k, p in levels.items()]
+    return checked_distribution(sorted(pairs, key=lambda pair: pair[0]), place)

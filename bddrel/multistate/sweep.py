@@ -1,0 +1,68 @@
+"""The order in which a state machine reads a network's arcs, and the frontier at each step."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+from bddrel.structure.network.model import Edge
+
+SOURCE, SINK = 0, 1
+
+
+class Stage(NamedTuple):
+    """The reading of one component. Nodes are known by their slots.
+
+    The source and the sink always hold slots 0 and 1. The frontier, which is the other nodes with
+    arcs both behind and ahead, follows them, and the nodes that this stage brings in come last.
+    """
+
+    name: Hashable
+    arcs: list[tuple[int, int]]
+    before: int
+    """The number of slots before the new nodes are brought in."""
+    during: int
+    kept: list[int]
+    """The slots that are still needed afterwards, which are then renumbered in this order."""
+
+
+def sweep(edges: Sequence[Edge], directed: bool, source: Hashable, sink: Hashable) -> list[Stage]:
+    """A stage for each component that may lie on a path from the source to the sink."""
+    arcs: dict[Hashable, list[tuple[Hashable, Hashable]]] = {}
+    for edge in _in_narrow_order(_relevant(edges, directed, source, sink), source, sink):
+        ways = [(edge.tail, edge.head), (edge.head, edge.tail)][: 1 if directed else 2]
+        arcs.setdefault(edge.name, []).extend(w for w in ways if w[0] != sink and w[1] != source)
+    last = {end: name for name, own in arcs.items() for arc in own for end in arc}
+    stages, slots = [], [source, sink]
+    for name, own in arcs.items():
+        slot = {node: i for i, node in enumerate(dict.fromkeys([*slots, *sum(own, ())]))}
+        before, slots = len(slots), [n for n, i in slot.items() if i <= SINK or last[n] != name]
+        numbered = [(slot[tail], slot[head]) for tail, head in own]
+        stages.append(Stage(name, numbered, before, len(slot), [slot[node] for node in slots]))
+    return stages
+
+
+def _relevant(
+    edges: Sequence[Edge], directed: bool, source: Hashable, sink: Hashable
+) -> list[Edge]:
+    import networkx as nx
+
+    edges = [edge for edge in edges if edge.tail != edge.head]
+    if directed:
+        edges = [edge for edge in edges if edge.tail != sink and edge.head != source]
+        graph = nx.DiGraph([edge[1:] for edge in edges])
+        graph.add_nodes_from((source, sink))
+        between = (nx.descendants(graph, source) & nx.ancestors(graph, sink)) | {source, sink}
+        edges = [edge for edge in edges if edge.tail in between and edge.head in between]
+    # With an edge from the sink back to the source, every path between them lies in one block.
+    closed = nx.Graph([(source, sink), *(edge[1:] for edge in edges)])
+    block = next(b for b in nx.biconnected_components(closed) if source in b and sink in b)
+    return [edge for edge in edges if edge.tail in block and edge.head in block]
+
+
+def _in_narrow_order(edges: Sequence[Edge], source: Hashable, sink: Hashable) -> list[Edge]:
+    import networkx as nx
+
+    graph = nx.Graph([(source, sink), *(edge[1:] for edge in edges)])
+    if not any({source, sink} == set(edge[1:]) for edge in edges):
+        graph.remove_edge(source, sink)
+    place = {n: i for i, n in enumerate(nx.single_source_shortest_path_length(graph, source))}
+    return sorted(edges, key=lambda edge: sorted([place[edge.tail], place[edge.head]]))

@@ -1,0 +1,78 @@
+"""Systems whose level is made of their components' levels by min, max, sum and thresholds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bddrel.diagram.batches import Valued
+from bddrel.display import View
+from bddrel.errors import ModelError, quoted
+from bddrel.multistate.gates import compile_structure
+from bddrel.multistate.levels import LevelModel
+from bddrel.multistate.quantities import Scale
+from bddrel.multistate.states import Frozen, checked_levels
+from bddrel.multistate.structure import Step, as_text, parse
+from bddrel.structure.common import checked_name
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultistateSystem(LevelModel):
+    """A system with several levels of performance. See `multistate_system`."""
+
+    structure: str
+    """The structure as text, whichever way it was given."""
+    steps: tuple[Step, ...]
+    """The same, parsed. This serves the package's other layers."""
+
+    @cached_property
+    def _compiled(self) -> tuple[Valued, Scale]:
+        return compile_structure(self.steps, self.states, self.max_nodes)
+
+    @property
+    def _scale(self) -> Scale:
+        return self._compiled[1]
+
+    def _compile(self) -> Valued:
+        return self._compiled[0]
+
+    def _view(self) -> View:
+        shown = self.structure if len(self.structure) <= 300 else f"{self.structure[:300]}..."
+        rows = [(str(name), *row) for name, each in self.states.items() for row in each.items()]
+        headings = ("component", "level", "probability")
+        return View("Multistate system", [("structure", shown)], headings, rows)
+
+
+def multistate_system(
+    states: Mapping[Any, Mapping[Any, Any]], structure: Any, *, max_nodes: int | None = None
+) -> MultistateSystem:
+    """A system of independent components that each have several levels.
+
+    `states` is `{component: {level: probability}}`. `structure` is text, made of components,
+    numbers, `min(...)`, `max(...)`, `sum(...)`, `+`, `*` by a number, and the thresholds `>=` and
+    `>`, which give 1 or 0. A name that is not a plain word goes in quotes. It may also be nested
+    lists: `["min", ...]`, `["max", ...]`, `["sum", ...]`, `["at_least", level, part]`,
+    `["scale", factor, part]` and `["constant", level]`. A repeated name is one component.
+
+    >>> import bddrel as br
+    >>> pump, pipe = {0: 0.5, 5: 0.5}, {0: 0.25, 8: 0.75}
+    >>> plant = br.multistate_system({"A": pump, "B": pump, "C": pipe}, "min(A + B, C)")
+    >>> plant.distribution()
+    {0: 0.4375, 5: 0.375, 8: 0.1875}
+    >>> plant.reliability(demand=5)
+    0.5625
+    """
+    if not isinstance(states, Mapping):
+        raise ModelError(
+            f"states must be a mapping {{component: {{level: probability}}}}, not {states!r:.80}."
+        )
+    checked = Frozen(
+        (
+            checked_name(name, "states"),
+            checked_levels(levels, f"Component {quoted(name)}", "level", signed=True, finite=True),
+        )
+        for name, levels in states.items()
+    )
+    is_text = isinstance(structure, str) and structure not in checked
+    text = structure if is_text else as_text(structure, checked)
+    return MultistateSystem(checked, text, parse(text, checked), max_nodes=max_nodes)

@@ -1,0 +1,271 @@
+"""Acyclic transmission networks (Levitin)."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bddrel.components.numbers import NumberKind
+from bddrel.display import View
+from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.multistate.broadcast import Sender, broadcast_diagram, narrow_order
+from bddrel.multistate.model import Event, Model, state_symbols
+from bddrel.multistate.placings import Placings, reachable_sets
+from bddrel.multistate.probability import chances, probabilities
+from bddrel.multistate.states import Frozen, States, checked_distribution
+from bddrel.structure.common import checked_name, in_order
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+    import sympy
+
+Allocation = Mapping[Any, Hashable]
+
+_MOST_SHARED_SETS = 64  # past this, a diagram for one placing is cheaper than one for all
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TransmissionNetwork(Model):
+    """A signal that starts at the root and must reach every leaf. See `transmission_network`.
+
+    Each method takes an `allocation`, `{element: node}`. A node may hold any number of elements,
+    and an element that is not named is not used. `leaves` replaces the network's own.
+    """
+
+    nodes: tuple[Hashable, ...]
+    arcs: tuple[tuple[Hashable, Hashable], ...]
+    root: Hashable
+    leaves: tuple[Hashable, ...]
+    elements: Mapping[Hashable, States]
+    """`{element: {node: {tuple of nodes reached: probability}}}`."""
+
+    def to_graph(self) -> "nx.DiGraph":
+        """The nodes and arcs as a new networkx graph."""
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from(self.arcs)
+        return graph
+
+    @cached_property
+    def _site_numbers(self) -> dict[Hashable, int]:
+        """The nodes at which some element may stand, in the order of the diagram."""
+        successors: dict[Hashable, list[Hashable]] = {node: [] for node in self.nodes}
+        for tail, head in self.arcs:
+            successors[tail].append(head)
+        sites = set().union(*self.elements.values())
+        order = [node for node in narrow_order(successors) if node in sites]
+        return {site: number for number, site in enumerate(order)}
+
+    @cached_property
+    def placings(self) -> Placings:
+        """The structure compiled for all placings. This serves the package's other layers."""
+        sites = list(self._site_numbers)
+        return Placings(self.elements, sites, self.root, self.leaves, self.max_nodes)
+
+    @cached_property
+    def _shares_diagram(self) -> bool:
+        at_site: dict[Hashable, dict[Hashable, States]] = {}
+        for element, by_node in self.elements.items():
+            for site in by_node:
+                at_site.setdefault(site, {})[element] = by_node
+        return all(reachable_sets(at_site[site], site, _MOST_SHARED_SETS) for site in at_site)
+
+    def _placed(self, allocation: Allocation) -> dict[Hashable, Mapping[Any, Any]]:
+        """Each element's distribution at its node."""
+        if not isinstance(allocation, Mapping):
+            raise ModelError(f"allocation must map elements to nodes, not be {allocation!r:.80}.")
+        for element, node in allocation.items():
+            if element not in self.elements:
+                hint = suggestion(element, self.elements)
+                raise ModelError(f"allocation: {quoted(element)} is not an element.{hint}")
+            place = f"allocation of {quoted(element)}"
+            if checked_name(node, place) not in self.elements[element]:
+                _check_node(node, self.nodes, place)
+                raise ModelError(
+                    f"{place}: it has no states for node {quoted(node)}. "
+                    f"It can stand at {listed(self.elements[element])}."
+                )
+        return {element: self.elements[element][node] for element, node in allocation.items()}
+
+    def event(self, allocation: Allocation, leaves: Iterable[Hashable] | None = None) -> Event:
+        """That the signal arrives, with a variable for each element. This serves other layers."""
+        states = self._placed(allocation)
+        wanted = self.leaves if leaves is None else _checked_leaves(leaves, self.nodes)
+        senders = [Sender(name, allocation[name], list(each)) for name, each in states.items()]
+        senders.sort(key=lambda sender: self._site_numbers[sender.node])
+        diagram = self._remembered(
+            (tuple(allocation.items()), wanted),
+            lambda: broadcast_diagram(senders, self.root, wanted, self.max_nodes),
+        )
+        return Event(diagram, states)
+
+    def _probability(self, allocation: Allocation, leaves: Any, outcome: int) -> Any:
+        data = chances(self._placed(allocation))
+        if leaves is not None or data.kind is NumberKind.SYMBOLIC or not self._shares_diagram:
+            return self.event(allocation, leaves).probability(outcome)
+        placings = self.placings
+        groups: list[list[int]] = [[] for _ in placings.sites]
+        for number, element in enumerate(placings.elements):
+            if element in allocation:
+                groups[self._site_numbers[allocation[element]]].append(number)
+        weights: dict[Hashable, list[Any]] = {
+            site: placings.union(site, group, data.kind) for site, group in enumerate(groups)
+        }
+        return probabilities(placings.diagram, data._replace(weights=weights), [outcome])[0]
+
+    def reliability(self, allocation: Allocation, leaves: Iterable[Hashable] | None = None) -> Any:
+        """The probability that the signal reaches every leaf."""
+        return self._probability(allocation, leaves, 1)
+
+    def unreliability(
+        self, allocation: Allocation, leaves: Iterable[Hashable] | None = None
+    ) -> Any:
+        """The probability that it misses some leaf, precise however small."""
+        return self._probability(allocation, leaves, 0)
+
+    def importance(
+        self, allocation: Allocation, leaves: Iterable[Hashable] | None = None
+    ) -> "pd.DataFrame":
+        """A row for each state of each placed element, as in `MultistateSystem.importance`."""
+        return self.event(allocation, leaves).importance()
+
+    @property
+    def symbols(self) -> dict[Hashable, dict[Hashable, Mapping[Any, "sympy.Symbol"]]]:
+        """The symbols of `formula`, laid out like `elements`: `p_e_1_2_3` is e at 1 to 2 and 3."""
+        flat = state_symbols(
+            {(e, node): each for e, at in self.elements.items() for node, each in at.items()}
+        )
+        return {e: {node: flat[e, node] for node in at} for e, at in self.elements.items()}
+
+    def _symbols_of(self, allocation: Allocation) -> dict[Hashable, Mapping[Any, "sympy.Symbol"]]:
+        names = self._remembered("symbols", lambda: self.symbols)
+        return {element: names[element][node] for element, node in allocation.items()}
+
+    def formula(
+        self,
+        allocation: Allocation,
+        leaves: Iterable[Hashable] | None = None,
+        *,
+        of: str = "reliability",
+    ) -> "sympy.Expr":
+        """The reliability or the unreliability in `symbols`, or in those that the data have."""
+        return self.event(allocation, leaves).formula(self._symbols_of(allocation), of)
+
+    def equations(
+        self,
+        allocation: Allocation,
+        leaves: Iterable[Hashable] | None = None,
+        *,
+        of: str = "reliability",
+    ) -> list["sympy.Eq"]:
+        """The formula as short equations, each in those before it. The last is for R, or for Q."""
+        return self.event(allocation, leaves).equations(self._symbols_of(allocation), of)
+
+    def _view(self) -> View:
+        facts = [("nodes", len(self.nodes)), ("arcs", len(self.arcs)), ("root", quoted(self.root))]
+        rows = [(str(element), listed(by_node)) for element, by_node in self.elements.items()]
+        facts.append(("leaves", listed(self.leaves)))
+        return View("Transmission network", facts, ("element", "may stand at"), rows)
+
+
+def transmission_network(
+    graph: Any,
+    elements: Mapping[Any, Mapping[Any, Mapping[Any, Any]]],
+    *,
+    root: Hashable | None = None,
+    leaves: Iterable[Hashable] | None = None,
+    max_nodes: int | None = None,
+) -> TransmissionNetwork:
+    """An acyclic network whose elements pass a signal on to random sets of nodes (Levitin).
+
+    `elements` is `{element: {node: {tuple of nodes reached: probability}}}`: how each element
+    behaves at each node where it may stand. Elements are independent, and a node that has the
+    signal sends it to all that its elements reach. The root is the node that no arc enters, and
+    the leaves are those that no arc leaves, unless others are given.
+
+    >>> import bddrel as br, networkx as nx
+    >>> graph = nx.DiGraph([("s", "a"), ("s", "t"), ("a", "t")])
+    >>> relay = {"s": {("a", "t"): 0.5, ("a",): 0.25, (): 0.25}, "a": {("t",): 0.5, (): 0.5}}
+    >>> network = br.transmission_network(graph, {"e1": relay, "e2": relay})
+    >>> network.reliability({"e1": "s", "e2": "a"}), network.reliability({"e1": "s", "e2": "s"})
+    (0.625, 0.75)
+    """
+    import networkx as nx
+
+    if not isinstance(graph, nx.DiGraph):
+        kind = "an undirected one" if isinstance(graph, nx.Graph) else f"{graph!r:.80}"
+        raise ModelError(f"transmission_network takes a directed networkx graph, not {kind}.")
+    if not graph:
+        raise ModelError("The graph has no nodes.")
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = [arc[0] for arc in nx.find_cycle(graph)]
+        path = " -> ".join(map(quoted, [*cycle, cycle[0]]))
+        raise ModelError(f"A transmission network must be acyclic, but has the cycle {path}.")
+    if root is None:
+        root, *others = [node for node, degree in graph.in_degree if not degree]
+        if others:
+            raise ModelError(
+                f"No arc enters the nodes {listed([root, *others])}. Choose one of them as root."
+            )
+    _check_node(root, graph, "root")
+    if leaves is None:
+        leaves = [node for node, degree in graph.out_degree if not degree]
+    if not isinstance(elements, Mapping):
+        raise ModelError(f"elements must be a mapping, not {elements!r:.80}.")
+    position = {node: index for index, node in enumerate(graph)}
+    checked = {e: _checked_element(graph, position, e, at) for e, at in elements.items()}
+    arcs = tuple(dict.fromkeys(graph.edges()))
+    wanted = _checked_leaves(leaves, graph)
+    return TransmissionNetwork(
+        tuple(graph), arcs, root, wanted, Frozen(checked), max_nodes=max_nodes
+    )
+
+
+def _check_node(node: Any, nodes: Any, place: str) -> None:
+    if node not in nodes:
+        hint = suggestion(node, nodes)
+        raise ModelError(f"{place}: {quoted(node)} is not a node of the graph.{hint}")
+
+
+def _checked_leaves(leaves: Any, nodes: Any) -> tuple[Hashable, ...]:
+    if isinstance(leaves, str):
+        raise ModelError(f"leaves must be a list of nodes, such as [{quoted(leaves)}].")
+    chosen = in_order(leaves, "leaves")
+    if not chosen:
+        raise ModelError("leaves must name at least one node.")
+    for leaf in chosen:
+        _check_node(leaf, nodes, "leaves")
+    return tuple(dict.fromkeys(chosen))
+
+
+def _checked_element(
+    graph: Any, position: Mapping[Hashable, int], element: Hashable, by_node: Any
+) -> Frozen:
+    place = f"Element {quoted(checked_name(element, 'elements'))}"
+    if not isinstance(by_node, Mapping) or not by_node:
+        raise ModelError(f"{place} needs a mapping from at least one node to its states there.")
+    checked = {}
+    for node, states in by_node.items():
+        _check_node(node, graph, place)
+        here = f"{place} at node {quoted(node)}"
+        if not isinstance(states, Mapping):
+            raise ModelError(f"{here} needs a mapping {{tuple of nodes reached: probability}}.")
+        pairs, successors = [], set(graph.successors(node))
+        spelling: dict[frozenset[Hashable], tuple[Hashable, ...]] = {}
+        for reached, chance in states.items():
+            if not isinstance(reached, tuple | frozenset):
+                raise ModelError(f"{here}: a state is a tuple of nodes, such as ({reached!r},).")
+            if strays := [other for other in reached if other not in successors]:
+                raise ModelError(
+                    f"{here}: the state {reached!r} reaches {quoted(strays[0])}, but there is no "
+                    f"arc from {quoted(node)} to {quoted(strays[0])}."
+                )
+            if isinstance(reached, frozenset):
+                reached = sorted(reached, key=position.__getitem__)
+            state = tuple(dict.fromkeys(reached))
+            pairs.append((spelling.setdefault(frozenset(state), state), chance))
+        checked[node] = checked_distribution(pairs, here)
+    return Frozen(checked)
