@@ -1,6 +1,5 @@
 """Formulas as a notebook shows them: typeset, and abridged if they are long."""
 
-from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -8,8 +7,7 @@ import sympy
 
 from bddrel.display import panel
 from bddrel.notation.equations import as_equations
-from bddrel.notation.latex import in_math_mode, latex_rows
-from bddrel.notation.mathml import SCREEN_WIDTH, html_lines
+from bddrel.notation.mathml import html_lines
 
 _MOST_ATOMS = 400
 _FIRST_EQUATIONS, _LAST_EQUATIONS = 16, 4
@@ -26,10 +24,6 @@ def formula_html(formula: Any) -> str:
     if is_longer(formula, _MOST_ATOMS):
         return f"<i>a formula of more than {_MOST_ATOMS} symbols and numbers</i>"
     return html_lines(as_equations([formula]))
-
-
-def formulas_latex(formulas: Iterable[Any]) -> str:
-    return f"$${in_math_mode(latex_rows(as_equations(formulas), SCREEN_WIDTH))}$$"
 
 
 class Equations(list[sympy.Eq]):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 from bddrel.notation.tree import Call, Name, Node, Number, Other, Power, Product, Quotient, Sum
@@ -11,7 +12,7 @@ from bddrel.notation.tree import Call, Name, Node, Number, Other, Power, Product
 # Widths are in ems, and err on the wide side of Computer Modern's.
 _OPERATOR, _BRACKET, _DIGIT, _GAP, _SCRIPT = 1.25, 0.5, 0.5, 0.17, 0.8
 _WIDEST_UNBROKEN = 0.7  # of a line, for a fraction or a power
-_LINE_COST, _DEPTH_COST, _TIMES_COST = 10.0, 3.0, 2.0
+_LINE_COST, _DEPTH_COST, _TIMES_COST = 6.0, 3.0, 4.0
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -172,20 +173,34 @@ class Typesetter(ABC):
         return [Token(self.function(name), text_width(name) + _GAP), *self._bracketed(row)]
 
 
+def _break_places(tokens: list[Token], width: float) -> list[tuple[int, float, float]]:
+    """Each token that may start a line: its index, the width before it, and the cost of that."""
+    lefts = [0.0, *accumulate(token.width for token in tokens)]
+    opened: list[int] = []
+    spans: dict[int, float] = {}
+    found = []
+    for index, token in enumerate(tokens):
+        if token.kind == "open":
+            opened.append(index)
+        elif token.kind == "close" and opened:
+            start = opened.pop()
+            spans[start] = lefts[index] - lefts[start]
+        elif token.kind in ("sign", "gap") and index:
+            found.append((index, len(opened), opened[-1] if opened else -2))
+    places = [(0, 0.0, 0.0)]
+    for index, depth, bracket in found:
+        # Neither split a bracket that is short, nor end a line with "(1".
+        is_ugly = spans.get(bracket, width) < 0.6 * width or (depth and index == bracket + 2)
+        cost = _DEPTH_COST * depth + _TIMES_COST * (tokens[index].kind == "gap")
+        places.append((index, lefts[index], cost + 2 * _LINE_COST * is_ugly))
+    return [*places, (len(tokens), lefts[-1], 0.0)]
+
+
 def break_lines(tokens: list[Token], width: float) -> list[list[Token]]:
     """The breaks of least cost: few lines, of even length, broken outside brackets if possible."""
-    places, depth, left = [(0, 0.0, 0.0)], 0, 0.0  # index, width before it, cost of a break there
-    for index, token in enumerate(tokens):
-        if token.kind in ("sign", "gap"):
-            strands_one = index > 1 and tokens[index - 2].kind == "open"  # "(1" ends the line
-            cost = _DEPTH_COST * depth + _TIMES_COST * (token.kind == "gap")
-            places.append((index, left, cost + _LINE_COST * strands_one))
-        depth += (token.kind == "open") - (token.kind == "close")
-        left += token.width
-    if left <= width:
+    if width_of(tokens) <= width:
         return [tokens]
-    places.append((len(tokens), left, 0.0))
-
+    places = _break_places(tokens, width)
     room = width - 1 - _OPERATOR  # a later line is indented, and may gain a times sign
     best = [(0.0, 0)]
     for end, (_, right, cost) in enumerate(places[1:], start=1):

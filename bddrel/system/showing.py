@@ -61,6 +61,7 @@ def system_html(system: "System") -> str:
 def system_latex(system: "System") -> str | None:
     if (formula := _short_formula(system)) is None:
         return None
-    from bddrel.notation.notebook import formulas_latex
+    from bddrel.notation.equations import as_equations
+    from bddrel.notation.latex import in_math_mode, latex_rows
 
-    return formulas_latex([formula])
+    return f"$${in_math_mode(latex_rows(as_equations([formula])))}$$"

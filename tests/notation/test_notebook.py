@@ -20,7 +20,7 @@ def test_a_system_shows_its_value_and_its_typeset_formula():
     page = shown(HSU)
     assert "0.81834984" in page.text_content()
     assert len(page.xpath("//math//msub")) == 7
-    assert HSU._repr_latex_().startswith("$$R = p_{A}")
+    assert "R &= p_{A}" in HSU._repr_latex_()
 
 
 def test_products_bar_the_failed_components():

@@ -21,8 +21,8 @@ from bddrel.system.system import System, outcome_of
 
 FORMATS = ("latex", "mathml", "python", "c", "excel")
 _FORMS = ("factored", "expanded", "disjoint", "equations")
-_MOST_ATOMS_IN_ONE_FORMULA = 500
-_MOST_ROWS_ON_A_PAGE = 28
+_MOST_ATOMS_IN_ONE_FORMULA = 400
+_MOST_ROWS_ON_A_PAGE = 20
 
 
 class _Text(str):
