@@ -35,9 +35,12 @@ _LIGATURES = re.compile(r"(?<=[-',])(?=[-',])")
 def _pieces(value: object, unicode: bool) -> list[str]:
     """Signs, each alone, and the runs of plain text between them."""
     text = printable(unicodedata.normalize("NFC", str(value))).replace("\n", "\\n")
-    if not unicode:
-        text = "".join(c if _pdflatex_has(c) else f"[U+{ord(c):04X}]" for c in text)
-    return [piece for piece in _PIECES.split(text) if piece]
+    return [piece for piece in _PIECES.split(text if unicode else without_unicode(text)) if piece]
+
+
+def without_unicode(text: str) -> str:
+    """The text with each character that pdflatex's T1 fonts lack written as its code point."""
+    return "".join(c if _pdflatex_has(c) else f"[U+{ord(c):04X}]" for c in text)
 
 
 def _pdflatex_has(character: str) -> bool:

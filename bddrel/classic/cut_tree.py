@@ -1,0 +1,77 @@
+"""The fault tree of a coherent system: an OR gate over an AND gate for each minimal cut."""
+
+from collections.abc import Hashable, Iterable, Sequence, Sized
+from contextlib import suppress
+
+from bddrel.classic.budget import MAX_WORK, Budget
+from bddrel.classic.dual import modified_dual
+from bddrel.classic.minimal_sets import minimal_sets, require_coherent
+from bddrel.classic.products import as_states
+from bddrel.classic.sources import as_system, structure_of
+from bddrel.components.data import check_known
+from bddrel.errors import ModelError
+from bddrel.structure.common import in_order
+from bddrel.structure.fault_tree import FaultTree
+from bddrel.system.set_family import SetFamily
+from bddrel.system.system import System
+
+_WORK_PER_CUT = 30
+
+
+def fault_tree(
+    system: System | str,
+    *,
+    cuts: Iterable[Iterable[Hashable]] | None = None,
+    max_work: int = MAX_WORK,
+) -> FaultTree:
+    """The tree whose top event is the system's failure. Its basic events carry the system's data.
+
+    The cuts of a plane network come from its modified dual, and those of other systems from their
+    definition. `cuts` gives them instead, such as `system.minimal_cuts().up_to_order(3)`.
+
+    >>> for name, gate in fault_tree("A & (B | C)").gates.items():
+    ...     print(name, gate.kind, gate.inputs)
+    cut 2 and ('B', 'C')
+    system fails or ('A', 'cut 2')
+
+    Source: Hsu (1987), chapter 1, section 1.2.
+    """
+    system = as_system(system, "fault_tree")
+    require_coherent(structure_of(system), "A fault tree of AND and OR gates")
+    budget = Budget("The fault tree", max_work, "cuts=system.minimal_cuts().up_to_order(k)")
+    if cuts is None:
+        cuts = _minimal_cuts(system, max_work, budget)
+    elif isinstance(cuts, Sized):
+        budget.spend(_WORK_PER_CUT * (cuts.count() if isinstance(cuts, SetFamily) else len(cuts)))
+    sets = [in_order(cut, "Each cut") for cut in cuts]
+    check_known({name for cut in sets for name in cut}, system.components, "cuts")
+
+    tree, taken = FaultTree(), set(system.components)
+    for name in system.components:
+        datum = system.data.get(name)
+        tree.add_event(name, **({"q" if datum.is_q else "p": datum.value} if datum else {}))
+
+    def unused(name: str) -> str:
+        while name in taken:
+            name += "'"
+        return name
+
+    inputs = []
+    for number, cut in enumerate(sets, start=1):
+        inputs.append(cut[0] if len(cut) == 1 else unused(f"cut {number}"))
+        if len(cut) > 1:
+            tree.add_gate(inputs[-1], "and", cut)
+        elif not cut:
+            tree.add_house_event(inputs[-1], True)
+    if not inputs:
+        inputs.append(unused("never"))
+        tree.add_house_event(inputs[-1], False)
+    tree.add_gate(unused("system fails"), "or", inputs)
+    return tree
+
+
+def _minimal_cuts(system: System, max_work: int, budget: Budget) -> Sequence[Iterable[Hashable]]:
+    with suppress(ModelError):  # it is not a plane network
+        return modified_dual(system, max_work=max_work).cuts
+    products = minimal_sets(structure_of(system), False, budget)
+    return [as_states(product, system.components) for product in products]

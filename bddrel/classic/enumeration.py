@@ -1,0 +1,86 @@
+"""Total state enumeration (Huseby and Dahl, 2016)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bddrel.classic.budget import MAX_WORK, Budget
+from bddrel.classic.chances import chances_of, probability, quotient, whole_numbers
+from bddrel.classic.derivation import MOST_TERMS, Evaluation, Math, step, sum_of
+from bddrel.classic.logic import States
+from bddrel.classic.minimal_sets import truth_table
+from bddrel.classic.notation import Notation, conclusion
+from bddrel.classic.products import working_bits
+from bddrel.classic.sources import as_system, structure_of
+from bddrel.components.data import Probabilities
+from bddrel.components.numbers import NumberKind
+from bddrel.system.system import System
+
+_FLOATS_PER_UNIT = 8
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Enumeration(Evaluation):
+    """How many `states` there are, and in how many of them the system works."""
+
+    states: int
+    working_states: int
+
+
+def state_enumeration(
+    system: System | str, p: Any = None, *, q: Any = None, t: Any = None, max_work: int = MAX_WORK
+) -> Enumeration:
+    """R as the sum of P(x) over each of the 2^n states x in which the system works.
+
+    >>> result = state_enumeration("A & (B | C)", 0.5)
+    >>> result.working_states, result.states, result.reliability
+    (3, 8, 0.375)
+
+    Source: Huseby and Dahl (2016), problem 1(b).
+    """
+    system = as_system(system, "state_enumeration")
+    budget = Budget("State enumeration", max_work, "reliability()")
+    table = truth_table(structure_of(system), budget)
+    chances, count = chances_of(system, p, q, t), len(system.components)
+    working = np.flatnonzero(table)[::-1]
+
+    def as_terms(numbers: np.ndarray) -> dict[int, int]:
+        budget.spend(3 * len(numbers))
+        works = [int(f"{number:b}", 4) for number in numbers.tolist()]
+        return {each | (working_bits(count) ^ each) << 1: 1 for each in works}
+
+    if chances.kind is NumberKind.SYMBOLIC:
+        values = probability(as_terms(working), chances, budget)
+    else:
+        values = _total(table, chances, budget), _total(~table, chances, budget)
+    notation = Notation(system.components)
+    terms = (notation.chances({product: 1})[0] for product in as_terms(working[:MOST_TERMS]))
+    steps = (
+        step(
+            f"The system works in {len(working):,} of its {len(table):,} states. "
+            "Add up their probabilities:",
+            Math("R = sum of phi(x) P(x) =", r"R = \sum_x \phi(x) P(x) ="),
+            *sum_of(terms, len(working)),
+        ),
+        *conclusion(*values),
+    )
+    return Enumeration("Total state enumeration", steps, *values, len(table), len(working))
+
+
+def _total(table: States, chances: Probabilities, budget: Budget) -> Any:
+    """The sum of P(x) over the true entries, with each component's factor taken out in turn."""
+    pairs = list(chances.pairs.values())
+    if is_exact := chances.kind < NumberKind.FLOAT:
+        budget.spend(len(table) // 2)
+        pairs = [whole_numbers(q, p) for q, p in pairs]
+        values = table.astype(int).astype(object)
+    else:
+        budget.spend(len(table) * math.prod(chances.shape) // _FLOATS_PER_UNIT)
+        values = np.multiply.outer(table, np.ones(chances.shape))
+    for q, p in pairs:
+        values = values[0::2] * q + values[1::2] * p
+    if is_exact:
+        return quotient(values[0], math.prod(map(sum, pairs)), chances.kind)
+    return values[0] if chances.shape else float(values[0])

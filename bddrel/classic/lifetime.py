@@ -1,0 +1,172 @@
+"""Exact lifetime moments of a system of parallel exponential units (Łobos and Momot, 2001)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from bddrel.classic.budget import MAX_WORK, Budget
+from bddrel.classic.chances import SYMBOLIC_WORK
+from bddrel.classic.derivation import Derivation, Math, step, sum_of, table_step
+from bddrel.classic.notation import Notation, equals, indexed, number, number_text, signed
+from bddrel.classic.products import literals
+from bddrel.classic.sources import as_system
+from bddrel.classic.unions import count_note, expansion, sets_step
+from bddrel.components.data import check_known
+from bddrel.components.lifetimes import Exponential
+from bddrel.components.numbers import NumberKind, as_bounded, as_sympy, is_symbolic, kind_of
+from bddrel.errors import ModelError, check_count, listed, quoted
+from bddrel.system.system import System
+
+_WORK_PER_FRACTION = 10
+_SQUARED_BITS_PER_UNIT = 20_000
+
+Exponentials = dict[Any, int]
+"""A function of time as {rate: coefficient}: the sum of coefficient * exp(-rate t)."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Moments(Derivation):
+    """E T, E T^2 and Var T of the system's lifetime T."""
+
+    mean: Any
+    second_moment: Any
+    variance: Any
+
+
+def moments(
+    system: System | str,
+    rates: Any = None,
+    *,
+    units: Any = 1,
+    by: str = "paths",
+    max_work: int = MAX_WORK,
+) -> Moments:
+    """The first two moments of the lifetime, where component i is n_i parallel units of rate L_i.
+
+    Inclusion-exclusion writes R(t) in the reliabilities of series (`by="paths"`) or parallel
+    (`by="cuts"`) groups of components. The binomial theorem makes each a sum of terms c exp(-L t),
+    which add c / L to E T and 2 c / L^2 to E T^2. `rates` and `units` each take one value or a
+    mapping; rates default to the system's `Exponential` models. The arithmetic is exact, and if a
+    rate is a float, only the results are rounded.
+
+    >>> result = moments("A | B", 1)
+    >>> result.mean, result.variance
+    (Fraction(3, 2), Fraction(5, 4))
+
+    Source: Łobos and Momot (2001), equations (1) to (5).
+    """
+    system = as_system(system, "moments")
+    names, notation = system.components, Notation(system.components)
+    budget = Budget("Summing the moments", max_work, "lifetime_moment()", len(names))
+    carried = {n: d.value for n, d in system.data.items() if isinstance(d.value, Exponential)}
+    given = _by_component(system, rates, "rates", carried)
+    checked = [_rate(name, given[name]) for name in names]
+    kind = max(map(kind_of, checked), default=NumberKind.FRACTION)
+    # A float is read as the decimal that it prints as, which keeps the fractions short.
+    exact = [as_sympy(x) if kind is NumberKind.SYMBOLIC else Fraction(str(x)) for x in checked]
+    given = _by_component(system, units, "units", dict.fromkeys(names, 1))
+    counts = [check_count(f"The number of units of {quoted(n)}", given[n], least=1) for n in names]
+
+    sets, terms = expansion(system, by, budget)
+    if sets == ([0] if by == "paths" else []):
+        raise ModelError("The system never fails, so its lifetime has no moments.")
+    work = SYMBOLIC_WORK * 3 if kind is NumberKind.SYMBOLIC else _WORK_PER_FRACTION
+    groups = {
+        union: _group([(exact[x // 2], counts[x // 2]) for x in literals(union)], by, budget, work)
+        for union in terms
+    }
+    whole: Exponentials = defaultdict(int)
+    for union, group in groups.items():
+        for rate, coefficient in group.items():
+            whole[rate] += terms[union] * coefficient
+    mean, second = _integrals(whole, budget)
+    results = [mean, second, second - mean**2]
+    if kind is NumberKind.FLOAT:
+        results = [float(each) for each in results]
+
+    def symbol(union: int) -> Math:
+        members = ",".join(notation.labels[x // 2] for x in literals(union))
+        return indexed("R", members if by == "paths" else f"|{members}|")
+
+    rows = (
+        (symbol(union).text, terms[union], *map(number_text, _integrals(group, budget)))
+        for union, group in groups.items()
+    )
+    signed_terms = (signed(coefficient, symbol(union)) for union, coefficient in terms.items())
+    arrangement, equation = ("series", 4) if by == "paths" else ("parallel", 5)
+    steps = (
+        sets_step(by, sets, notation),
+        step(count_note(sets, terms), "R(t) =", *sum_of(signed_terms, len(terms))),
+        table_step(
+            f"Each term is a group in {arrangement}, with the moments of equation ({equation}).",
+            ("group", "coefficient", "E T", "E T^2"),
+            rows,
+            len(terms),
+        ),
+        step("Add them with their coefficients:", "E T", *_value(results[0])),
+        step("", "E T^2", *_value(results[1])),
+        step("", Math("Var T", r"\operatorname{Var} T"), "= E T^2 - (E T)^2", *equals(results[2])),
+    )
+    return Moments(f"Lifetime moments by minimal {by} (Łobos and Momot, 2001)", steps, *results)
+
+
+def _value(value: Any) -> list[Math]:
+    return equals(value) or ["= " + number(value)]
+
+
+def _by_component(
+    system: System, given: Any, argument: str, defaults: dict[Hashable, Any]
+) -> dict[Hashable, Any]:
+    if hasattr(given, "items"):
+        check_known(given.keys(), system.components, argument)
+        values = {**defaults, **dict(given.items())}
+    else:
+        values = defaults if given is None else dict.fromkeys(system.components, given)
+    if missing := [name for name in system.components if name not in values]:
+        raise ModelError(f"{argument}: no value is given for {listed(missing)}.")
+    return values
+
+
+def _rate(name: Hashable, value: Any) -> Any:
+    what = f"The failure rate of {quoted(name)}"
+    rate = as_bounded(value.rate if isinstance(value, Exponential) else value, what)
+    if kind_of(rate) is NumberKind.ARRAY or rate in (0, math.inf):
+        raise ModelError(f"{what} must be one positive, finite number or a symbol.")
+    return rate
+
+
+def _group(stages: Sequence[tuple[Any, int]], by: str, budget: Budget, work: int) -> Exponentials:
+    """The reliability of stages, each (rate, units), in series for paths and parallel for cuts."""
+    product: Exponentials = {0: 1}
+    for rate, units in stages:
+        budget.spend(work * len(product) * (units + 1) * (1 + units // 100))
+        # A stage has failed with probability (1 - exp(-rate t))^units.
+        factor = {i * rate: (-1) ** i * math.comb(units, i) for i in range(1, units + 1)}
+        factor = {key: -c for key, c in factor.items()} if by == "paths" else {0: 1, **factor}
+        before, product = product, defaultdict(int)
+        for one, coefficient in before.items():
+            for other, multiple in factor.items():
+                product[one + other] += coefficient * multiple
+    return product if by == "paths" else {key: -c for key, c in product.items() if key != 0}
+
+
+def _integrals(function: Exponentials, budget: Budget) -> tuple[Any, Any]:
+    """The integrals over all time of R(t) and of 2 t R(t)."""
+    terms = [(rate, coefficient) for rate, coefficient in function.items() if coefficient]
+    if any(is_symbolic(rate) for rate, _ in terms):
+        import sympy
+
+        return sympy.Add(*(c / x for x, c in terms)), sympy.Add(*(2 * c / x**2 for x, c in terms))
+    bits = sum(rate.numerator.bit_length() for rate, _ in terms)
+    budget.spend(bits**2 // _SQUARED_BITS_PER_UNIT)
+    return _sum([c / x for x, c in terms]), _sum([2 * c / x**2 for x, c in terms])
+
+
+def _sum(values: list[Fraction]) -> Fraction:
+    """Adding in pairs keeps the denominators short until the end."""
+    while len(values) > 1:
+        values = [sum(values[i : i + 2], Fraction()) for i in range(0, len(values), 2)]
+    return values[0] if values else Fraction()

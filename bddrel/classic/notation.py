@@ -1,0 +1,132 @@
+"""How components, products and numbers are written in a derivation."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bddrel.classic.derivation import Math, Step, as_math, joined, step, sum_of, words
+from bddrel.classic.products import literals
+from bddrel.components.numbers import is_symbolic
+from bddrel.latex import in_math
+from bddrel.system.symbols import subscripts
+
+_LONGEST_EXACT = 10**12
+_MOST_FACTORS = 24
+_LARGEST_FORMULA = 60
+_DOTS = Math("...", r"\cdots ")
+
+
+def labels(names: Iterable[Hashable]) -> dict[Hashable, str]:
+    """Each name as it is, or as its repr if it could be misread or taken for another."""
+    texts = {name: str(name) for name in names}
+    uses = Counter(texts.values())
+    return {
+        name: text if re.fullmatch(r"\w+", text) and uses[text] == 1 else repr(name)
+        for name, text in texts.items()
+    }
+
+
+def indexed(letter: str, index: object) -> Math:
+    return Math(f"{letter}_{index}", f"{letter}_{{{in_math(index)}}}")
+
+
+def number_text(value: Any) -> str:
+    """A fraction while it is short, else 10 digits. A long formula or array is only named."""
+    if isinstance(value, np.ndarray):
+        return f"an array of shape {value.shape}"
+    if is_symbolic(value):
+        return str(value) if _is_short(value) else "a long formula"
+    if isinstance(value, int | Fraction) and value.denominator < _LONGEST_EXACT:
+        return str(value)
+    return f"{float(value):.10g}"
+
+
+def _is_short(expression: Any) -> bool:
+    seen = [expression]
+    for part in seen:
+        seen += part.args
+        if len(seen) > _LARGEST_FORMULA:
+            return False
+    return True
+
+
+def number(value: Any) -> Math:
+    text = number_text(value)
+    if match := re.fullmatch(r"(\d+)/(\d+)", text):
+        return Math(text, rf"\tfrac{{{match[1]}}}{{{match[2]}}}")
+    if match := re.fullmatch(r"([\d.]+)e([-+]\d+)", text):
+        return Math(text, rf"{match[1]} \cdot 10^{{{int(match[2])}}}")
+    return as_math(text) if re.fullmatch(r"[\d.]+", text) else words(text)
+
+
+def equals(value: Any) -> list[Math]:
+    """The end of an equation. A formula needs none: the steps before it spell it out."""
+    if getattr(value, "free_symbols", None):
+        return []
+    is_fraction = "/" in number_text(value) and isinstance(value, Fraction)
+    return ["= " + number(each) for each in ([value, float(value)] if is_fraction else [value])]
+
+
+def conclusion(reliability: Any, unreliability: Any) -> list[Step]:
+    """The last step of a derivation that has numbers."""
+    if not equals(reliability):
+        return []
+    return [step("So", "R", *equals(reliability)), step("", "Q", *equals(unreliability))]
+
+
+class Notation:
+    """Hsu's notation for events, in which B' is "B has failed", and p_B or q_B for its chance."""
+
+    def __init__(self, components: Sequence[Hashable]) -> None:
+        self._components = components
+        self.labels = list(labels(components).values())
+        self._are_letters = all(re.fullmatch("[A-Za-z]", label) for label in self.labels)
+
+    @cached_property
+    def _subscripts(self) -> list[str]:
+        return list(subscripts(self._components).values())
+
+    def event(self, literal: int) -> Math:
+        label = self.labels[literal // 2]
+        name = as_math(label) if self._are_letters else words(label)
+        return name + "'" if literal % 2 else name
+
+    def chance(self, literal: int) -> Math:
+        return indexed("pq"[literal % 2], self._subscripts[literal // 2])
+
+    def times(self, factors: Sequence[Math]) -> Math:
+        return _product(factors, as_math("") if self._are_letters else Math(" ", r" \cdot "))
+
+    def product(self, product: int) -> Math:
+        return self.times([self.event(literal) for literal in literals(product)])
+
+    def events(self, products: Collection[int]) -> list[Math]:
+        return sum_of(map(self.product, products), len(products))
+
+    def chances(self, terms: dict[int, int]) -> list[Math]:
+        """The sum of {product: coefficient}, in the components' probabilities."""
+
+        def term(product: int) -> Math:
+            chances = [self.chance(literal) for literal in literals(product)]
+            return signed(terms[product], _product(chances, Math(" ", r"\,")))
+
+        return sum_of(map(term, terms), len(terms))
+
+    def set_text(self, product: int) -> str:
+        return "{" + ", ".join(self.labels[literal // 2] for literal in literals(product)) + "}"
+
+
+def signed(coefficient: int, term: Math) -> Math:
+    size = "" if abs(coefficient) == 1 else f"{abs(coefficient)} "
+    return ("- " if coefficient < 0 else "") + size + term
+
+
+def _product(factors: Sequence[Math], sign: Math) -> Math:
+    if len(factors) > _MOST_FACTORS:
+        factors = [*factors[: _MOST_FACTORS - 1], _DOTS, factors[-1]]
+    return joined(sign, factors) if factors else as_math("1")

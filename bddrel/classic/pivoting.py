@@ -1,0 +1,176 @@
+"""The factoring algorithm with series and parallel reductions (Huseby and Dahl, 2016)."""
+
+from collections import Counter
+from collections.abc import Generator, Hashable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from bddrel.classic.budget import MAX_WORK, Budget
+from bddrel.classic.chances import SYMBOLIC_WORK, chances_of
+from bddrel.classic.derivation import Evaluation, Math, Step, Steps, as_math, step
+from bddrel.classic.dual import network_of
+from bddrel.classic.notation import Notation, conclusion, equals, indexed
+from bddrel.classic.reduction import Link, Reduction
+from bddrel.components.data import Probabilities, check_known
+from bddrel.components.numbers import NumberKind
+from bddrel.errors import ModelError
+from bddrel.structure.common import checked_name
+from bddrel.structure.network.model import NetworkSource
+from bddrel.system.system import System
+
+_WORK_PER_EDGE = 30
+
+Task = Generator["Task", Link, Link]
+"""Finds one network's probabilities. It yields the tasks whose results it needs."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Factoring(Evaluation):
+    """How many `pivots` it took, and h(1_i) and h(0_i) for the first; None if there was none."""
+
+    pivots: int
+    if_works: Any
+    if_failed: Any
+
+
+def factoring(
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    pivot: Any = None,
+    max_work: int = MAX_WORK,
+) -> Factoring:
+    """h = p_i h(1_i) + (1 - p_i) h(0_i), on each edge i left by series and parallel reductions.
+
+    `pivot` is a component to factor on first, or a list of them in order. Nodes that can fail and
+    components with several edges come next, since no reduction holds for them.
+
+    >>> import bddrel as br, networkx as nx
+    >>> bridge = br.from_network(nx.Graph(["su", "sv", "uv", "ut", "vt"]), ("s", "t"))
+    >>> result = factoring(bridge, 0.5, pivot=("u", "v"))
+    >>> result.if_works, result.if_failed, result.reliability
+    (0.5625, 0.4375, 0.5)
+
+    Source: Huseby and Dahl (2016), problem 1(c).
+    """
+    if not isinstance(system, System):
+        raise ModelError(f"factoring takes a system from from_network, not {system!r:.80}.")
+    network = network_of(system, None, "factoring")
+    chosen = [] if pivot is None else pivot if isinstance(pivot, list) else [pivot]
+    check_known((checked_name(name, "pivot") for name in chosen), system.components, "pivot")
+    shared = [name for name, uses in Counter(e.name for e in network.edges).items() if uses > 1]
+    first = list(dict.fromkeys([*chosen, *network.failing_nodes, *shared]))
+    budget = Budget("Factoring", max_work, "reliability()")
+    budget.spend(2 ** len(first))
+    solver = _Solver(network, chances_of(system, p, q, t), first, budget)
+
+    tasks, answer = [solver.condition({}, _TOP)], None
+    while tasks:
+        try:
+            tasks.append(tasks[-1].send(answer))  # type: ignore[arg-type]
+            answer = None
+        except StopIteration as finished:
+            tasks.pop()
+            answer = finished.value
+    assert answer is not None
+    steps = solver.steps.ending(*conclusion(answer.p, answer.q))
+    return Factoring("Factoring", steps, answer.p, answer.q, solver.pivots, *solver.last_branches)
+
+
+_TOP = as_math("h")
+
+
+class _Solver:
+    def __init__(
+        self, network: NetworkSource, chances: Probabilities, first: list[Hashable], budget: Budget
+    ) -> None:
+        self._network, self._first, self._budget = network, first, budget
+        notation = Notation(list(chances.pairs))
+        self._links = {
+            name: Link(notation.chance(2 * index), q, p)
+            for index, (name, (q, p)) in enumerate(chances.pairs.items())
+        }
+        self._zero, self._one = _constants(chances)
+        self._work = _WORK_PER_EDGE + _extra_work(chances)
+        self._networks, self._reductions = count(1), count(1)
+        self.steps, self.pivots = Steps(), 0
+        self.last_branches: tuple[Any, Any] = (None, None)
+
+    def condition(self, known: dict[Hashable, bool], name: Math) -> Task:
+        """Factor on the components that come first, then turn to the graph that they leave."""
+        if len(known) < len(self._first):
+            component = self._first[len(known)]
+            up, down = self._announce(name, self._links[component])
+            works = yield self.condition({**known, component: True}, up)
+            fails = yield self.condition({**known, component: False}, down)
+            return self._combine(name, self._links[component], works, fails)
+        self._budget.spend(self._work * (len(self._network.edges) + 1))
+        lost = {node for node in self._network.failing_nodes if not known[node]}
+        graph = Reduction(self._network, self._record)
+        sure = Link(as_math("1"), self._zero, self._one, is_sure=True)
+        for component, tail, head in self._network.edges:
+            if known.get(component, True) and tail not in lost and head not in lost:
+                graph.add(tail, head, sure if component in known else self._links[component])
+        if not lost.isdisjoint(self._network.terminals):
+            return self._settled(name, "A terminal has failed:", works=False)
+        return (yield self._factor(graph, name))
+
+    def _factor(self, graph: Reduction, name: Math) -> Task:
+        if not graph.reduce():
+            return self._settled(name, "The terminals are apart:", works=False)
+        if len(graph.terminals) == 1:
+            return self._settled(name, "The terminals are joined:", works=True)
+        tail, head, link = graph.pivot()
+        if graph.size == 1:
+            self.steps.add(_equation, "One edge is left:", name, link.name, link.p)
+            return link._replace(name=name)
+        self._budget.spend(self._work * (graph.size + 5))
+        up, down = self._announce(name, link)
+        contracted = graph.copy()
+        contracted.contract(tail, head)
+        works = yield self._factor(contracted, up)
+        graph.remove(tail, head)
+        fails = yield self._factor(graph, down)
+        return self._combine(name, link, works, fails)
+
+    def _announce(self, name: Math, link: Link) -> tuple[Math, Math]:
+        self.pivots += 1
+        up, down = (indexed("h", next(self._networks)) for _ in range(2))
+        note = f"Pivot on {link.name.text}: {up.text} is {name.text} with it working, "
+        self.steps.add(step, f"{note}and {down.text} with it failed.")
+        return up, down
+
+    def _combine(self, name: Math, link: Link, works: Link, fails: Link) -> Link:
+        q, p = link.p * works.q + link.q * fails.q, link.p * works.p + link.q * fails.p
+        formula = link.name + " " + works.name + " + (1 - " + link.name + ") " + fails.name
+        self.steps.add(_equation, "Combine the two cases:", name, formula, p)
+        self.last_branches = works.p, fails.p
+        return Link(name, q, p)
+
+    def _settled(self, name: Math, note: str, *, works: bool) -> Link:
+        self.steps.add(step, note, name, f"= {int(works)}")
+        return Link(name, self._zero, self._one) if works else Link(name, self._one, self._zero)
+
+    def _record(self, note: str, formula: Math, q: Any, p: Any) -> Link:
+        name = indexed("r", next(self._reductions))
+        self.steps.add(_equation, note, name, formula, p)
+        return Link(name, q, p)
+
+
+def _equation(note: str, name: Math, formula: Math, value: Any) -> Step:
+    return step(note, name, "=", formula, *equals(value))
+
+
+def _constants(chances: Probabilities) -> tuple[Any, Any]:
+    """0 and 1 in the kind of number that the data have."""
+    zero = 0 * sum(p for _, p in chances.pairs.values()) if chances.pairs else 0.0
+    return zero, zero + 1
+
+
+def _extra_work(chances: Probabilities) -> int:
+    if chances.kind is NumberKind.SYMBOLIC:
+        return SYMBOLIC_WORK
+    return sum(getattr(p, "size", 0) for _, p in chances.pairs.values()) // 2000

@@ -1,0 +1,65 @@
+"""`bddrel check`"""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Exit, Option
+
+from bddrel.cli.options import ModelOptions, model_command
+from bddrel.cli.output import json_name, print_json, print_text
+from bddrel.errors import LimitError, ModelError
+
+DISAGREEMENT = 1
+
+
+@model_command
+def check(
+    options: ModelOptions,
+    claimed: Annotated[
+        str | None, Option(metavar="TEXT", help="Your own number, or formula in p_A and q_A.")
+    ] = None,
+    claimed_cuts: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your own cut sets: one a line, with commas between names."),
+    ] = None,
+    of: Annotated[
+        Literal["reliability", "unreliability"], Option(help="What the claim is a value of.")
+    ] = "reliability",
+    samples: Annotated[int | None, Option(min=1, help="Run Monte Carlo with this many.")] = None,
+    seed: Annotated[int, Option(min=0, help="The seed of everything random.")] = 0,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 3 if no method can confirm the number.")
+    ] = False,
+) -> None:
+    """Check a model's reliability by independent methods. Exit with 1 if any disagrees."""
+    from bddrel.testing import cross_check
+    from bddrel.testing.cut_file import read_cuts
+    from bddrel.testing.verdicts import DISAGREE
+
+    if claimed is not None and claimed_cuts is not None:
+        raise ModelError("Give --claimed or --claimed-cuts, not both.")
+    system = options.system()
+    claim = claimed if claimed_cuts is None else read_cuts(claimed_cuts, system.components)
+    result = cross_check(system, t=options.time, claimed=claim, of=of, samples=samples, seed=seed)
+    if options.as_json:
+        print_json(
+            {
+                "verdict": result.verdict,
+                "reliability": result.reliability,
+                "unreliability": result.unreliability,
+                "has_data": not result.drawn,
+                "checks": [{**vars(c), "witness": _failed(c.witness)} for c in result.checks],
+            }
+        )
+    else:
+        print_text(repr(result))
+    if result.verdict == DISAGREE:
+        raise Exit(DISAGREEMENT)
+    if strict and not result.agrees:
+        raise LimitError("No method could confirm the number. More --samples may.")
+
+
+def _failed(state: dict[Any, bool] | None) -> dict[str, list[Any]] | None:
+    if state is None:
+        return None
+    return {"failed": [json_name(name) for name, works in state.items() if not works]}

@@ -1,0 +1,33 @@
+"""Second opinions on a result, and Hypothesis strategies for testing reliability code.
+
+Only the strategies need Hypothesis, which is imported when one of them is first used.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from bddrel.classic.sources import structure_function
+from bddrel.testing.checking import cross_check
+from bddrel.testing.verdicts import Check, CrossCheck
+
+_STRATEGIES = {
+    **dict.fromkeys(
+        ("coherent_systems", "fault_trees", "networks", "path_sets", "probabilities"), "strategies"
+    ),
+}
+
+__all__ = ["Check", "CrossCheck", "cross_check", "structure_function"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _STRATEGIES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        import_module("hypothesis")
+    except ImportError as error:
+        raise ImportError(f'{name} needs Hypothesis: pip install "bddrel[testing]"') from error
+    return getattr(import_module(f"{__name__}.{_STRATEGIES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_STRATEGIES]

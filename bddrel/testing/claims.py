@@ -1,0 +1,121 @@
+"""A user's own number or cut sets against the system."""
+
+import re
+import sys
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.components.data import check_known
+from bddrel.components.numbers import NumberKind, as_number, is_symbolic, kind_of
+from bddrel.errors import ModelError, listed
+from bddrel.structure.common import in_order
+from bddrel.structure.sets import _members
+from bddrel.testing.formula import Formula
+from bddrel.testing.formula_claims import formula_check, meanings
+from bddrel.testing.subject import Subject
+from bddrel.testing.verdicts import AGREE, CLAIM, DISAGREE, Check, state_text
+
+_DECIMAL = re.compile(r"\s*(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?\s*")
+_ROUNDING = 8 * sys.float_info.epsilon
+_SETS_PER_BATCH = 4096
+
+
+def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Generator) -> Check:
+    """The verdict on a claim. A number or formula is of the reliability if `works`."""
+    if hasattr(claimed, "as_expr"):
+        claimed = claimed.as_expr()
+    if isinstance(claimed, str):
+        if not _DECIMAL.fullmatch(claimed):
+            if (formula := Formula(claimed)).names:
+                return formula_check(subject, formula, works, rng)
+            claimed = formula.constant()
+        else:
+            claimed = Decimal(claimed.strip())
+    elif is_symbolic(claimed):
+        own = meanings(subject.system)
+        foreign = {symbol for symbol in claimed.free_symbols if symbol.name not in own}
+        has_symbolic_data = any(map(is_symbolic, subject.drawn))
+        if foreign and has_symbolic_data and claimed.free_symbols <= subject.drawn.keys():
+            return _number_check(subject, _plain(claimed.subs(subject.drawn)), works)
+        if claimed.free_symbols or subject.drawn:
+            return formula_check(subject, Formula(claimed), works, rng)
+        claimed = _plain(claimed)
+    elif isinstance(claimed, Iterable) and not isinstance(claimed, np.ndarray):
+        return _cuts_check(subject, claimed)
+    if subject.drawn:
+        raise ModelError("claimed is a number, so the components need numbers too. Give p or q.")
+    return _number_check(subject, claimed, works)
+
+
+def _plain(value: Any) -> Any:
+    if not value.is_real:
+        raise ModelError(f"claimed is not a real number: {value}.")
+    return Fraction(value.p, value.q) if value.is_Rational else float(value)
+
+
+def _number_check(subject: Subject, claimed: Any, works: bool) -> Check:
+    value = as_number(claimed, "claimed")
+    if kind_of(value) is NumberKind.ARRAY or not abs(value) < float("inf"):
+        raise ModelError(f"claimed must be one finite number, not {claimed!r:.80}.")
+    name, expected, other = ("reliability", subject.reliability, subject.unreliability)
+    if not works:
+        name, expected, other = "unreliability", other, expected
+    slack: Any = 0
+    if isinstance(value, float) or isinstance(expected, float):
+        # Near 1 it is the complement that matters, as far as a float can hold it.
+        slack = subject.tolerance * min(expected, other) + _ROUNDING * expected
+    note = ""
+    if isinstance(claimed, Decimal) and 0 < claimed < 1:
+        slack, note = slack + _half_unit(claimed), "to the digits given"
+    verdict = AGREE if abs(value - expected) <= slack else DISAGREE
+    if verdict == DISAGREE:
+        note = f"The {name} is {float(expected)!r}, not {claimed}."
+        if abs(value - other) <= slack + _ROUNDING:
+            note += " That is its complement."
+        elif 0 < value < 1 and abs(value - expected) <= _half_unit(Decimal(str(float(value)))):
+            note += f' To compare only the digits given, claim the text "{float(value)}".'
+    values: tuple[Any, Any] = (value, None) if works else (None, value)
+    return Check("Claimed number", CLAIM, verdict, *values, note)
+
+
+def _half_unit(number: Decimal) -> Fraction:
+    return Fraction(10) ** int(number.as_tuple().exponent) / 2
+
+
+def _cuts_check(subject: Subject, claimed: Iterable[Any]) -> Check:
+    names = subject.system.components
+    if hasattr(claimed, "items"):
+        raise ModelError("claimed takes a number, a formula or a list of cut sets, not a mapping.")
+    cuts = [
+        frozenset(_members(each, f"Claimed cut set {number}"))
+        for number, each in enumerate(in_order(claimed, "claimed"), start=1)
+    ]
+    check_known(set().union(*cuts), names, "claimed")
+
+    def disagreement(failed: frozenset[Hashable], finding: str) -> Check:
+        state = {name: name not in failed for name in names}
+        members = listed((name for name in names if name in failed), 30)
+        note = f"{{{members}}} {finding} {state_text(state)}."
+        return Check("Claimed cuts", CLAIM, DISAGREE, note=note, witness=state)
+
+    row = {name: index for index, name in enumerate(names)}
+    for start in range(0, len(cuts), _SETS_PER_BATCH):
+        batch = cuts[start : start + _SETS_PER_BATCH]
+        states = np.ones((len(names), len(batch)), bool)
+        for column, cut in enumerate(batch):
+            states[[row[name] for name in cut], column] = False
+        if (works := subject.structure.works(states)).any():
+            return disagreement(batch[works.argmax()], "is not a cut: the system works")
+    # Every claimed set is a cut, so none lies inside a minimal cut that is not itself claimed.
+    distinct, minimal = set(cuts), subject.system.minimal_cuts()
+    for cut in minimal:
+        if cut not in distinct:
+            return disagreement(cut, "is missing: the system has failed")
+    note = f"all {minimal.count():,} minimal cuts"
+    if extra := len(distinct) - minimal.count():
+        note += f", and {extra:,} more that are not minimal"
+    return Check("Claimed cuts", CLAIM, AGREE, note=note)

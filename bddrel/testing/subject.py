@@ -1,0 +1,77 @@
+"""The system under check, at one point of its data, with the library's answers there."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.classic.sources import Structure, structure_of
+from bddrel.components.data import Datum, resolve
+from bddrel.components.numbers import NumberKind
+from bddrel.errors import ModelError
+from bddrel.system.system import System
+from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`system` carries one number for each component, and `pairs` holds them as (q, p)."""
+
+    system: System
+    structure: Structure
+    pairs: list[tuple[Any, Any]]
+    reliability: Any
+    unreliability: Any
+    tolerance: float
+    drawn: dict[Any, Fraction]
+
+    def compared(self, method: str, start: str, works: Any, fails: Any, note: str = "") -> Check:
+        """The verdict on a method that is exact."""
+        pairs = (works, self.reliability), (fails, self.unreliability)
+        if all(are_close(found, expected, self.tolerance) for found, expected in pairs):
+            return Check(method, start, AGREE, works, fails, note, confirms=True)
+        note = (
+            f"Its unreliability is {float(fails)!r}, the diagram's {float(self.unreliability)!r}."
+        )
+        return Check(method, start, DISAGREE, works, fails, note)
+
+
+def random_fraction(rng: np.random.Generator, digits: int = 3) -> Fraction:
+    return Fraction(int(rng.integers(10**digits // 10, 10**digits * 9 // 10)), 10**digits)
+
+
+def subject_of(
+    system: System, p: Any, q: Any, t: Any, tolerance: float, rng: np.random.Generator
+) -> Subject:
+    drawn: dict[Any, Fraction] = {}
+    if p is None and q is None and not system.data:
+        p = drawn = {name: random_fraction(rng) for name in system.components}
+    chances = resolve(system.components, system.data, p, q, t)
+    pairs = list(chances.pairs.values())
+    if chances.kind is NumberKind.ARRAY:
+        raise ModelError("cross_check takes one value for each component and one time, not arrays.")
+    if chances.kind is NumberKind.SYMBOLIC:
+        symbols = sorted({symbol for q, _ in pairs for symbol in q.free_symbols}, key=str)
+        drawn = {symbol: random_fraction(rng) for symbol in symbols}
+        pairs = [(_at(q, drawn), _at(p, drawn)) for q, p in pairs]
+    # The smaller of a pair is the precise one.
+    data = {
+        name: Datum(min(q, p), is_q=q < p)
+        for name, (q, p) in zip(system.components, pairs, strict=True)
+    }
+    numeric = replace(system, data=data)
+    if chances.kind is NumberKind.SYMBOLIC:
+        system, p, q, t = numeric, None, None, None
+    values = system.reliability(p, q=q, t=t), system.unreliability(p, q=q, t=t)
+    return Subject(numeric, structure_of(numeric), pairs, *values, tolerance, drawn)
+
+
+def _at(expression: Any, point: dict[Any, Fraction]) -> Any:
+    value = expression.subs(point)
+    if not (value.is_number and value.is_real and 0 <= value <= 1):
+        raise ModelError(
+            f"cross_check gave its symbols values between 0 and 1, at which {expression} is not "
+            "a probability. Give numbers."
+        )
+    return Fraction(value.p, value.q) if value.is_Rational else float(value)

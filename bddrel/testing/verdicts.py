@@ -1,0 +1,106 @@
+"""What a cross-check finds: a row for each method, and the verdict on them all."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.display import Shown, View
+from bddrel.errors import listed
+
+AGREE, DISAGREE, INCONCLUSIVE, SKIPPED = "agree", "disagree", "inconclusive", "skipped"
+CLAIM = "claim"
+
+State = dict[Hashable, bool]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One method's finding. `start` is what it read: the graph, the tree, or only the diagram.
+
+    `verdict` is "agree", "disagree", "inconclusive" or "skipped". A sampling method has an
+    `interval` for the unreliability. `witness` is a `{component: works}` state in which the two
+    sides differ.
+    """
+
+    method: str
+    start: str
+    verdict: str
+    reliability: Any = None
+    unreliability: Any = None
+    note: str = ""
+    interval: tuple[float, float] | None = None
+    witness: State | None = None
+    confirms: bool = False
+    """Whether its agreement alone vouches for the number."""
+
+
+@dataclass(frozen=True, repr=False)
+class CrossCheck(Shown):
+    """The library's values and the `checks` on them. It is true if its verdict is "agree"."""
+
+    reliability: Any
+    unreliability: Any
+    checks: tuple[Check, ...]
+    drawn: dict[Any, Any]
+    """Values that were drawn from the seed, for components without data or for symbols."""
+
+    @property
+    def verdict(self) -> str:
+        """Any check can make it "disagree". It is "inconclusive" unless one confirms the number."""
+        if any(check.verdict == DISAGREE for check in self.checks):
+            return DISAGREE
+        is_confirmed = any(check.confirms and check.verdict == AGREE for check in self.checks)
+        return AGREE if is_confirmed else INCONCLUSIVE
+
+    @property
+    def agrees(self) -> bool:
+        return self.verdict == AGREE
+
+    @property
+    def witness(self) -> State | None:
+        """A `{component: works}` state that shows a disagreement, if one was found."""
+        return next((check.witness for check in self.checks if check.witness is not None), None)
+
+    def __bool__(self) -> bool:
+        return self.agrees
+
+    def _view(self) -> View:
+        facts = []
+        if self.drawn:
+            facts.append(("Data", "no numbers were given, so they were drawn from the seed"))
+        if self.verdict == INCONCLUSIVE:
+            facts.append(("Caution", "nothing disagrees, but no method could confirm the number"))
+        facts += [(c.method, c.note) for c in self.checks if c.verdict == DISAGREE and c.note]
+        rows = [("Decision diagram", "", *_shown(self), "", "")]
+        rows += [
+            (c.method, c.start, *_shown(c), c.verdict, "" if c.verdict == DISAGREE else c.note)
+            for c in self.checks
+        ]
+        headings = ("Method", "From", "Reliability", "Unreliability", "Verdict", "Note")
+        return View(f"Cross-check: {self.verdict}", facts, headings, rows)
+
+
+def _shown(row: Check | CrossCheck) -> list[Any]:
+    return ["" if value is None else float(value) for value in (row.reliability, row.unreliability)]
+
+
+def state_text(state: State) -> str:
+    """A state as the end of a sentence, by the shorter of its two lists."""
+    failed = [name for name, works in state.items() if not works]
+    working = [name for name, works in state.items() if works]
+    if not failed or not working:
+        return "with every component " + ("failed" if failed else "working")
+    if len(failed) <= len(working):
+        return f"with only {listed(failed, 30)} failed"
+    return f"with only {listed(working, 30)} working"
+
+
+def outcome_text(works: bool) -> str:
+    return "works" if works else "has failed"
+
+
+def are_close(first: Any, second: Any, tolerance: float) -> bool:
+    """Exact numbers must be equal. Floats may differ by a share of their size, or by underflow."""
+    if not isinstance(first, float) and not isinstance(second, float):
+        return bool(first == second)
+    return bool(abs(first - second) <= tolerance * max(abs(first), abs(second)) + 1e-300)
