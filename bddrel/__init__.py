@@ -52,7 +52,7 @@ _EXPORTS = {
         "minimize_lifetime_variance",
         "redundancy_front",
     ),
-    "reporting": ("draw", "export", "plot_importance", "plot_reliability", "report"),
+    "reporting": ("draw", "export", "plot_importance", "plot_pareto", "plot_reliability", "report"),
     "testing": ("cross_check",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
