@@ -6,6 +6,11 @@ A family holds a vector as (arc, number of a time) pairs, as `vectors.boundary` 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from bddrel.diagram.batches import Rows, build_in_batches, where
+from bddrel.diagram.boolean.circuit import Circuit
+from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.top_down import FALSE, TRUE, Terminal, build_top_down
 
@@ -48,25 +53,30 @@ def at_or_below(
 ) -> Diagram:
     """Whether some vector of the family is nowhere faster than the arcs' states.
 
-    `times` gives the number of each state's time. A state of the machine is the set of the
-    family's nodes that vectors which are still candidates have come to.
+    `times` gives the number of each state's time. The union is taken by Boolean operators, over
+    variables (arc, t) that mean "the arc takes its time number t or less".
     """
-    rows, level_of = family.rows(), family.node_levels().tolist()
-    pairs: Sequence[Any] = family.variables
-    arcs = list(dict.fromkeys(arc for arc, _ in reversed(pairs)))
+    circuit, rows = Circuit(), family.rows()
+    unions = [0, 1]
+    for pair, _, nodes in family.levels:
+        is_fast = circuit.variable(pair)
+        for low, high in (rows[node] for node in nodes):
+            unions.append(circuit.any_of([unions[low], circuit.all_of([is_fast, unions[high]])]))
+    order = family.variables[::-1]
+    union = compile_circuit(circuit, unions[family.root], order=order, max_nodes=max_nodes)
 
-    def settled(nodes: set[int]) -> frozenset[int] | Terminal:
-        return TRUE if 1 in nodes else frozenset(nodes - {0}) or FALSE
+    by_arc: dict[Hashable, list[tuple[int, int]]] = {}
+    pairs: Sequence[Any] = union.variables
+    for level, (arc, time) in reversed(list(enumerate(pairs))):
+        by_arc.setdefault(arc, []).append((level, time))
+    arcs = list(by_arc)
 
-    def step(nodes: frozenset[int], position: int, state: int) -> frozenset[int] | Terminal:
-        arc, after, pending = arcs[position], set(), list(nodes)
-        for node in pending:
-            if node <= 1 or pairs[level_of[node]][0] != arc:
-                after.add(node)
-            else:
-                is_fast_enough = times[arc][state] <= pairs[level_of[node]][1]
-                pending += rows[node][: 1 + is_fast_enough]
-        return settled(after)
+    def step(nodes: Rows, position: int) -> Rows:
+        own = np.array(times[arcs[position]])
+        for level, time in by_arc[arcs[position]]:
+            taken = union.children[nodes, (own <= time).astype(int)]
+            nodes = np.where(nodes >= union.starts[level], taken, nodes)
+        return nodes[:, :, None]
 
-    arities = [len(times[arc]) for arc in arcs]
-    return build_top_down(arcs, arities, settled({family.root}), step, max_nodes=max_nodes)
+    start, arities = np.array([union.root], np.int32), [len(times[arc]) for arc in arcs]
+    return where(build_in_batches(arcs, arities, start, step, min, max_nodes=max_nodes))

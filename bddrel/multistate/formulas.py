@@ -11,6 +11,7 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import Weights, fold, module_totals
 from bddrel.errors import LimitError
 from bddrel.limits import node_limit
+from bddrel.notation.notebook import Equations
 from bddrel.system.formulas import MOST_SYMBOLS
 
 _DEEPEST = 40  # SymPy's printers recurse for each pair of brackets
@@ -121,4 +122,4 @@ def equations(
     free = (f"h_{i}" for i in range(1, len(steps) + len(taken) + 1) if f"h_{i}" not in taken)
     names = {name: sympy.Symbol(next(free)) for name in steps if name in needed}
     lines = [*((names[name], steps[name]) for name in names), (sympy.Symbol(result), last)]
-    return [sympy.Eq(left, right.xreplace(names), evaluate=False) for left, right in lines]
+    return Equations(sympy.Eq(left, right.xreplace(names), evaluate=False) for left, right in lines)

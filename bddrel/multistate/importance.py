@@ -51,10 +51,12 @@ def level_importance(
 def _table(rows: list[tuple[Any, ...]], measures: list[str]) -> "pd.DataFrame":
     import pandas as pd
 
+    from bddrel.notation.frames import typeset
+
     table = pd.DataFrame([row[2:] for row in rows], columns=["probability", *measures])
     for column, heading in enumerate(("component", "state")):
         table.insert(column, heading, pd.Series([row[column] for row in rows], dtype=object))
-    return table
+    return typeset(table)
 
 
 def _conditionals(

@@ -1,11 +1,15 @@
 """The order in which a state machine reads a network's arcs, and the frontier at each step."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from bddrel.structure.network.edge_order import order_links
 from bddrel.structure.network.model import Edge
+from bddrel.structure.network.reductions import Block, Link
 
 SOURCE, SINK = 0, 1
+
+_GROWTH = 16  # states multiply by about this for each node of the frontier
 
 
 class Stage(NamedTuple):
@@ -26,8 +30,15 @@ class Stage(NamedTuple):
 
 def sweep(edges: Sequence[Edge], directed: bool, source: Hashable, sink: Hashable) -> list[Stage]:
     """A stage for each component that may lie on a path from the source to the sink."""
+    relevant = _relevant(edges, directed, source, sink)
+    orders = _candidate_orders(relevant, source, sink) if relevant else [[]]
+    sweeps = (_stages(order, directed, source, sink) for order in orders)
+    return min(sweeps, key=lambda stages: sum(_GROWTH ** len(stage.kept) for stage in stages))
+
+
+def _stages(edges: Sequence[Edge], directed: bool, source: Hashable, sink: Hashable) -> list[Stage]:
     arcs: dict[Hashable, list[tuple[Hashable, Hashable]]] = {}
-    for edge in _in_narrow_order(_relevant(edges, directed, source, sink), source, sink):
+    for edge in edges:
         ways = [(edge.tail, edge.head), (edge.head, edge.tail)][: 1 if directed else 2]
         arcs.setdefault(edge.name, []).extend(w for w in ways if w[0] != sink and w[1] != source)
     last = {end: name for name, own in arcs.items() for arc in own for end in arc}
@@ -58,11 +69,14 @@ def _relevant(
     return [edge for edge in edges if edge.tail in block and edge.head in block]
 
 
-def _in_narrow_order(edges: Sequence[Edge], source: Hashable, sink: Hashable) -> list[Edge]:
+def _candidate_orders(edges: list[Edge], source: Hashable, sink: Hashable) -> list[list[Edge]]:
+    """Outwards from the source, which leaves few routes across the frontier, and a narrow order."""
     import networkx as nx
 
-    graph = nx.Graph([(source, sink), *(edge[1:] for edge in edges)])
-    if not any({source, sink} == set(edge[1:]) for edge in edges):
-        graph.remove_edge(source, sink)
+    graph = nx.Graph([edge[1:] for edge in edges])
     place = {n: i for i, n in enumerate(nx.single_source_shortest_path_length(graph, source))}
-    return sorted(edges, key=lambda edge: sorted([place[edge.tail], place[edge.head]]))
+    outwards = sorted(edges, key=lambda edge: sorted([place[edge.tail], place[edge.head]]))
+    links = [Link(edge, place[edge.tail], place[edge.head], False) for edge in edges]
+    ordered, _ = order_links(Block(links, [place[source], place[sink]], {}, set()))
+    narrow: list[Any] = [link.variable for link in ordered]
+    return [outwards, narrow, narrow[::-1]]

@@ -140,6 +140,8 @@ class TimeCostNetwork(ArcModel):
         """`reliability` for every time that can occur (rows) and every cost (columns)."""
         import pandas as pd
 
+        from bddrel.notation.frames import typeset
+
         kind = chances(self.states).kind
         if kind is NumberKind.ARRAY:
             raise ModelError("The table needs one probability for each state, not an array.")
@@ -148,11 +150,12 @@ class TimeCostNetwork(ArcModel):
         zero = 0 * next(iter(distribution.values()))
         cells = [[distribution.get((time, cost), zero) for cost in costs] for time in times]
         table = np.array(cells, float if kind is NumberKind.FLOAT else object).cumsum(0).cumsum(1)
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             np.minimum(table, 1.0) if kind is NumberKind.FLOAT else table,
             pd.Index(times, name="time"),
             pd.Index(costs, name="cost"),
         )
+        return typeset(frame)
 
     @cached_property
     def _prices(self) -> dict[Hashable, dict[Quantity, Quantity]]:

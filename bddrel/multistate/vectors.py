@@ -8,7 +8,7 @@ from bddrel.diagram.combine import flattened, in_unary
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.minimal import minimal_sets
-from bddrel.display import Shown, View
+from bddrel.display import Shown, View, count_text
 
 _VECTORS_SHOWN = 12
 
@@ -67,7 +67,5 @@ class VectorFamily(Shown, Collection[dict[Hashable, Any]]):
 
     def _view(self) -> View:
         rows = [list(map(str, vector.values())) for vector in islice(self, _VECTORS_SHOWN)]
-        title = f"{self.count():,} vector{'s' * (self.count() != 1)}"
-        if self.count() > len(rows):
-            title += f", of which the first {len(rows)}"
-        return View(title, (), list(map(str, self._states)), rows)
+        title = f"{count_text(self.count())} vector{'s' * (self.count() != 1)}"
+        return View(title, (), list(map(str, self._states)), rows, total=self.count())
