@@ -3,10 +3,15 @@
 A lifetime model is any object with `sf(t)`, the probability of working at t, and `cdf(t)`, that of
 having failed. Both are asked for, so that neither is found by subtracting the other from 1. Frozen
 SciPy distributions qualify.
+
+A model may also have `pdf(t)`, its expected number of failures per unit of time; `steady_state()`,
+its (q, p) in the long run; and a true `is_repaired` if it can work again after failing, and so
+has no single lifetime.
 """
 
 import math
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -32,6 +37,16 @@ def _alike(*numbers: Any) -> list[Any]:
     """All as SymPy expressions if one is, else all as floats."""
     convert = as_sympy if any(map(is_symbolic, numbers)) else as_floats
     return [convert(number) for number in numbers]
+
+
+def _times(rate: Any, t: Any) -> Any:
+    """rate t, which for a rate of 0 is 0 even at an infinite time."""
+    rate, t = _alike(rate, t)
+    if is_symbolic(t):
+        return rate if rate == 0 else t if t.is_infinite else rate * t
+    with np.errstate(invalid="ignore", over="ignore"):
+        product = np.where(rate == 0, 0.0, rate * t)
+    return product if product.ndim else float(product)
 
 
 def _survives(hazard: Any) -> Any:
@@ -61,22 +76,26 @@ class Exponential:
     def __post_init__(self) -> None:
         _check_parameters(self, allow_zero=True)
 
-    def _hazard(self, t: Any) -> Any:
-        rate, t = _alike(self.rate, t)
-        return rate * t
-
     def sf(self, t: Any) -> Any:
         """The probability of working at time t."""
-        return _survives(self._hazard(t))
+        return _survives(_times(self.rate, t))
 
     def cdf(self, t: Any) -> Any:
         """The probability of having failed by time t."""
-        return _fails(self._hazard(t))
+        return _fails(_times(self.rate, t))
+
+    def pdf(self, t: Any) -> Any:
+        """The density of the lifetime at t."""
+        return _alike(self.rate, t)[0] * self.sf(t)
 
 
 @dataclass(frozen=True)
 class Weibull:
-    """R(t) = exp(-(t / scale)^shape)."""
+    """R(t) = exp(-(t / scale)^shape). A shape above 1 is wear, and one below 1 early failure.
+
+    >>> round(Weibull(2, 1000).sf(500), 6)
+    0.778801
+    """
 
     shape: Any
     scale: Any
@@ -96,3 +115,78 @@ class Weibull:
     def cdf(self, t: Any) -> Any:
         """The probability of having failed by time t."""
         return _fails(self._hazard(t))
+
+    def pdf(self, t: Any) -> Any:
+        """The density of the lifetime at t; at t = 0 it is infinite for a shape below 1."""
+        shape, scale, t = _alike(self.shape, self.scale, t)
+        if is_symbolic(t):
+            return shape / scale * (t / scale) ** (shape - 1) * self.sf(t)
+        with np.errstate(all="ignore"):
+            working = self.sf(t)
+            density = shape / scale * np.power(t / scale, shape - 1) * working
+        density = np.where(working == 0, 0.0, density)
+        return density if density.ndim else float(density)
+
+
+@dataclass(frozen=True)
+class Repairable:
+    """A component that works at time 0, then fails and is repaired at constant rates l and m.
+
+    Its availability is (m + l exp(-(l + m) t)) / (l + m). Given no time, it is the steady state,
+    m / (l + m). A system's `reliability` with such components is its availability.
+
+    >>> import bddrel as br
+    >>> br.parallel("A", "B").unreliability(br.Repairable(1, 99))
+    Fraction(1, 10000)
+    """
+
+    failure_rate: Any
+    repair_rate: Any
+
+    def __post_init__(self) -> None:
+        _check_parameters(self, allow_zero=True)
+
+    @property
+    def is_repaired(self) -> bool:
+        """Whether it can work again after failing."""
+        return bool(np.any(self.repair_rate != 0))
+
+    def steady_state(self) -> tuple[Any, Any]:
+        """The unavailability and availability in the long run, exact if the rates are."""
+        failure, repair = self.failure_rate, self.repair_rate
+        if all(isinstance(rate, int | Fraction) for rate in (failure, repair)):
+            failure = Fraction(failure)
+        else:
+            failure, repair = _alike(failure, repair)
+        # With both rates 0 the component works for ever, as it does with any repair rate.
+        is_still = failure + repair == 0
+        repair = repair + (int(is_still) if is_symbolic(repair) else is_still)
+        return failure / (failure + repair), repair / (failure + repair)
+
+    def steady_frequency(self) -> Any:
+        """The expected number of failures per unit of time, in the long run."""
+        numbers = [self.failure_rate, self.steady_state()[1]]
+        failure, working = numbers if isinstance(numbers[1], Fraction) else _alike(*numbers)
+        return failure * working
+
+    def _terms(self, t: Any) -> tuple[Any, Any, Any]:
+        down, up, failure, repair, t = _alike(
+            *self.steady_state(), self.failure_rate, self.repair_rate, t
+        )
+        return down, up, _times(failure + repair, t)
+
+    def sf(self, t: Any) -> Any:
+        """The availability: the probability of working at time t."""
+        down, up, exponent = self._terms(t)
+        working = up + down * _survives(exponent)
+        return working if is_symbolic(working) else as_floats(np.minimum(working, 1.0))
+
+    def cdf(self, t: Any) -> Any:
+        """The unavailability: the probability of being under repair at time t."""
+        down, _, exponent = self._terms(t)
+        return down * _fails(exponent)
+
+    def pdf(self, t: Any) -> Any:
+        """The expected number of failures per unit of time, at t."""
+        failure, working = _alike(self.failure_rate, self.sf(t))
+        return failure * working

@@ -12,8 +12,8 @@ _LANES = 32  # evaluations a pass: enough for vector instructions, few enough to
 
 
 def fold(module: Diagram, weights: Floats) -> Floats:
-    """Totals by terminal, for weights indexed by level and state."""
-    reach = np.zeros(len(module.children))
+    """Totals by terminal, for weights indexed by level and state. They may be complex."""
+    reach = np.zeros(len(module.children), weights.dtype)
     reach[module.root] = 1.0
     _flow(module.starts, module.children, weights, reach)
     return reach[: module.terminals].copy()

@@ -1,0 +1,31 @@
+"""Questions about a system: importance, diagnosis, lifetimes, signatures and uncertainty."""
+
+from bddrel.analysis.critical import critical_vectors
+from bddrel.analysis.diagnosis.policy import DiagnosisPolicy, diagnosis_policy
+from bddrel.analysis.frequency import failure_frequency
+from bddrel.analysis.joint import joint_importance
+from bddrel.analysis.lifetime.moments import lifetime_moment, lifetime_variance, mttf
+from bddrel.analysis.lifetime.shares import barlow_proschan
+from bddrel.analysis.measures import importance
+from bddrel.analysis.orders import diagnosis_order, maintenance_order
+from bddrel.analysis.sampling import Uncertainty, uncertainty
+from bddrel.analysis.signatures import signature, survival_signature
+
+__all__ = [
+    "DiagnosisPolicy",
+    "Uncertainty",
+    "barlow_proschan",
+    "critical_vectors",
+    "diagnosis_order",
+    "diagnosis_policy",
+    "failure_frequency",
+    "importance",
+    "joint_importance",
+    "lifetime_moment",
+    "lifetime_variance",
+    "maintenance_order",
+    "mttf",
+    "signature",
+    "survival_signature",
+    "uncertainty",
+]

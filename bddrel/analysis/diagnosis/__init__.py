@@ -1,0 +1,1 @@
+"""Least-cost strategies for diagnosing a failed system."""

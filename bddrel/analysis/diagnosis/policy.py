@@ -1,0 +1,202 @@
+"""`diagnosis_policy`: which component of a failed system to check next, at the least cost."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from bddrel.analysis.common import (
+    check_coherent,
+    converter,
+    plain_number,
+    without_sympy_numbers,
+)
+from bddrel.analysis.diagnosis.exact import exact_plan
+from bddrel.analysis.diagnosis.mending import mending_plan
+from bddrel.analysis.diagnosis.observing import observing_plan
+from bddrel.analysis.diagnosis.plan import BY_DIAGRAM, FINISHED, UNDECIDED, Plan, Problem
+from bddrel.analysis.orders import check_can_fail
+from bddrel.analysis.risks import risks
+from bddrel.components.data import check_known, resolve
+from bddrel.components.numbers import NumberKind, as_bounded, as_sympy, kind_of
+from bddrel.diagram.transform import restrict
+from bddrel.display import Shown, View
+from bddrel.errors import LimitError, ModelError, check_choice, listed, quoted
+from bddrel.system.system import System, checked_states
+
+GOALS = ("repair", "identify")
+
+Known = Mapping[Any, bool]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DiagnosisPolicy(Shown):
+    """A strategy for a failed system. In `known`, True is found working and False found failed."""
+
+    goal: str
+    expected_cost: Any
+    """The exact mean cost of following the strategy, given that the system has failed."""
+    optimal: bool
+    """Whether it is proven that no strategy costs less."""
+    _problem: Problem
+    _plans: dict[frozenset[tuple[Hashable, bool]], Plan] = field(default_factory=dict)
+
+    def next_check(self, known: Known | None = None) -> Hashable | None:
+        """The component to check after these findings, or None if none is needed.
+
+        The findings need not be those that the strategy asked for. For the goal "repair", ask only
+        while the system is still down; None means that it must work by now.
+        """
+        seen = self._checked(known)
+        asked: dict[Hashable, bool] = {}
+        plan = self._plan({})
+        at = plan.start
+        while at >= 0 and (step := plan.steps[at]).check in seen:
+            asked[step.check] = seen[step.check]
+            at = step.following[seen[step.check]]
+        check = None
+        while at == BY_DIAGRAM and plan.diagram is not None:
+            check = next(restrict(plan.diagram, asked).names(), None)
+            if check not in seen:
+                break
+            asked[check] = seen[check]
+        if len(asked) < len(seen):
+            plan = self._plan(seen)
+            at, check = plan.start, plan.diagram and next(plan.diagram.names())
+        if at == UNDECIDED:
+            raise ModelError(
+                "The best check depends on the values of the symbols. Compare "
+                "cost_starting_with(component), or give numbers."
+            )
+        return plan.steps[at].check if at >= 0 else check if at == BY_DIAGRAM else None
+
+    def chance_failed(self, known: Known | None = None) -> Any:
+        """The probability that `next_check(known)` is found failed; None if there is no check."""
+        check = self.next_check(known)
+        if check is None:
+            return None
+        return self._outlook(self._checked(known), check)[0]
+
+    def cost_starting_with(self, component: Hashable) -> Any:
+        """The expected cost of checking this component first, and then going on at best."""
+        check_known([component], tuple(self._problem.pairs), "cost_starting_with")
+        failed, working, still_down = self._outlook({}, component)
+        branches = {True: still_down} if self._problem.mends else {False: failed, True: working}
+        return self._problem.costs[component] + sum(
+            chance * self._plan({component: works}).cost
+            for works, chance in branches.items()
+            if chance != 0
+        )
+
+    def _outlook(self, seen: Known, check: Hashable) -> list[Any]:
+        """The chances that a check finds a failure, that it does not, and that it is no cure."""
+        problem = self._problem.after(seen)
+        found = risks(problem.diagram, problem.data)
+        q, p = found.pairs[check]
+        shares = q * found.if_failed[check], p * found.if_working[check], found.if_working[check]
+        chances = [share / found.total for share in shares]
+        is_float = problem.kind is NumberKind.FLOAT
+        return [min(float(chance), 1.0) for chance in chances] if is_float else chances
+
+    def _checked(self, known: Known | None) -> dict[Hashable, bool]:
+        problem = self._problem
+        seen = checked_states({} if known is None else known, tuple(problem.pairs), "known")
+        check_can_fail(
+            restrict(problem.diagram, seen),
+            {name: pair for name, pair in problem.pairs.items() if name not in seen},
+            seen,
+        )
+        return seen
+
+    def _plan(self, seen: Known) -> Plan:
+        key = frozenset(seen.items())
+        if key not in self._plans:
+            self._plans[key] = _solve(self._problem.after(seen))
+        return self._plans[key]
+
+    def _view(self) -> View:
+        plan = self._plan({})
+        rows: list[tuple[Any, ...]] = []
+        at = plan.start
+        while at >= 0:
+            check, (_, at) = plan.steps[at]
+            rows.append((len(rows) + 1, str(check), self._problem.costs[check]))
+        facts = [
+            ("Goal", self.goal),
+            ("Expected cost", self.expected_cost),
+            ("Proven optimal", self.optimal),
+        ]
+        heading = "Check, until the system works" if self._problem.mends else "Check, if all work"
+        return View("Diagnosis policy", facts, ("Step", heading, "Cost"), rows)
+
+
+def diagnosis_policy(
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    costs: Any = 1,
+    goal: str = "repair",
+) -> DiagnosisPolicy:
+    """The strategy of checks with the least expected cost, for a coherent system that has failed.
+
+    `costs` is one cost for every check, or a mapping. With the goal "repair" a check also mends a
+    failed component, and checking stops when the system works (Hsu, 1987, section 2.4). With
+    "identify" checks only observe, and stop when the components seen failed hold a cut set.
+
+    The result is optimal for up to 22 components ("repair") or 14 ("identify"), and for more where
+    the structure allows. Otherwise it is a heuristic, and `optimal` is False.
+
+    >>> import bddrel as br
+    >>> policy = br.diagnosis_policy(br.series("A", "B"), 0.5, costs={"A": 3, "B": 1.5})
+    >>> policy.next_check({}), policy.expected_cost, policy.optimal
+    ('B', 3.5, True)
+    """
+    check_choice("goal", goal, GOALS)
+    check_coherent(system, "diagnosis_policy")
+    data = resolve(system.components, system.data, p, q, t)
+    given = _checked_costs(costs, system.components)
+    kinds = [data.kind, *map(kind_of, given.values())]
+    if NumberKind.ARRAY in kinds:
+        raise ModelError("diagnosis_policy needs one number for each component, not arrays.")
+    data, given = without_sympy_numbers(data), {n: plain_number(c) for n, c in given.items()}
+    kind = max(NumberKind.FRACTION, data.kind, *map(kind_of, given.values()))
+    convert = converter(kind)
+    pairs = {name: (convert(q), convert(p)) for name, (q, p) in data.pairs.items()}
+    prices = {name: convert(cost) for name, cost in given.items()}
+    check_can_fail(system.diagram, pairs, {})
+    problem = Problem(system.diagram, pairs, prices, kind, mends=goal == "repair")
+    if goal == "repair" and system.diagram.is_constant:
+        raise ModelError("The system cannot work, whatever is mended.")
+    plan = _solve(problem.after({}))
+    cost = as_sympy(plan.cost) if NumberKind.SYMBOLIC in kinds else plan.cost
+    return DiagnosisPolicy(goal, cost, plan.optimal, problem, {frozenset(): plan})
+
+
+def _checked_costs(costs: Any, components: tuple[Hashable, ...]) -> dict[Hashable, Any]:
+    if isinstance(costs, list | tuple | set):
+        raise ModelError("costs takes one number, or a mapping from component to cost.")
+    given = dict(costs.items()) if hasattr(costs, "items") else dict.fromkeys(components, costs)
+    check_known(given, components, "costs")
+    if missing := [name for name in components if name not in given]:
+        raise ModelError(f"No cost is given for {listed(missing)}.")
+    checked = {n: as_bounded(given[n], f"The cost of component {quoted(n)}") for n in components}
+    for name, cost in checked.items():
+        if kind_of(cost) is not NumberKind.ARRAY and cost == math.inf:
+            raise ModelError(f"The cost of component {quoted(name)} must be finite.")
+    return checked
+
+
+def _solve(problem: Problem) -> Plan:
+    if problem.diagram.is_constant:
+        return Plan([], FINISHED, 0.0 if problem.kind is NumberKind.FLOAT else Fraction(0), True)
+    try:
+        return exact_plan(problem)
+    except LimitError:
+        if problem.kind is NumberKind.SYMBOLIC:
+            raise LimitError(
+                "The least cost is too large a formula for this system. Give numbers."
+            ) from None
+    return mending_plan(problem) if problem.mends else observing_plan(problem)

@@ -1,0 +1,65 @@
+"""How often a system fails."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from bddrel.analysis.common import check_coherent, converter, slopes_fractions
+from bddrel.analysis.critical import birnbaum_formulas
+from bddrel.components.data import checked_time, complete_data, resolve
+from bddrel.components.lifetimes import Repairable, is_lifetime
+from bddrel.components.numbers import NumberKind, as_bounded
+from bddrel.diagram.slopes import slopes_floats
+from bddrel.errors import ModelError, quoted
+from bddrel.system.system import System
+
+
+def failure_frequency(system: System, p: Any = None, *, q: Any = None, t: Any = None) -> Any:
+    """The expected number of failures of a coherent system per unit of time.
+
+    It is the sum over the components of Birnbaum importance times their own failure frequency,
+    which for a `Repairable` is its failure rate times its availability. With no `t` it is that of
+    the steady state. Without repair it is the density of the system's lifetime at `t`. A component
+    with a plain probability never changes state, and adds nothing.
+
+    >>> import bddrel as br
+    >>> br.failure_frequency(br.parallel("A", "B"), br.Repairable(1, 9))
+    Fraction(9, 50)
+    """
+    check_coherent(system, "failure_frequency")
+    given = complete_data(system.components, system.data, p, q)
+    models = {name: datum.value for name, datum in given.items() if is_lifetime(datum.value)}
+    if not models and not system.diagram.is_constant:
+        raise ModelError(
+            "failure_frequency needs components with rates, such as Repairable(failure_rate, "
+            "repair_rate), and all of these have plain probabilities."
+        )
+    data = resolve(system.components, system.data, p, q, t)
+    t = None if t is None else checked_time(t)
+    convert = converter(data.kind)
+    if data.kind is NumberKind.SYMBOLIC:
+        birnbaum = birnbaum_formulas(system.diagram, data)
+    elif data.kind >= NumberKind.FLOAT:
+        birnbaum = slopes_floats(system.diagram, data.pairs).by_name
+    else:
+        birnbaum = slopes_fractions(system.diagram, data.pairs).by_name
+    total = convert(0) + np.zeros(data.shape) if data.shape else convert(0)
+    with np.errstate(invalid="ignore"):
+        for name, model in models.items():
+            if name in birnbaum:
+                total = total + birnbaum[name] * convert(_own_frequency(name, model, t))
+    return total
+
+
+def _own_frequency(name: Hashable, model: Any, t: Any) -> Any:
+    if not hasattr(model, "pdf"):
+        raise ModelError(
+            f"The model of component {quoted(name)} ({type(model).__name__}) has no pdf, so its "
+            "failure frequency is not known."
+        )
+    if t is None and isinstance(model, Repairable):
+        return model.steady_frequency()
+    what = f"The failure frequency of component {quoted(name)}"
+    return as_bounded(model.pdf(math.inf if t is None else t), what)

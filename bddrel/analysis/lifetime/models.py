@@ -1,0 +1,174 @@
+"""Each component's lifetime model, checked, and read over all of time."""
+
+import warnings
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.analysis.common import Pairs, check_coherent, plain_number
+from bddrel.components.data import Datum, merge_data
+from bddrel.components.lifetimes import Exponential, Repairable, is_lifetime
+from bddrel.components.numbers import is_symbolic
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.transform import restrict
+from bddrel.errors import ModelError, listed, quoted
+from bddrel.system.system import System
+
+Floats = NDArray[np.float64]
+
+LAST_DECADE = 300
+_NEGLIGIBLE = 1e-300
+_EARLY = 1e-4
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A component with a plain probability: it has failed from the start, or it never fails."""
+
+    q: Any
+    p: Any
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    """A diagram and a model for each name in it. Components whose state is certain are gone."""
+
+    diagram: Diagram
+    models: dict[Hashable, Any]
+    parameters: list[Any]
+    """The rates and plain probabilities of all components, which decide the result's type."""
+
+
+def lifetimes_of(system: System, lifetimes: Any, analysis: str) -> Lifetimes:
+    check_coherent(system, analysis)
+    data = merge_data(system.components, system.data, lifetimes)
+    if missing := [name for name in system.components if name not in data]:
+        raise ModelError(f"No lifetime model is given for {listed(missing)}.")
+    models = {name: _model(name, data[name], analysis) for name in system.components}
+    fixed = {name: model for name, model in models.items() if isinstance(model, Fixed)}
+    certain = {name: int(m.q == 0) for name, m in fixed.items() if m.q == 0 or m.p == 0}
+    if len(fixed) == len(models) and (lifetimes is not None or len(certain) < len(fixed)):
+        raise ModelError(
+            f"{analysis} needs lifetime models such as Exponential(rate), but {listed(fixed)} "
+            f"{'has a plain probability' if len(fixed) == 1 else 'have plain probabilities'}."
+        )
+    parameters = [model.p for name, model in fixed.items() if name not in certain]
+    rates = {name: model.rate for name, model in models.items() if isinstance(model, Exponential)}
+    certain |= {name: 1 for name, rate in rates.items() if rate == 0}
+    diagram = restrict(system.diagram, certain)
+    others = [0.0] if len(fixed) + len(rates) < len(models) else []
+    kept = {name: models[name] for name in diagram.names()}
+    return Lifetimes(diagram, kept, [*parameters, *rates.values(), *others])
+
+
+def _model(name: Hashable, datum: Datum, analysis: str) -> Any:
+    model = datum.value
+    if getattr(model, "is_repaired", False):
+        raise ModelError(
+            f"{analysis} is for systems without repair, but component {quoted(name)} is repaired "
+            f"({type(model).__name__}). Give it a lifetime model such as Exponential(rate)."
+        )
+    if isinstance(model, Repairable):
+        model = Exponential(model.failure_rate)
+    if isinstance(getattr(model, "rate", model), np.ndarray):
+        raise _not_scalar(name)
+    if is_lifetime(model):
+        return model
+    return Fixed(model, 1 - model) if datum.is_q else Fixed(1 - model, model)
+
+
+def _not_scalar(name: Hashable) -> ModelError:
+    return ModelError(f"Component {quoted(name)} needs one lifetime model, not an array of them.")
+
+
+class Curve:
+    """One model in floats. From decade `first` to `last` of time is where anything happens."""
+
+    def __init__(self, name: Hashable, model: Any) -> None:
+        self.name, self.model = name, model
+        if any(getattr(v, "free_symbols", None) for v in getattr(model, "__dict__", {}).values()):
+            raise ModelError(
+                f"Component {quoted(name)} has symbols in its data. A formula exists only when "
+                "all lifetimes are Exponential; otherwise give numbers."
+            )
+        self._end = np.inf
+        self.first, self.last = LAST_DECADE, -LAST_DECADE
+        if isinstance(model, Fixed):
+            self.lasts = True
+            return
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if np.ndim(model.sf(1.0)):
+                raise _not_scalar(name)
+        at_start = self._at(0.0)[0]
+        self.first = self.last = 0
+        while self.last < LAST_DECADE and self._at(10.0**self.last)[1] > _NEGLIGIBLE:
+            self.last += 1
+        while self.last > -LAST_DECADE and self._at(10.0 ** (self.last - 1))[1] <= _NEGLIGIBLE:
+            self.last -= 1
+        self.first = self.last - 1 if self.last < LAST_DECADE else 0
+        while self.first > -LAST_DECADE and self._at(10.0**self.first)[0] - at_start > _EARLY:
+            self.first -= 1
+        self.lasts = self.last == LAST_DECADE and self._at(1e300)[1] == self._at(1e200)[1]
+        """Whether it has a chance to work for ever."""
+        if self.last < LAST_DECADE:
+            self._end = 10.0**self.last
+
+    def _at(self, t: float) -> tuple[float, float]:
+        failed, working = self(np.array([t]))
+        return float(failed[0]), float(working[0])
+
+    def __call__(self, times: Floats) -> tuple[Any, Any]:
+        """(q, p) at times that rise along the last axis."""
+        if isinstance(self.model, Fixed):
+            return float(self.model.q), float(self.model.p)
+        times = np.minimum(times, self._end)  # far beyond its range a model may give NaN
+        failed, working = self._read(self.model.cdf, times), self._read(self.model.sf, times)
+        is_valid = (np.minimum(failed, working) >= 0) & (abs(failed + working - 1) < 1e-6)
+        if not is_valid.all():
+            raise ModelError(
+                f"The lifetime model of component {quoted(self.name)} gives no probabilities that "
+                f"add to 1 at t = {times[~is_valid][0]:g}."
+            )
+        if (np.diff(working) > _ROUNDING).any():
+            raise ModelError(
+                f"The model of component {quoted(self.name)} is not a lifetime: its probability "
+                "of working rises with time, as with repair."
+            )
+        return failed, working
+
+    def _read(self, function: Any, times: Floats) -> Floats:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                return np.broadcast_to(np.asarray(function(times), np.float64), times.shape)
+            except (TypeError, ValueError):  # the model takes one time at a time
+                return np.vectorize(lambda t: float(function(float(t))), otypes=[float])(times)
+
+
+class Curves:
+    """All components' curves. Those that share a model share its evaluation."""
+
+    def __init__(self, models: dict[Hashable, Any]) -> None:
+        self._distinct: dict[int, Curve] = {}
+        for name, model in models.items():
+            if id(model) not in self._distinct:
+                self._distinct[id(model)] = Curve(name, _in_floats(model))
+        self.by_name = {name: self._distinct[id(model)] for name, model in models.items()}
+        self.first = min((curve.first for curve in self._distinct.values()), default=0)
+        self.last = max((curve.last for curve in self._distinct.values()), default=0)
+
+    def __call__(self, times: Floats) -> Pairs:
+        pairs = {curve: curve(times) for curve in self._distinct.values()}
+        return {name: pairs[curve] for name, curve in self.by_name.items()}
+
+
+def _in_floats(model: Any) -> Any:
+    """SymPy numbers would make a model refuse arrays."""
+    if isinstance(model, Exponential) and is_symbolic(model.rate):
+        return Exponential(plain_number(model.rate))
+    return model

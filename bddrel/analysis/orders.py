@@ -1,0 +1,135 @@
+"""Hsu's sequential orders for maintaining a working system and diagnosing a failed one."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from bddrel.analysis.common import Pairs, check_system, scalar_data
+from bddrel.analysis.risks import Risks, can_fail, risks
+from bddrel.components.data import Probabilities
+from bddrel.components.numbers import NumberKind
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.transform import restrict
+from bddrel.errors import ModelError, listed
+from bddrel.progress import report_progress
+from bddrel.system.system import System, checked_states
+
+Scores = dict[Hashable, Any]
+
+_TIE = 10**12  # floats within one part in so many are taken as equal
+
+
+def maintenance_order(
+    system: System, p: Any = None, *, q: Any = None, t: Any = None
+) -> list[Hashable]:
+    """All components, in the order in which to service a working system (Hsu, 1987).
+
+    Each is the one with the largest P(system failed | it failed), given that those before it
+    work. Ties go to the larger unconditional importance, then to the earlier component.
+
+    >>> import bddrel as br
+    >>> br.maintenance_order(br.series(br.parallel("B", "C"), "A"), {"A": 0.9, "B": 0.6, "C": 0.8})
+    ['A', 'C', 'B']
+    """
+    check_system(system, "maintenance_order")
+    data = scalar_data(system, "maintenance_order", p, q, t)
+
+    def rise(found: Risks) -> Scores:
+        # Q given the failure, less the Q that all share, which could drown their differences.
+        return {name: p * found.birnbaum[name] for name, (_, p) in found.pairs.items()}
+
+    return [name for name, _, _ in _greedy(system.diagram, data, rise, "Ordering maintenance")]
+
+
+def diagnosis_order(
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    known: Mapping[Any, bool] | None = None,
+) -> list[Hashable]:
+    """The components to check in a failed system, for as long as each is found working (Hsu, 1987).
+
+    Each is the one with the largest P(it failed | system failed), given `known` and that those
+    before it work. The list ends with a component that must then have failed. `known` maps a
+    component to True if it was seen to work and False if it was seen failed.
+
+    >>> import bddrel as br
+    >>> system = br.series("A", br.parallel("B", "C"))
+    >>> br.diagnosis_order(system, {"A": 0.99, "B": 0.6, "C": 0.8})
+    ['B', 'A']
+    >>> br.diagnosis_order(system, {"A": 0.99, "B": 0.6, "C": 0.8}, known={"B": False})
+    ['C', 'A']
+    """
+    return [name for name, _ in diagnosis_steps(system, p, q=q, t=t, known=known)]
+
+
+def diagnosis_steps(
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    known: Mapping[Any, bool] | None = None,
+) -> Iterator[tuple[Hashable, Any]]:
+    """`diagnosis_order` one step at a time, each with the chance that the component has failed."""
+    check_system(system, "diagnosis_order")
+    seen = checked_states({} if known is None else known, system.components, "known")
+    observed = system.given(seen)
+    unseen = tuple(name for name in system.components if name not in seen)
+    data = scalar_data(observed, "diagnosis_order", p, q, t)
+    data = replace(data, pairs={name: data.pairs[name] for name in unseen})
+    check_can_fail(observed.diagram, data.pairs, seen)
+
+    def failed_too(found: Risks) -> Scores:
+        return {name: q * found.if_failed[name] for name, (q, _) in found.pairs.items()}
+
+    for name, score, total in _greedy(observed.diagram, data, failed_too, "Ordering checks"):
+        if not total or not score:
+            return
+        chance = min(score / total, 1)
+        yield name, float(chance) if data.kind is NumberKind.FLOAT else chance
+        if data.pairs[name][1] == 0:
+            return
+
+
+def check_can_fail(diagram: Diagram, pairs: Pairs, known: Mapping[Hashable, bool]) -> None:
+    """Refuse to diagnose a system that, after what is known, is sure to work."""
+    if can_fail(diagram, pairs):
+        return
+    if not known:
+        raise ModelError("With these data the system cannot fail, so there is nothing to diagnose.")
+    findings = [
+        f"{listed(names)} {word}"
+        for word, state in (("working", True), ("failed", False))
+        if (names := [name for name in known if known[name] is state])
+    ]
+    raise ModelError(
+        f"The observations contradict a failed system: with {' and '.join(findings)}, "
+        "it cannot have failed."
+    )
+
+
+def _greedy(
+    diagram: Diagram, data: Probabilities, score: Callable[[Risks], Scores], task: str
+) -> Iterator[tuple[Hashable, Any, Any]]:
+    """Take the best component, suppose that it works, and repeat. Yields it, its score and Q."""
+    pairs = dict(data.pairs)
+    first: Scores = {}
+    while pairs:
+        report_progress(task, len(data.pairs) - len(pairs), len(data.pairs))
+        found = risks(diagram, replace(data, pairs=pairs), precise=False)
+        scores = score(found)
+        first = first or scores
+        is_exact = data.kind is not NumberKind.FLOAT
+        name = _leaders(_leaders(list(pairs), scores, is_exact), first, is_exact)[0]
+        yield name, scores[name], found.total
+        diagram = restrict(diagram, {name: 1})
+        del pairs[name]
+
+
+def _leaders(names: list[Hashable], scores: Scores, is_exact: bool) -> list[Hashable]:
+    best = max(scores[name] for name in names)
+    least = best if is_exact else best - abs(best) / _TIE
+    return [name for name in names if scores[name] >= least]
