@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,12 +11,14 @@ import numpy as np
 from bddrel.classic.budget import Budget
 from bddrel.classic.products import literals
 from bddrel.components.data import Probabilities, resolve
-from bddrel.components.numbers import NumberKind
+from bddrel.components.numbers import NumberKind, is_symbolic
 from bddrel.system.system import System
 
 SYMBOLIC_WORK = 100
 """What an operation of SymPy's costs, in units of a budget."""
 
+_FRACTION_WORK = 6
+_FLOATS_PER_UNIT = 100
 _BITS_PER_UNIT = 1500
 
 
@@ -84,3 +86,14 @@ def _exact_sum(
             rest[product >> 2] += value * factors[product & 3]
         terms = rest
     return terms.get(0, 0), math.prod(map(sum, weights))
+
+
+def work_of(numbers: Iterable[Any]) -> int:
+    """What one product of such numbers costs, in units of a budget."""
+    work = 1
+    for number in numbers:
+        if is_symbolic(number):
+            return SYMBOLIC_WORK
+        if not isinstance(number, int | float):
+            work = max(work, _FRACTION_WORK + np.size(number) // _FLOATS_PER_UNIT)
+    return work

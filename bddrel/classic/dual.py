@@ -80,11 +80,12 @@ class ModifiedDual(Derivation):
                 if edge.tail == edge.head:
                     order[bend, index] = [crossing, (kind, edge.head)]
                     arms[-1][1] = beside[kind, (index, 1)] = (bend, index)
-            order[crossing] = [arms[0][0], arms[1][0], arms[0][1], arms[1][1]]
+            (tail, head), (right, left) = arms
+            order[crossing] = [tail, left, head, right]
         for node, darts in self._around.items():
             order["node", node] = [beside["node", dart] for dart in darts]
         for face, darts in self._boundaries.items():
-            order["face", face] = [beside["face", dart] for dart in reversed(darts)]
+            order["face", face] = [beside["face", dart] for dart in darts]
         embedding = nx.PlanarEmbedding()
         embedding.add_nodes_from(order)
         embedding.set_data(order)

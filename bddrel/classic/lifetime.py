@@ -10,7 +10,7 @@ from typing import Any
 from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import SYMBOLIC_WORK
 from bddrel.classic.derivation import Derivation, Math, step, sum_of, table_step
-from bddrel.classic.notation import Notation, equals, indexed, number, number_text, signed
+from bddrel.classic.notation import Notation, as_typed, equals, indexed, number, number_text, signed
 from bddrel.classic.products import literals
 from bddrel.classic.sources import as_system
 from bddrel.classic.unions import count_note, expansion, sets_step
@@ -65,8 +65,7 @@ def moments(
     given = _by_component(system, rates, "rates", carried)
     checked = [_rate(name, given[name]) for name in names]
     kind = max(map(kind_of, checked), default=NumberKind.FRACTION)
-    # A float is read as the decimal that it prints as, which keeps the fractions short.
-    exact = [as_sympy(x) if kind is NumberKind.SYMBOLIC else Fraction(str(x)) for x in checked]
+    exact = [as_sympy(x) if kind is NumberKind.SYMBOLIC else Fraction(as_typed(x)) for x in checked]
     given = _by_component(system, units, "units", dict.fromkeys(names, 1))
     counts = [check_count(f"The number of units of {quoted(n)}", given[n], least=1) for n in names]
 

@@ -1,5 +1,6 @@
 """How components, products and numbers are written in a derivation."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Sequence
@@ -130,3 +131,11 @@ def _product(factors: Sequence[Math], sign: Math) -> Math:
     if len(factors) > _MOST_FACTORS:
         factors = [*factors[: _MOST_FACTORS - 1], _DOTS, factors[-1]]
     return joined(sign, factors) if factors else as_math("1")
+
+
+def as_typed(number: Any) -> Any:
+    """A finite float as the simple fraction or the decimal that it stands for, such as 1/3."""
+    if not isinstance(number, float) or not math.isfinite(number):
+        return number
+    simple = Fraction(number).limit_denominator(10**4)
+    return simple if math.isclose(simple, number, rel_tol=1e-15) else Fraction(str(number))

@@ -7,13 +7,12 @@ from itertools import count
 from typing import Any
 
 from bddrel.classic.budget import MAX_WORK, Budget
-from bddrel.classic.chances import SYMBOLIC_WORK, chances_of
+from bddrel.classic.chances import chances_of, work_of
 from bddrel.classic.derivation import Evaluation, Math, Step, Steps, as_math, step
 from bddrel.classic.dual import network_of
 from bddrel.classic.notation import Notation, conclusion, equals, indexed
 from bddrel.classic.reduction import Link, Reduction
 from bddrel.components.data import Probabilities, check_known
-from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
 from bddrel.structure.common import checked_name
 from bddrel.structure.network.model import NetworkSource
@@ -94,7 +93,7 @@ class _Solver:
             for index, (name, (q, p)) in enumerate(chances.pairs.items())
         }
         self._zero, self._one = _constants(chances)
-        self._work = _WORK_PER_EDGE + _extra_work(chances)
+        self._work = _WORK_PER_EDGE + work_of(p for _, p in chances.pairs.values())
         self._networks, self._reductions = count(1), count(1)
         self.steps, self.pivots = Steps(), 0
         self.last_branches: tuple[Any, Any] = (None, None)
@@ -168,9 +167,3 @@ def _constants(chances: Probabilities) -> tuple[Any, Any]:
     """0 and 1 in the kind of number that the data have."""
     zero = 0 * sum(p for _, p in chances.pairs.values()) if chances.pairs else 0.0
     return zero, zero + 1
-
-
-def _extra_work(chances: Probabilities) -> int:
-    if chances.kind is NumberKind.SYMBOLIC:
-        return SYMBOLIC_WORK
-    return sum(getattr(p, "size", 0) for _, p in chances.pairs.values()) // 2000

@@ -10,11 +10,17 @@ from bddrel.classic.sources import structure_function
 from bddrel.testing.checking import cross_check
 from bddrel.testing.verdicts import Check, CrossCheck
 
-_STRATEGIES = {
-    **dict.fromkeys(
-        ("coherent_systems", "fault_trees", "networks", "path_sets", "probabilities"), "strategies"
+_HOMES = {
+    "strategies": ("coherent_systems", "fault_trees", "networks", "path_sets", "probabilities"),
+    "multistate_strategies": (
+        "allocations",
+        "flow_networks",
+        "multistate_systems",
+        "time_cost_networks",
+        "transmission_networks",
     ),
 }
+_STRATEGIES = {name: module for module, names in _HOMES.items() for name in names}
 
 __all__ = ["Check", "CrossCheck", "cross_check", "structure_function"]
 

@@ -1,0 +1,121 @@
+"""Hypothesis strategies for multistate models. Their probabilities are exact fractions."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+from hypothesis import strategies as st
+
+from bddrel import multistate
+from bddrel.errors import check_count
+from bddrel.testing.strategies import edge_lists, sizes
+
+# Models are made by `builds` with the small functions here, so that an example prints its data.
+Arcs = list[tuple[int, int, Any]]
+
+
+def _distributions(states: st.SearchStrategy[Any], most: int) -> st.SearchStrategy[dict[Any, Any]]:
+    def scaled(weights: dict[Any, int]) -> dict[Any, Fraction]:
+        return {state: Fraction(w, sum(weights.values())) for state, w in sorted(weights.items())}
+
+    weights = sizes(1, check_count("max_states", most, least=1)).flatmap(
+        lambda size: st.dictionaries(
+            states, st.integers(1, 4), min_size=min(size, 2), max_size=size
+        )
+    )
+    return weights.map(scaled)
+
+
+@st.composite
+def _system_arguments(draw: st.DrawFn, components: int, states: int) -> tuple[Any, str]:
+    names = [f"c{number}" for number in range(1, draw(sizes(1, components)) + 1)]
+    levels = {name: draw(_distributions(st.integers(0, states + 1), states)) for name in names}
+    parts = names + draw(st.lists(st.sampled_from(names), max_size=2))
+    while len(parts) > 1:
+        first, second = (parts.pop(draw(st.integers(0, len(parts) - 1))) for _ in range(2))
+        form = draw(st.sampled_from(["min({}, {})", "max({}, {})", "({} + {})", "({} + {} >= 3)"]))
+        parts.append(form.format(first, second))
+    return levels, parts[0]
+
+
+def multistate_system(states_and_structure: tuple[Any, str]) -> Any:
+    return multistate.multistate_system(*states_and_structure)
+
+
+def multistate_systems(max_components: int = 4, max_states: int = 3) -> st.SearchStrategy[Any]:
+    """Systems of min, max, sums and thresholds, in which a component may occur more than once."""
+    most = check_count("max_components", max_components, least=1)
+    return st.builds(multistate_system, _system_arguments(most, max_states))
+
+
+@st.composite
+def _arcs(draw: st.DrawFn, nodes: int, edges: int, states: st.SearchStrategy[Any]) -> Arcs:
+    return [(tail, head, draw(states)) for tail, head in draw(edge_lists(nodes, edges))]
+
+
+def _graph(arcs: Arcs, attribute: str, directed: bool) -> tuple[Any, int, int]:
+    graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    for number, (tail, head, states) in enumerate(arcs, start=1):
+        graph.add_edge(tail, head, name=f"a{number}", **{attribute: states})
+    return graph, 0, max(graph)
+
+
+def flow_network(arcs: Arcs, directed: bool) -> Any:
+    return multistate.flow_network(*_graph(arcs, "capacity", directed))
+
+
+def time_cost_network(arcs: Arcs, directed: bool) -> Any:
+    return multistate.time_cost_network(*_graph(arcs, "states", directed))
+
+
+def flow_networks(
+    max_nodes: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
+) -> st.SearchStrategy[Any]:
+    """Flow networks from node 0 to the last, with cycles and parallel arcs."""
+    capacities = _distributions(st.integers(0, max_states), max_states)
+    return st.builds(flow_network, _arcs(max_nodes, max_edges, capacities), st.just(directed))
+
+
+def time_cost_networks(
+    max_nodes: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
+) -> st.SearchStrategy[Any]:
+    """Time-cost networks from node 0 to the last. Times and costs are small whole numbers."""
+    pairs = st.tuples(st.integers(0, max_states + 1), st.integers(0, 4))
+    rows = _distributions(pairs, max_states).map(lambda d: [(*pair, p) for pair, p in d.items()])
+    return st.builds(time_cost_network, _arcs(max_nodes, max_edges, rows), st.just(directed))
+
+
+def transmission_network(arcs_and_elements: tuple[Sequence[Any], dict[str, Any]]) -> Any:
+    arcs, elements = arcs_and_elements
+    return multistate.transmission_network(nx.DiGraph(arcs), elements)
+
+
+@st.composite
+def _transmission_arguments(draw: st.DrawFn, nodes: int, elements: int, states: int) -> Any:
+    ends = draw(edge_lists(nodes, 2 * nodes))
+    graph = nx.DiGraph((min(pair), max(pair)) for pair in ends if pair[0] != pair[1])
+
+    def behaviour(node: int) -> st.SearchStrategy[dict[Any, Any]]:
+        heads = sorted(graph[node])
+        missed = st.sets(st.sampled_from(heads))
+        return _distributions(missed.map(lambda x: tuple(h for h in heads if h not in x)), states)
+
+    sites = st.fixed_dictionaries({node: behaviour(node) for node in graph if graph[node]})
+    names = [f"e{number}" for number in range(1, draw(sizes(1, elements)) + 1)]
+    return list(graph.edges), {name: draw(sites) for name in names}
+
+
+def transmission_networks(
+    max_nodes: int = 5, max_elements: int = 4, max_states: int = 3
+) -> st.SearchStrategy[Any]:
+    """Acyclic networks with root 0, whose elements may each stand at any node but a leaf."""
+    most = check_count("max_elements", max_elements, least=1)
+    return st.builds(transmission_network, _transmission_arguments(max_nodes, most, max_states))
+
+
+def allocations(network: Any) -> st.SearchStrategy[dict[Any, Any]]:
+    """A node for each element of a transmission network."""
+    return st.fixed_dictionaries(
+        {e: st.sampled_from(list(at)) for e, at in network.elements.items()}
+    )
