@@ -33,15 +33,10 @@ class CuddManager:
         self.bdd = cudd.BDD(memory_estimate=1 << 28, initial_cache_size=1 << 10)
         self.bdd.configure(reordering=False)
         self.bdd.declare(*map(str, range(count)))
+        self.false = self.bdd.false
 
     def variable(self, position: int) -> Any:
         return self.bdd.var(str(position))
-
-    def choice(self, condition: Any, low: Any, high: Any) -> Any:
-        return self.bdd.ite(condition, high, low)
-
-    def nodes(self) -> int:
-        return len(self.bdd)
 
     def diagram(self, function: Any, variables: Sequence[Hashable]) -> Diagram:
         return read_function(function, lambda name: variables[int(name)])

@@ -54,3 +54,19 @@ def part_under(circuit: Circuit, top: int, modules: set[int]) -> Part:
                 is_leaf = node in modules or circuit.kinds[node] is Kind.INPUT
                 (leaves if is_leaf else gates).append(node)
     return Part(sorted(gates), sorted(leaves))
+
+
+def independent_arguments(circuit: Circuit, module: int, modules: set[int]) -> list[int]:
+    """A label for each argument of a module's top gate. Unlike labels share no leaf."""
+    leader: dict[int, int] = {}
+
+    def find(node: int) -> int:
+        while leader.setdefault(node, node) != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for gate in part_under(circuit, module, modules).gates[:-1]:
+        for literal in circuit.arguments[gate]:
+            leader[find(literal >> 1)] = find(gate)
+    return [find(literal >> 1) for literal in circuit.arguments[module]]

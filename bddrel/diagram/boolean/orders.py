@@ -1,28 +1,149 @@
-"""Variable orders to try for one module."""
+"""Variable orders for one module. No rule wins everywhere, so `race` tries several."""
 
 from collections.abc import Callable
+from functools import cached_property
+from itertools import chain
 
-from bddrel.diagram.boolean.circuit import Circuit
+import numpy as np
+
+from bddrel.diagram.boolean.circuit import Circuit, Kind
 from bddrel.diagram.boolean.modules import Part
 
+Order = list[int]
+"""Leaves from the top down, each by its position in `Part.leaves`."""
 
-def candidate_orders(circuit: Circuit, part: Part) -> list[list[int]]:
-    """Orders of the leaves, top first."""
-    weight = dict.fromkeys(part.leaves, 1)
-    for gate in part.gates:
-        weight[gate] = sum(weight[literal >> 1] for literal in circuit.arguments[gate])
-    keys = (lambda node: 0, weight.__getitem__, lambda node: -weight[node])
-    return [*(_depth_first(circuit, part, key) for key in keys), part.leaves]
+_MOST_SUPPORT_BITS = 2_000_000_000
+_MOST_CHOICES_WEIGHED = 60
+_MOST_WEIGHING_STEPS = 150_000
+_FORCE_ROUNDS = 30
 
 
-def _depth_first(circuit: Circuit, part: Part, key: Callable[[int], float]) -> list[int]:
-    leaves, order, seen, pending = set(part.leaves), [], set(), [part.gates[-1]]
-    while pending:
-        node = pending.pop()
-        if node not in seen:
-            seen.add(node)
-            if node in leaves:
-                order.append(node)
-            else:
-                pending += sorted([x >> 1 for x in circuit.arguments[node]], key=key)[::-1]
+class Shape:
+    """A module's wiring. Leaves are numbered first, then gates, each after its children."""
+
+    def __init__(self, circuit: Circuit, part: Part) -> None:
+        self.leaves = len(part.leaves)
+        nodes = [*part.leaves, *part.gates]
+        number = {node: index for index, node in enumerate(nodes)}
+        self.children: list[list[int]] = [[] for _ in part.leaves]
+        self.children += [[number[x >> 1] for x in circuit.arguments[g]] for g in part.gates]
+        self.edges = sum(map(len, self.children))
+        self.has_choices = any(circuit.kinds[gate] is Kind.CHOICE for gate in part.gates)
+
+    @cached_property
+    def parents(self) -> list[int]:
+        """How many gates use each node."""
+        return np.bincount(self.wires[1], minlength=len(self.children)).tolist()
+
+    @cached_property
+    def wires(self) -> tuple[np.ndarray, np.ndarray]:
+        """The gate and the child at the two ends of every edge."""
+        gates = np.repeat(np.arange(len(self.children)), list(map(len, self.children)))
+        return gates, np.fromiter(chain.from_iterable(self.children), np.int64)
+
+    @cached_property
+    def supports(self) -> list[int]:
+        """A mask of the leaves under each node; in a huge module, several leaves share a bit."""
+        bits = _MOST_SUPPORT_BITS // len(self.children)
+        masks = [1 << leaf % bits for leaf in range(self.leaves)]
+        for children in self.children[self.leaves :]:
+            mask = 0
+            for child in children:
+                mask |= masks[child]
+            masks.append(mask)
+        return masks
+
+
+def _depth_first(shape: Shape, key: Callable[[int, int, int], tuple[float, ...]]) -> Order:
+    """Always enter the child with the least key(leaves still unplaced, all leaves, parents)."""
+    supports, parents = shape.supports, shape.parents
+    order, seen, unplaced = [], set(), supports[-1]
+
+    def rank(node: int) -> tuple[float, ...]:
+        new = (supports[node] & unplaced).bit_count()
+        return key(new, supports[node].bit_count(), parents[node])
+
+    trail = [[len(supports) - 1]]
+    while trail:
+        waiting = trail[-1]
+        if not waiting:
+            trail.pop()
+            continue
+        if 1 < len(waiting) <= _MOST_CHOICES_WEIGHED:
+            node = min(reversed(waiting), key=rank)
+            waiting.remove(node)
+        else:
+            node = waiting.pop()
+        seen.add(node)
+        if node < shape.leaves:
+            order.append(node)
+            unplaced &= ~supports[node]
+        else:
+            children = [child for child in shape.children[node] if child not in seen]
+            if len(children) > _MOST_CHOICES_WEIGHED:
+                children.sort(key=rank)
+            trail.append(children[::-1])
+    return list(dict.fromkeys(order))
+
+
+def shared_first(shape: Shape) -> Order:
+    return _depth_first(shape, lambda new, size, parents: (-parents, new))
+
+
+def familiar_first(shape: Shape) -> Order:
+    """First the child with the largest share of its leaves already placed; of such, the least."""
+    return _depth_first(shape, lambda new, size, parents: (new / size, size, -parents))
+
+
+def largest_first(shape: Shape) -> Order:
+    return _depth_first(shape, lambda new, size, parents: (new / size, -size, -parents))
+
+
+def heaviest_first(shape: Shape) -> Order:
+    """Split a weight evenly down the gates, place the heaviest leaf, remove it, and repeat.
+
+    This is the dynamic weight assignment of Minato, Ishiura and Yajima (1990).
+    """
+    order: Order = []
+    live = shape.children
+    is_live = [True] * len(live)
+    batch = 1 + shape.leaves * shape.edges // _MOST_WEIGHING_STEPS
+    gates, left = list(range(shape.leaves, len(live))), list(range(shape.leaves))
+    live = list(live)
+    while left:
+        weight = [0.0] * (len(live) - 1) + [1.0]
+        for gate in reversed(gates):
+            share = weight[gate] / len(live[gate])
+            for child in live[gate]:
+                weight[child] += share
+        left.sort(key=weight.__getitem__)
+        for _ in range(min(batch, len(left))):
+            order.append(left.pop())
+            is_live[order[-1]] = False
+        for gate in gates:
+            live[gate] = [child for child in live[gate] if is_live[child]]
+            is_live[gate] = bool(live[gate])
+        gates = [gate for gate in gates if is_live[gate]]
     return order
+
+
+def pulled_together(shape: Shape, start: Order) -> Order:
+    """Move each node to the centre of its nets, again and again (FORCE; Aloul et al., 2003).
+
+    A net is a node with the gates that use it.
+    """
+    place = [0.0] * shape.leaves
+    for position, leaf in enumerate(start):
+        place[leaf] = position
+    for children in shape.children[shape.leaves :]:
+        place.append(sum([place[child] for child in children]) / len(children))
+    gates, children_ = shape.wires
+    inner = np.arange(len(place) - 1)
+    members, nets = np.concatenate([gates, inner]), np.concatenate([children_, inner])
+    net_size, nets_joined = np.bincount(nets), np.bincount(members)
+    places = np.array(place)
+    for _ in range(_FORCE_ROUNDS):
+        centres = np.bincount(nets, places[members]) / net_size
+        pulled = np.bincount(members, centres[nets]) / nets_joined
+        places[np.argsort(pulled, kind="stable")] = np.arange(len(places))
+    return np.argsort(places[: shape.leaves]).tolist()

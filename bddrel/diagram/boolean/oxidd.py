@@ -1,4 +1,4 @@
-"""The OxiDD manager, which compiles large modules, and all where CUDD is missing."""
+"""The OxiDD manager, which takes the modules too large for CUDD, and all where CUDD is missing."""
 
 import os
 import tempfile
@@ -21,14 +21,12 @@ class OxiddManager:
     def __init__(self, count: int, capacity: int) -> None:
         from oxidd.bcdd import BCDDManager
 
-        self.bdd = BCDDManager(capacity, min(capacity // 2, 1 << 22), 1)
+        self.bdd = BCDDManager(capacity, capacity // 2, 1)
         self.bdd.add_vars(count)
+        self.false = self.bdd.false()
 
     def variable(self, position: int) -> Any:
         return self.bdd.var(position)
-
-    def choice(self, condition: Any, low: Any, high: Any) -> Any:
-        return condition.ite(high, low)
 
     def nodes(self) -> int:
         return self.bdd.num_inner_nodes()

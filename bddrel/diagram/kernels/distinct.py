@@ -1,9 +1,5 @@
 """Number the distinct keys of a large array, on several cores where that pays."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,33 +7,14 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Nodes
 from bddrel.diagram.kernels.compiler import kernel, prefetch
+from bddrel.diagram.kernels.workers import Workers
 
 Keys = NDArray[np.int64]
 
 OPEN = -1
 
-_FEWEST_FOR_THREADS = 30_000
-_MOST_THREADS = 8
 _BLOCK = 256
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-
-
-class Workers(ThreadPoolExecutor):
-    """Threads for kernels, which hold no interpreter lock. They start only when first needed."""
-
-    def __init__(self) -> None:
-        usable = getattr(os, "sched_getaffinity", None)
-        self.count = min(_MOST_THREADS, len(usable(0)) if usable else os.cpu_count() or 1)
-        super().__init__(self.count)
-
-    def spans(self, size: int) -> list[tuple[int, int]]:
-        """`range(size)` in one piece for each thread that is worth using."""
-        count = self.count if size >= _FEWEST_FOR_THREADS else 1
-        return list(pairwise(size * part // count for part in range(count + 1)))
-
-    def run(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        others = [self.submit(function, *arguments) for arguments in calls[1:]]
-        return [function(*calls[0]), *(future.result() for future in others)]
 
 
 def number_distinct(keys: Keys, numbers: Nodes, first: int, workers: Workers) -> Keys:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes, constant, terminal_rows
 from bddrel.diagram.kernels.compiler import kernel
-from bddrel.diagram.kernels.distinct import OPEN, Keys, Workers, number_distinct
+from bddrel.diagram.kernels.distinct import OPEN, Keys, number_distinct
+from bddrel.diagram.kernels.workers import Workers
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.progress import report_progress
 

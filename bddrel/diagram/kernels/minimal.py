@@ -5,11 +5,19 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes, constant
 from bddrel.diagram.kernels.compiler import kernel
+from bddrel.diagram.kernels.unique import (
+    HIGH,
+    LEVEL,
+    LOW,
+    find,
+    hash_place,
+    index_nodes,
+    mark_reachable,
+)
 from bddrel.diagram.table import from_arrays
 from bddrel.limits import too_many_nodes
 from bddrel.progress import report_progress
 
-_LEVEL, _LOW, _HIGH = 0, 1, 2
 _FULL = -1
 _STEPS_PER_CALL = 5_000_000  # then Python gets a turn, to show progress and to see Ctrl-C
 
@@ -28,7 +36,7 @@ def minimal_module(module: Diagram, monotone: bool, limit: int) -> Diagram:
             capacity *= 2
             nodes = np.resize(nodes, (min(capacity, limit + 2), 3))
             unique, cache = np.zeros(2 * capacity, np.int32), np.zeros((2 * capacity, 3), np.int32)
-            _index(nodes, count[0], unique)
+            index_nodes(nodes, count[0], unique)
         report_progress("Finding minimal sets", done, len(family))
         done = _advance(
             module.children, level_of, family, done, monotone, nodes, count, unique, cache, stack
@@ -36,34 +44,12 @@ def minimal_module(module: Diagram, monotone: bool, limit: int) -> Diagram:
     root = int(family[module.root])
     if root < 2:
         return constant(root)
-    kept = _reachable(nodes, root)
+    kept = np.zeros(root + 1, np.bool_)
+    kept[[0, 1, root]] = True
+    mark_reachable(nodes, kept, 0)
     number = np.cumsum(kept, dtype=np.int32) - 1
     nodes = nodes[: root + 1][kept]
-    return from_arrays(module.variables, nodes[:, _LEVEL], number[nodes[:, _LOW:]])
-
-
-@kernel
-def _hash(first: int, second: int, third: int, size: int) -> int:
-    mixed = (first * 0x9E3779B1 + second) * 0x2545F4914F6CDD1D + third * 0x5851F42D4C957F2D
-    return (mixed >> 31) & (size - 1)
-
-
-@kernel
-def _find(nodes: Nodes, unique: Nodes, level: int, low: int, high: int) -> int:
-    """Where the open-addressing table holds this node, or the free place where it goes."""
-    place = _hash(level, low, high, len(unique))
-    while unique[place]:
-        node = unique[place]
-        if nodes[node, _LOW] == low and nodes[node, _HIGH] == high and nodes[node, _LEVEL] == level:
-            break
-        place = (place + 1) & (len(unique) - 1)
-    return place
-
-
-@kernel
-def _index(nodes: Nodes, count: int, unique: Nodes) -> None:
-    for node in range(2, count):
-        unique[_find(nodes, unique, nodes[node, 0], nodes[node, 1], nodes[node, 2])] = node
+    return from_arrays(module.variables, nodes[:, LEVEL], number[nodes[:, LOW:]])
 
 
 @kernel
@@ -72,12 +58,12 @@ def _node(
 ) -> int:
     if high == 0:
         return low
-    place = _find(nodes, unique, level, low, high)
+    place = find(nodes, unique, level, low, high)
     if unique[place] == 0:
         if count[0] == len(nodes):
             return _FULL
         unique[place] = count[0]
-        nodes[count[0], _LEVEL], nodes[count[0], _LOW], nodes[count[0], _HIGH] = level, low, high
+        nodes[count[0], LEVEL], nodes[count[0], LOW], nodes[count[0], HIGH] = level, low, high
         count[0] += 1
     return unique[place]
 
@@ -112,12 +98,12 @@ def _advance(
                 if sets == 0 or banned == 1:
                     result = 0
                     continue
-                while nodes[banned, _LEVEL] > nodes[sets, _LEVEL]:
-                    banned = nodes[banned, _LOW]
+                while nodes[banned, LEVEL] > nodes[sets, LEVEL]:
+                    banned = nodes[banned, LOW]
                 if banned in (0, sets):
                     result = sets if banned == 0 else 0
                     continue
-                line = _hash(0, sets, banned, len(cache))
+                line = hash_place(0, sets, banned, len(cache))
                 if cache[line, 0] == sets and cache[line, 1] == banned:
                     result = cache[line, 2]
                     continue
@@ -126,21 +112,21 @@ def _advance(
             top = depth - 1
             upper, lower, returned = stack[top, 0], stack[top, 1], stack[top, 2]
             stack[top, 2] += 1
-            is_level = nodes[upper, _LEVEL] == nodes[lower, _LEVEL]
-            others = nodes[lower, _LOW] if is_level else lower
+            is_level = nodes[upper, LEVEL] == nodes[lower, LEVEL]
+            others = nodes[lower, LOW] if is_level else lower
             calling = True
             if returned == 0:
-                sets, banned = nodes[upper, _LOW], others
+                sets, banned = nodes[upper, LOW], others
             elif returned == 1:
                 stack[top, 3] = result
-                sets, banned = nodes[upper, _HIGH], nodes[lower, _HIGH] if is_level else 0
+                sets, banned = nodes[upper, HIGH], nodes[lower, HIGH] if is_level else 0
             elif returned == 2 and not monotone:
                 sets, banned = result, others
             else:
-                result = _node(nodes, count, unique, nodes[upper, _LEVEL], stack[top, 3], result)
+                result = _node(nodes, count, unique, nodes[upper, LEVEL], stack[top, 3], result)
                 if result == _FULL:
                     return done
-                line = _hash(0, upper, lower, len(cache))
+                line = hash_place(0, upper, lower, len(cache))
                 cache[line, 0], cache[line, 1], cache[line, 2] = upper, lower, result
                 depth, calling = top, False
         result = _node(nodes, count, unique, level_of[done], family[children[done, 0]], result)
@@ -149,13 +135,3 @@ def _advance(
         family[done] = result
         done += 1
     return done
-
-
-@kernel
-def _reachable(nodes: Nodes, root: int) -> NDArray[np.bool_]:
-    kept = np.zeros(root + 1, np.bool_)
-    kept[0] = kept[1] = kept[root] = True
-    for node in range(root, 1, -1):
-        if kept[node]:
-            kept[nodes[node, _LOW]] = kept[nodes[node, _HIGH]] = True
-    return kept
