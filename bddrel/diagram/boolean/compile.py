@@ -6,13 +6,12 @@ from dataclasses import replace
 from bddrel.diagram.boolean.circuit import TRUE, Circuit, Kind
 from bddrel.diagram.boolean.managers import build_module
 from bddrel.diagram.boolean.modules import find_modules, part_under
+from bddrel.diagram.boolean.program import BYTES_PER_NODE
 from bddrel.diagram.boolean.rewrite import rewrite
 from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.gates import conjunction, threshold
 from bddrel.diagram.transform import negate, oriented, restrict
 from bddrel.limits import node_limit, too_many_nodes
-
-_BYTES_PER_NODE = 64
 
 
 def compile_circuit(
@@ -23,7 +22,7 @@ def compile_circuit(
     max_nodes: int | None = None,
 ) -> Diagram:
     """The diagram of a literal. With an `order` of all names it has that order and no modules."""
-    limit = node_limit(max_nodes, _BYTES_PER_NODE)
+    limit = node_limit(max_nodes, BYTES_PER_NODE)
     circuit, root = rewrite(circuit, root)
     if root <= TRUE:
         return constant(root)

@@ -14,7 +14,6 @@ Order = list[int]
 
 _MOST_SUPPORT_BITS = 2_000_000_000
 _MOST_CHOICES_WEIGHED = 60
-_MOST_WEIGHING_STEPS = 150_000
 _FORCE_ROUNDS = 30
 
 
@@ -27,19 +26,12 @@ class Shape:
         number = {node: index for index, node in enumerate(nodes)}
         self.children: list[list[int]] = [[] for _ in part.leaves]
         self.children += [[number[x >> 1] for x in circuit.arguments[g]] for g in part.gates]
-        self.edges = sum(map(len, self.children))
+        # The same in arrays: node n has the children flat[starts[n] : starts[n + 1]].
+        self.starts = np.cumsum([0, *map(len, self.children)], dtype=np.int32)
+        self.flat = np.fromiter(chain.from_iterable(self.children), np.int32)
+        self.edges = len(self.flat)
+        self.parents: list[int] = np.bincount(self.flat, minlength=len(nodes)).tolist()
         self.has_choices = any(circuit.kinds[gate] is Kind.CHOICE for gate in part.gates)
-
-    @cached_property
-    def parents(self) -> list[int]:
-        """How many gates use each node."""
-        return np.bincount(self.wires[1], minlength=len(self.children)).tolist()
-
-    @cached_property
-    def wires(self) -> tuple[np.ndarray, np.ndarray]:
-        """The gate and the child at the two ends of every edge."""
-        gates = np.repeat(np.arange(len(self.children)), list(map(len, self.children)))
-        return gates, np.fromiter(chain.from_iterable(self.children), np.int64)
 
     @cached_property
     def supports(self) -> list[int]:
@@ -99,34 +91,6 @@ def largest_first(shape: Shape) -> Order:
     return _depth_first(shape, lambda new, size, parents: (new / size, -size, -parents))
 
 
-def heaviest_first(shape: Shape) -> Order:
-    """Split a weight evenly down the gates, place the heaviest leaf, remove it, and repeat.
-
-    This is the dynamic weight assignment of Minato, Ishiura and Yajima (1990).
-    """
-    order: Order = []
-    live = shape.children
-    is_live = [True] * len(live)
-    batch = 1 + shape.leaves * shape.edges // _MOST_WEIGHING_STEPS
-    gates, left = list(range(shape.leaves, len(live))), list(range(shape.leaves))
-    live = list(live)
-    while left:
-        weight = [0.0] * (len(live) - 1) + [1.0]
-        for gate in reversed(gates):
-            share = weight[gate] / len(live[gate])
-            for child in live[gate]:
-                weight[child] += share
-        left.sort(key=weight.__getitem__)
-        for _ in range(min(batch, len(left))):
-            order.append(left.pop())
-            is_live[order[-1]] = False
-        for gate in gates:
-            live[gate] = [child for child in live[gate] if is_live[child]]
-            is_live[gate] = bool(live[gate])
-        gates = [gate for gate in gates if is_live[gate]]
-    return order
-
-
 def pulled_together(shape: Shape, start: Order) -> Order:
     """Move each node to the centre of its nets, again and again (FORCE; Aloul et al., 2003).
 
@@ -137,9 +101,9 @@ def pulled_together(shape: Shape, start: Order) -> Order:
         place[leaf] = position
     for children in shape.children[shape.leaves :]:
         place.append(sum([place[child] for child in children]) / len(children))
-    gates, children_ = shape.wires
+    gates = np.repeat(np.arange(len(place)), np.diff(shape.starts))
     inner = np.arange(len(place) - 1)
-    members, nets = np.concatenate([gates, inner]), np.concatenate([children_, inner])
+    members, nets = np.concatenate([gates, inner]), np.concatenate([shape.flat, inner])
     net_size, nets_joined = np.bincount(nets), np.bincount(members)
     places = np.array(place)
     for _ in range(_FORCE_ROUNDS):

@@ -6,6 +6,9 @@ from bddrel.diagram.boolean.circuit import FALSE, TRUE, Circuit, Kind
 from bddrel.diagram.boolean.modules import Part
 from bddrel.diagram.boolean.orders import Order
 
+BYTES_PER_NODE = 64
+"""What a manager needs for a node, with its share of the tables."""
+
 
 @dataclass(frozen=True)
 class Program:

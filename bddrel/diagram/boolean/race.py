@@ -5,47 +5,66 @@ any number of cores. Each round gives a slice of work to the two most promising 
 promise is its work so far, weighted by how it compares with the best run at the same step.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from operator import call
 
 from bddrel.diagram.boolean import orders
 from bddrel.diagram.boolean.orders import Order, Shape
-from bddrel.diagram.boolean.program import Program
+from bddrel.diagram.boolean.program import BYTES_PER_NODE, Program
 from bddrel.diagram.diagram import Diagram
-from bddrel.diagram.kernels.annealing import anneal
+from bddrel.diagram.kernels.annealing import Annealing
 from bddrel.diagram.kernels.apply import Run
+from bddrel.diagram.kernels.weighing import heaviest_first
 from bddrel.diagram.kernels.workers import Workers
-from bddrel.limits import available_memory, too_many_nodes
+from bddrel.errors import LimitError
+from bddrel.limits import available_memory, node_limit, too_many_nodes
 from bddrel.progress import report_progress
 
 _LANES = 2
 _SMALLEST_SLICE, _LARGEST_SLICE = 15_000, 3_000_000
 _EARLY_WORK = 3_000  # added to both sides of a comparison, as the first steps say little
 _PENALTY = 3
-_MOVES_PER_CALL_AND_EDGE = 20  # an annealing move on so many edges costs one recursive call
 _SAFE_SHARE = 0.7
+_MOST_CALLS_PER_NODE = 4  # of those that memory could hold; then the race is given up
+_CALLS_PER_EDGE_BEFORE_ANNEALING = 300
+_GATE_SHARES = (0, 0.5, 0, 1)
 
-Entrant = tuple[int, Callable[[Order], Order]]
-"""The work at which an order is worth finding, and how to find it from the leader's."""
 
+class _Entrants:
+    """Further orders: first some quick rules, then ever longer annealing of the leader's order."""
 
-def _entrants(shape: Shape) -> Iterator[Entrant]:
-    yield 0, lambda _: orders.familiar_first(shape)
-    yield 0, lambda _: orders.largest_first(shape)
-    yield 0, lambda _: orders.shared_first(shape)
-    pulled = orders.pulled_together(shape, orders.largest_first(shape))
-    yield 0, lambda _: pulled
-    yield 0, lambda _: orders.heaviest_first(shape)
-    yield 0, lambda _: pulled[::-1]
-    work, seed = 400 * shape.edges, 0
-    while True:
-        moves = work * _MOVES_PER_CALL_AND_EDGE // shape.edges
-        gate_share = (0, 0.5, 0, 1)[seed % 4]
-        yield (
-            work,
-            partial(anneal, children=shape.children, gate_share=gate_share, moves=moves, seed=seed),
-        )
-        work, seed = int(1.6 * work), seed + 1
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        pulled = orders.pulled_together(shape, orders.largest_first(shape))
+        self.quick: list[Callable[[Shape], Order]] = [
+            orders.familiar_first,
+            heaviest_first,
+            lambda _: pulled,
+            orders.largest_first,
+            lambda _: pulled[::-1],
+            orders.shared_first,
+        ]
+        self._annealing: Annealing | None = None
+        self._searches = 0
+        self._next_search = _CALLS_PER_EDGE_BEFORE_ANNEALING * shape.edges
+
+    def task(self, leader: Run, amount: int) -> Callable[[], Order | None] | None:
+        """A slice of work that may end in an order, if one is due."""
+        if self.quick:
+            return partial(self.quick.pop(0), self._shape)
+        if self._annealing is None and leader.work >= self._next_search:
+            share = _GATE_SHARES[self._searches % len(_GATE_SHARES)]
+            start, work = leader.program.order, self._next_search * 2 // 3
+            self._annealing = Annealing(self._shape, start, share, work, self._searches)
+            self._searches += 1
+            self._next_search *= 2
+        return partial(self._anneal, self._annealing, amount) if self._annealing else None
+
+    def _anneal(self, annealing: Annealing, amount: int) -> Order | None:
+        if order := annealing.advance(amount):
+            self._annealing = None
+        return order
 
 
 def race(
@@ -57,35 +76,36 @@ def race(
 ) -> Diagram:
     """The module's diagram. Without a `shape` to find other orders from, the first runs alone."""
     room = int(_SAFE_SHARE * available_memory())
+    work_left = _MOST_CALLS_PER_NODE * node_limit(None, BYTES_PER_NODE)
     runs, tried = [Run(first, limit)], [first.order]
-    entrants = _entrants(shape) if shape else iter(())
-    entrant = next(entrants, None)
-
-    def enter(find: Callable[[Order], Order], leading: Order) -> None:
-        if (order := find(leading)) not in tried:
-            tried.append(order)
-            runs.append(Run(program_for(order), limit))
-
+    leader, entrants = runs[0], shape and _Entrants(shape)
     with Workers() as workers:
-        while runs:
+        while runs or (entrants and entrants.quick):
             runs.sort(key=partial(_handicap, runs[:]))
-            leader = max(runs, key=lambda run: (run.step, -run.work))
+            leader = max(runs, key=lambda run: (run.step, -run.work), default=leader)
             report_progress("Building the diagram", leader.step, len(first.steps))
-            amount = min(max(_SMALLEST_SLICE, runs[0].work // 6), _LARGEST_SLICE)
-            tasks = [partial(run.advance, amount) for run in runs[:_LANES]]
-            if entrant and entrant[0] <= leader.work:
-                tasks[1:] = [partial(enter, entrant[1], leader.program.order)]
-                entrant = next(entrants)
-            workers.run(lambda task: task(), [(task,) for task in tasks])
+            amount = min(max(_SMALLEST_SLICE, leader.work // 8), _LARGEST_SLICE)
+            tasks: list[Callable[[], Order | None]] = [
+                partial(run.advance, amount) for run in runs[:_LANES]
+            ]
+            if entrants and (search := entrants.task(leader, amount)):
+                tasks[_LANES - 1 :] = [search]
+            order = workers.run(call, [(task,) for task in tasks])[-1]
             if winner := next((run for run in runs if run.is_finished), None):
                 runs.clear()
                 return winner.diagram([variables[leaf] for leaf in winner.program.order])
-            runs[:] = [run for run in runs if not run.is_over_limit]
+
+            if order and order not in tried:
+                tried.append(order)
+                runs.append(Run(program_for(order), limit))
+            runs = [run for run in runs if not run.is_over_limit]
             while len(runs) > 1 and sum(run.next_bytes for run in runs) > room:
                 runs.remove(max(runs, key=lambda run: (run is not leader, _handicap(runs, run))))
-            if not runs and entrant and entrant[0] == 0:
-                enter(entrant[1], first.order)
-                entrant = next(entrants)
+            if (work_left := work_left - len(tasks) * amount) < 0:
+                raise LimitError(
+                    f"The decision diagram is too large for this machine: none of {len(tried)} "
+                    f"variable orders got past step {leader.step:,} of {len(first.steps):,}."
+                )
     raise too_many_nodes(limit)
 
 

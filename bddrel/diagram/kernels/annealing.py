@@ -8,32 +8,42 @@ is taken to grow exponentially with a mix of those two counts.
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.diagram.kernels.compiler import kernel
+from bddrel.diagram.boolean.orders import Order, Shape
+from bddrel.diagram.kernels.compiler import kernel, lean_kernel
 
 Ints = NDArray[np.int32]
 
 _GROWTH = 1.3
 _FIRST_TEMPERATURE = 0.05
-_WORK_PER_CALL = 200_000_000  # then Python gets a turn, to see Ctrl-C
+_EDGES_PER_CALL = 40  # weighing an order over so many edges takes as long as one call of apply
+_MOST_MOVES_PER_LEAF = 4_000
 
 
-def anneal(
-    order: list[int], children: list[list[int]], gate_share: float, moves: int, seed: int
-) -> list[int]:
-    """`children` lists leaves first, then gates. `gate_share` weighs the count of open gates."""
-    starts = np.cumsum([0, *map(len, children)], dtype=np.int32)
-    flat = np.array([child for each in children for child in each], np.int32)
-    places = np.argsort(order).astype(np.int32)
-    generator = np.random.default_rng(seed)
-    chunk = max(1, min(100_000, _WORK_PER_CALL // len(flat)))
-    for first in range(0, moves, chunk):
-        done = np.arange(first, min(first + chunk, moves)) / moves
-        slack = _FIRST_TEMPERATURE * (1 - done) ** 2 * generator.exponential(size=len(done))
-        _walk(places, starts, flat, round(2 * gate_share), generator.random((len(done), 4)), slack)
-    return np.argsort(places).tolist()
+class Annealing:
+    """A search in progress. `gate_share`, 0, 0.5 or 1, is the gates' part in the mix of counts."""
+
+    def __init__(self, shape: Shape, start: Order, gate_share: float, work: int, seed: int) -> None:
+        self._shape, self._gate_halves = shape, round(2 * gate_share)
+        self._places = np.argsort(start).astype(np.int32)
+        self._generator = np.random.default_rng(seed)
+        self._moves = min(self._moves_for(work), _MOST_MOVES_PER_LEAF * shape.leaves)
+        self._done = 0
+
+    def _moves_for(self, work: int) -> int:
+        return 1 + work * _EDGES_PER_CALL // self._shape.edges
+
+    def advance(self, work: int) -> Order | None:
+        """Search for as long as so many recursive calls take; at the end, give the order."""
+        moves = np.arange(self._done, min(self._done + self._moves_for(work), self._moves))
+        self._done += len(moves)
+        temperatures = _FIRST_TEMPERATURE * (1 - moves / self._moves) ** 2
+        slack = temperatures * self._generator.exponential(size=len(moves))
+        dice = self._generator.random((len(moves), 4))
+        _walk(self._places, self._shape.starts, self._shape.flat, self._gate_halves, dice, slack)
+        return np.argsort(self._places).tolist() if self._done == self._moves else None
 
 
-@kernel
+@lean_kernel
 def _log_size(
     places: Ints,
     starts: Ints,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.boolean.program import Program
 from bddrel.diagram.diagram import Diagram, Nodes, constant
-from bddrel.diagram.kernels.compiler import kernel
+from bddrel.diagram.kernels.compiler import kernel, lean_kernel
 from bddrel.diagram.kernels.unique import (
     HIGH,
     LEVEL,
@@ -42,6 +42,7 @@ class Run:
         count = len(program.order)
         self._margin = count + 2  # the most nodes that one call and its returns can make
         self._most_rows = min(limit + self._margin, _MOST_ROWS)
+        self._most_lines = min(_LARGEST_CACHE - 1, max(limit // 2, _COLLECT_FROM))
         self._steps = np.array(program.steps, np.int32).reshape(-1, 2)
         self._registers = np.zeros(1 + count + len(self._steps), np.int32)
         self._registers[: count + 1] = 2 * np.arange(count + 1)
@@ -78,9 +79,9 @@ class Run:
                 self._make_room()
                 continue
             # A cache much smaller than the work makes the same calls again, exponentially often.
-            wanted = min(goal // 4, _LARGEST_CACHE, max(self._most_rows, _FIRST_SIZE))
-            if len(self._cache) < wanted:
-                old, self._cache = self._cache, np.zeros((2 << wanted.bit_length(), 4), np.int32)
+            lines = 1 << min(goal, self._most_lines).bit_length()
+            if 4 * len(self._cache) <= lines:
+                old, self._cache = self._cache, np.zeros((lines, 4), np.int32)
                 _move_cache(old, self._cache)
             tables = self._nodes, self._unique, self._cache, self._stack
             _work(self._steps, self._registers, *tables, self._history, self._state, goal)
@@ -93,16 +94,16 @@ class Run:
         count = int(self._state[_COUNT])
         if count + self._margin > 0.95 * self._most_rows and rows >= self._most_rows:
             self.is_over_limit = True
+            del self._nodes, self._unique, self._cache
             return
-        factor = 4 if rows < _COLLECT_FROM else 1.5
-        wanted = max(_FIRST_SIZE, int(factor * (count + self._margin) * 0.99), rows)
-        rows = min(1 << wanted.bit_length() - (wanted == rows), self._most_rows)
+        wanted = (4 if rows < _COLLECT_FROM else 2) * (count + self._margin)
+        rows = min(max(_FIRST_SIZE, wanted, rows), self._most_rows)
         self._unique = np.zeros(0, np.int32)
         if rows > len(self._nodes):
             old, self._nodes = self._nodes, np.empty((rows, 3), np.int32)
             self._nodes[:count] = old[:count]
             del old
-        self._unique = np.zeros(2 << (rows - 1).bit_length(), np.int32)
+        self._unique = np.zeros(1 << (3 * rows // 2).bit_length(), np.int32)
         index_nodes(self._nodes, count, self._unique)
 
     def _collect(self) -> None:
@@ -133,7 +134,7 @@ class Run:
         )
 
 
-@kernel
+@lean_kernel
 def _work(
     steps: Nodes,
     registers: Nodes,
@@ -196,7 +197,7 @@ def _work(
     state[_STEP], state[_WORK], state[_COUNT], state[_DEPTH] = step, work, count, depth
 
 
-@kernel
+@lean_kernel
 def _cofactors(nodes: Nodes, left: int, right: int, side: int) -> tuple[int, int]:
     """Both operands with the higher of their two top variables fixed."""
     first, second = np.uint32(left >> 1), np.uint32(right >> 1)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes, constant
-from bddrel.diagram.kernels.compiler import kernel
+from bddrel.diagram.kernels.compiler import lean_kernel
 from bddrel.diagram.kernels.unique import (
     HIGH,
     LEVEL,
@@ -52,7 +52,7 @@ def minimal_module(module: Diagram, monotone: bool, limit: int) -> Diagram:
     return from_arrays(module.variables, nodes[:, LEVEL], number[nodes[:, LOW:]])
 
 
-@kernel
+@lean_kernel
 def _node(
     nodes: Nodes, count: NDArray[np.int64], unique: Nodes, level: int, low: int, high: int
 ) -> int:
@@ -68,7 +68,7 @@ def _node(
     return unique[place]
 
 
-@kernel
+@lean_kernel
 def _advance(
     children: Nodes,
     level_of: Nodes,

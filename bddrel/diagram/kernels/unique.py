@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Nodes
-from bddrel.diagram.kernels.compiler import kernel, prefetch
+from bddrel.diagram.kernels.compiler import lean_kernel, prefetch
 
 LEVEL, LOW, HIGH = 0, 1, 2
 
 _AHEAD = 16
 
 
-@kernel
+@lean_kernel
 def hash_place(first: int, second: int, third: int, size: int) -> np.uint32:
     mixed = second * 0x2545F4914F6CDD1D + third * 0x5851F42D4C957F2D + first * 0x1E3779B97F4A7C15
     return np.uint32((mixed >> 31) & (size - 1))
 
 
-@kernel
+@lean_kernel
 def find(nodes: Nodes, unique: Nodes, level: int, low: int, high: int) -> np.uint32:
     """Where the table holds this node, or the free place where it goes."""
     place = hash_place(level, low, high, len(unique))
@@ -33,7 +33,7 @@ def find(nodes: Nodes, unique: Nodes, level: int, low: int, high: int) -> np.uin
     return place
 
 
-@kernel
+@lean_kernel
 def index_nodes(nodes: Nodes, count: int, unique: Nodes) -> None:
     """Enter the first `count` rows, all distinct, into an empty table."""
     for node in range(count):
@@ -46,7 +46,7 @@ def index_nodes(nodes: Nodes, count: int, unique: Nodes) -> None:
             unique[place] = node
 
 
-@kernel
+@lean_kernel
 def mark_reachable(nodes: Nodes, kept: NDArray[np.bool_], flag_bits: int) -> None:
     """Extend `kept` to all descendants. An edge is a row's number followed by `flag_bits` bits."""
     for node in range(len(kept) - 1, 0, -1):
