@@ -1,17 +1,26 @@
 """The options that every command shares, and the model that they describe."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
-from functools import wraps
+import os
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from bddrel.components.lifetimes import is_lifetime
+from bddrel.errors import ModelError
+from bddrel.io.formats import has_model_suffix
 from bddrel.io.load import load
+from bddrel.io.text import without_notes
 from bddrel.system.system import System
+
+_FILES: dict[str, Any] = {"rich_help_panel": "Reading files"}
+_MULTISTATE: dict[str, Any] = {"rich_help_panel": "Multistate models"}
+_MULTISTATE_FIELDS = ("demand", "cost", "place")
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,12 @@ class ModelOptions:
     """Each field is an argument or option of every command made by `model_command`."""
 
     model: Annotated[Path, Argument(metavar="MODEL", help="The model file.", show_default=False)]
+    further: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="[MORE]...", help="Further Open-PSA files of the model.", show_default=False
+        ),
+    ] = None
     p: Annotated[float | None, Option("--p", help="The probability that each component works.")] = (
         None
     )
@@ -31,20 +46,77 @@ class ModelOptions:
         Option(metavar="A B ...", help="The nodes to connect.", show_default="all nodes"),
     ] = None
     top: Annotated[str | None, Option(metavar="GATE", help="The top gate of a fault tree.")] = None
+    data: Annotated[
+        Path | None, Option(metavar="TABLE", help="Component data as CSV, TSV or xlsx.")
+    ] = None
+    sets: Annotated[
+        Literal["paths", "cuts"] | None, Option(help="What a text file lists.", **_FILES)
+    ] = None
+    directed: Annotated[
+        bool, Option("--directed", help="Read an edge list's edges as arcs.", **_FILES)
+    ] = False
+    encoding: Annotated[
+        str | None, Option(help="The code page of text files, such as cp1251.", **_FILES)
+    ] = None
     max_nodes: Annotated[
         int | None, Option(help="Stop at this many nodes.", show_default="what memory allows")
     ] = None
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 
+    demand: Annotated[float | None, Option(help="The level to reach.", **_MULTISTATE)] = None
+    cost: Annotated[
+        float | None, Option(help="The limit on cost; --time is that on time.", **_MULTISTATE)
+    ] = None
+    place: Annotated[
+        list[str] | None,
+        Option(metavar="ELEMENT=NODE", help="Where an element stands.", **_MULTISTATE),
+    ] = None
+
+    @cached_property
+    def _loaded(self) -> Any:
+        return load(
+            [self.model, *(self.further or ())],
+            terminals=self.terminals,
+            top=self.top,
+            data=self.data,
+            sets=self.sets,
+            directed=self.directed,
+            encoding=self.encoding,
+            max_nodes=self.max_nodes,
+        )
+
+    def any_model(self) -> Any:
+        """A multistate model, or else the system carrying the data that the options give."""
+        return self.system() if isinstance(self._loaded, System) else self._loaded
+
     def system(self) -> System:
-        """The model, carrying the data that the options give."""
-        system = load(self.model, terminals=self.terminals, top=self.top, max_nodes=self.max_nodes)
-        return system.with_data(self.p, self.q)
+        """The model, carrying the data that the options give. `--p` and `--q` override all else."""
+        if not isinstance(self._loaded, System):
+            raise ModelError(f"{self.model} is a multistate model, which only analyze takes.")
+        self.refuse_all_but("a model of two-state components", "p", "q", "time")
+        return self._loaded.with_data(self.p, self.q)
+
+    def costs(self) -> dict[Hashable, Any] | None:
+        """The cost column of the data table, if there is one."""
+        if self.data is None:
+            return None
+        from bddrel.io.component_data import read_component_data
+
+        with without_notes():  # they were given when the model was loaded
+            return read_component_data(self.data, self._loaded, self.encoding).costs or None
+
+    def refuse_all_but(self, what: str, *allowed: str) -> None:
+        """Refuse an option that would have no effect on this kind of model."""
+        for name in ("p", "q", "time", "demand", "cost", "place"):
+            if getattr(self, name) is not None and name not in allowed:
+                raise ModelError(f"{self.model} is {what}, to which --{name} does not apply.")
 
     def can_rank(self, system: System) -> bool:
         """Whether there are numbers to rank by. Data that are given must be complete."""
         values = [datum.value for datum in system.data.values()]
-        lacks_time = self.time is None and any(map(is_lifetime, values))
+        lacks_time = self.time is None and any(
+            is_lifetime(value) and not hasattr(value, "steady_state") for value in values
+        )
         has_symbols = any(getattr(value, "free_symbols", None) for value in values)
         return bool(values) and not lacks_time and not has_symbols
 
@@ -52,12 +124,14 @@ class ModelOptions:
 def model_command(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of `ModelOptions` in place of a command's first parameter."""
     shared = list(inspect.signature(ModelOptions).parameters.values())
+    if command.__name__ != "analyze":
+        shared = [each for each in shared if each.name not in _MULTISTATE_FIELDS]
     own = list(inspect.signature(command).parameters.values())[1:]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (shared[0], *own, *shared[1:])]
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        options = ModelOptions(**{f.name: arguments.pop(f.name) for f in fields(ModelOptions)})
+        options = ModelOptions(**{each.name: arguments.pop(each.name) for each in shared})
         command(options, **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -66,13 +140,24 @@ def model_command(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def spread_terminals(arguments: Sequence[str]) -> list[str]:
-    """Rewrite `--terminals A B` as `--terminals A --terminals B`, the form that Typer reads."""
+    """Rewrite `--terminals A B` as `--terminals A --terminals B`, the form that Typer reads.
+
+    The list ends at the next option, or at the model's file if that has not come yet.
+    """
     spread: list[str] = []
-    in_terminals = False
+    in_terminals = has_model = False
     for argument in arguments:
-        if argument.startswith("--"):
+        is_value = bool(spread) and spread[-1].startswith("--") and "=" not in spread[-1]
+        is_value = is_value and spread[-1] not in ("--json", "--directed")
+        if re.match(r"-(-|[a-zA-Z])", argument):
             in_terminals = argument.partition("=")[0] == "--terminals"
-        elif in_terminals and spread[-1] != "--terminals":
+        elif spread and not is_value and not has_model and _is_model(argument, in_terminals):
+            has_model, in_terminals = True, False
+        elif in_terminals and not is_value:
             spread.append("--terminals")
         spread.append(argument)
     return spread
+
+
+def _is_model(argument: str, among_terminals: bool) -> bool:
+    return not among_terminals or has_model_suffix(argument) or os.path.isfile(argument)

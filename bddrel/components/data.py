@@ -15,6 +15,7 @@ from bddrel.components.numbers import (
     as_sympy,
     kind_of,
 )
+from bddrel.components.stochastic.expression import Expression
 from bddrel.components.uncertain import Uncertain
 from bddrel.errors import ModelError, listed, quoted, suggestion
 
@@ -44,6 +45,10 @@ def checked_datum(value: Any, is_q: bool, owner: str) -> Datum:
     """A datum for `owner`, such as 'component "A"', which an error then names."""
     if type(value) is float and 0 <= value <= 1:
         return Datum(value, is_q)
+    if isinstance(value, Expression):  # always for the probability of having failed
+        plain = value.at_means()
+        datum = checked_datum(plain, not is_lifetime(plain), owner)
+        return datum._replace(uncertain=value if value.step.is_uncertain else None)
     if not is_lifetime(value):
         return Datum(as_probability(value, f"{'q' if is_q else 'p'} of {owner}"), is_q)
     if is_q:

@@ -1,1 +1,1 @@
-"""File readers and writers."""
+"""File readers and writers. `load` and `save` are in the modules of those names."""

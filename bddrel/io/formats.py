@@ -45,6 +45,11 @@ def as_path(path: object, argument: str) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def has_model_suffix(name: str) -> bool:
+    suffix = os.path.splitext(name)[1].lower()
+    return bool(suffix) and suffix in _BY_SUFFIX
+
+
 def open_model(path: Path, encoding: str | None = None) -> ModelFile:
     content, format = read_bytes(path), _BY_SUFFIX.get(path.suffix.lower())
     if format in ("workbook", "table"):

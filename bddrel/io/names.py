@@ -1,10 +1,13 @@
-"""Match a name that someone typed to a component or a node."""
+"""Match a name that someone typed to a component or a node, and make up new names."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
 
-from bddrel.errors import ModelError, listed, quoted
-from bddrel.io.text import tidy
+from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.io.text import note, tidy
+from bddrel.structure.common import checked_name, in_order
 
 _POINT_ZERO = re.compile(r"(?<=\d)\.0\Z")
 
@@ -42,3 +45,52 @@ class Spellings:
         if len(found) > 1:
             raise ModelError(f"{place}: {quoted(typed)} may mean any of {listed(found)}.")
         return found
+
+
+def find_terminals(
+    terminals: Iterable[Hashable], labels: Mapping[Hashable, str | None], path: Path
+) -> list[Hashable]:
+    """The nodes that are meant, each given by its id or else by a label that no other node has."""
+    if isinstance(terminals, str):
+        raise ModelError(f'terminals must be a list such as ["A", "B"], not {quoted(terminals)}.')
+    ids, by_label = Spellings(labels), Spellings(())
+    for owner, label in labels.items():
+        if label:
+            by_label.add(label, owner)
+    found: list[Hashable] = []
+    for terminal in in_order(terminals, "terminals"):
+        node = ids.find(checked_name(terminal, "terminals"), str(path))
+        labelled = by_label.matches(terminal)
+        if node and labelled and node[0] not in labelled:
+            note(
+                path,
+                f"the terminal {quoted(terminal)} is taken as a node's id, though it is also the "
+                f"label of node {listed(labelled)}.",
+            )
+        if not node and len(labelled) > 1:
+            raise ModelError(
+                f"{path}: {len(labelled)} nodes have the label {quoted(terminal)}. "
+                f"Give one of their ids: {listed(labelled)}."
+            )
+        if not node and not labelled:
+            hint = suggestion(terminal, [*labels, *by_label.texts()])
+            raise ModelError(f"{path}: no node has the id or label {quoted(terminal)}.{hint}")
+        found += node or labelled
+    return found
+
+
+class Fresh:
+    """Gives names that are not yet taken: the wish itself, or else with a number after it."""
+
+    def __init__(self, taken: Iterable[Hashable] = ()) -> None:
+        self.taken = set(taken)
+        self._counts: Counter[str] = Counter()
+
+    def __call__(self, wish: str) -> str:
+        """A wish that ends in - or / always gets a number."""
+        name, is_stem = wish, wish.endswith(("-", "/"))
+        while name in self.taken or (is_stem and name == wish):
+            self._counts[wish] += 1
+            name = f"{wish}{self._counts[wish]}" if is_stem else f"{wish}_{self._counts[wish] + 1}"
+        self.taken.add(name)
+        return name

@@ -4,7 +4,8 @@ import codecs
 import logging
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bddrel.display import printable
@@ -32,6 +33,18 @@ _FENCE = re.compile(r"\A(\s*)```[\w-]*[ \t]*(\n.*\n)```\s*\Z", re.DOTALL)
 def note(place: object, message: str) -> None:
     """Tell the user how something was read. The "bddrel" logger prints to stderr by default."""
     logging.getLogger("bddrel").warning("%s", printable(f"{place}: {message}"))
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    logging.getLogger("bddrel").addFilter(drop)
+    try:
+        yield
+    finally:
+        logging.getLogger("bddrel").removeFilter(drop)
 
 
 def line_at(path: Path, text: str, offset: int) -> str:

@@ -1,12 +1,25 @@
 """Fault trees: named gates over basic events, where true means that something has failed."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
+from itertools import combinations
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from bddrel.components.data import Datum, checked_datum
+from bddrel.components.data import Datum, checked_datum, same_datum
+from bddrel.components.lifetimes import is_lifetime
+from bddrel.components.stochastic.expression import Expression
+from bddrel.components.stochastic.share import Share
 from bddrel.diagram.boolean.circuit import Circuit
-from bddrel.errors import ModelError, check_choice, check_count, listed, quoted, suggestion
+from bddrel.errors import (
+    BddrelError,
+    ModelError,
+    check_choice,
+    check_count,
+    listed,
+    quoted,
+    suggestion,
+)
+from bddrel.structure import common_cause
 from bddrel.structure.common import checked_name, compile_system, in_order
 from bddrel.system.system import System
 
@@ -42,6 +55,7 @@ class FaultTree:
         self._events: dict[Hashable, Datum | None] = {}
         self._house_events: dict[Hashable, bool] = {}
         self._places: dict[Hashable, str | None] = {}
+        self._groups: dict[Hashable, Hashable] = {}  # each member's common-cause group
 
     @property
     def gates(self) -> Mapping[Hashable, Gate]:
@@ -71,6 +85,12 @@ class FaultTree:
 
         An "xor" gate occurs when an odd number of its inputs do.
         """
+        is_plain = k is None and type(kind) is str and kind in ("and", "or")
+        if is_plain and type(inputs) is list and set(map(type, inputs)) == {str}:
+            # What a reader passes for nearly every gate needs none of the checks below.
+            self._claim(name, place)
+            self._gates[name] = Gate(kind, tuple(inputs))
+            return
         gate = f"{place}: gate {quoted(name)}" if place else f"Gate {quoted(name)}"
         check_choice(f"{gate}: the kind", kind, GATE_KINDS)
         if isinstance(inputs, str):
@@ -114,8 +134,90 @@ class FaultTree:
         self._claim(name, place)
         self._house_events[name] = bool(occurs)
 
+    def add_common_cause(
+        self,
+        name: Hashable,
+        model: str,
+        members: Iterable[Hashable],
+        factors: Any,
+        *,
+        q: Any = None,
+        p: Any = None,
+        place: str | None = None,
+    ) -> None:
+        """Add a group of like components that may fail together.
+
+        `q` or `p` is for each member from all causes; by default it is what the members were given
+        as events. `model` is "beta-factor" (one factor), "MGL" (factors for 2, 3, ... members),
+        "alpha-factor" or "phi-factor" (factors for 1, 2, ... members). Each set of members that may
+        fail together becomes a basic event such as "[A B]", and each member an "or" gate over its
+        sets. The models are those of the Open-PSA format.
+
+        >>> tree = FaultTree()
+        >>> tree.add_gate("no flow", "and", ["A", "B"])
+        >>> tree.add_common_cause("pumps", "beta-factor", ["A", "B"], 0.1, q=0.01)
+        >>> tree.events
+        ('[A]', '[B]', '[A B]')
+        >>> round(from_fault_tree(tree).unreliability(), 7)
+        0.0010809
+        """
+        group = f"{place}: group {quoted(name)}" if place else f"Group {quoted(name)}"
+        check_choice(f"{group}: the model", model, common_cause.MODELS)
+        if isinstance(members, str) or isinstance(factors, str | Mapping | Set):
+            raise ModelError(f"{group}: the members and the factors must be lists.")
+        names = [checked_name(each, group) for each in in_order(members, f"{group}: members")]
+        try:
+            whole = self._whole_of_group(names, q, p)
+            listing = list(factors) if isinstance(factors, Iterable) else [factors]
+            parts = {
+                size: _part_of(whole, share)
+                for size, share in common_cause.shares(model, len(names), listing).items()
+            }
+        except BddrelError as error:
+            raise type(error)(f"{group}: {error}") from None
+        sets = [each for size in parts for each in combinations(names, size)]
+        events = {f"[{' '.join(map(str, each))}]": each for each in sets}
+        if len(events) < len(sets) or not self._places.keys().isdisjoint(events):
+            raise ModelError(f'{group}: its events, such as "[{names[0]}]", would share names.')
+        inputs: dict[Hashable, list[Hashable]] = {member: [] for member in names}
+        for event, together in events.items():
+            self._places[event], self._events[event] = place, parts[len(together)]
+            for member in together:
+                inputs[member].append(event)
+        for member, causes in inputs.items():
+            self._events.pop(member, None)
+            self._places[member], self._groups[member] = place, name
+            self._gates[member] = Gate("or", tuple(causes))
+
+    def _whole_of_group(self, members: list[Hashable], q: Any, p: Any) -> Any:
+        """Each member's q or lifetime model, which must agree with any that it already has."""
+        if len(set(members)) < max(2, len(members)):
+            raise ModelError("it needs two or more members, each named once.")
+        if p is not None and q is not None:
+            raise ModelError("both p and q are given.")
+        for member in members:
+            if member in self._groups:
+                raise ModelError(
+                    f"{quoted(member)} is in the group {quoted(self._groups[member])}."
+                )
+            if member in self._places and member not in self._events:
+                raise ModelError(f"{quoted(member)} is not a basic event.")
+        data = [datum for member in members if (datum := self._events.get(member))]
+        if p is not None or q is not None:
+            data.insert(0, checked_datum(p if q is None else q, p is None, "the group"))
+        if not data:
+            raise ModelError("give q or p, for each member's failure from all causes.")
+        if not all(same_datum(data[0], datum) for datum in data):
+            raise ModelError("its members must all have the same probability.")
+        value, is_q, uncertain = data[0]
+        if isinstance(q, Expression) or uncertain:
+            return q if isinstance(q, Expression) else uncertain
+        return value if is_q or is_lifetime(value) else 1 - value
+
     def _claim(self, name: Hashable, place: str | None) -> None:
-        if checked_name(name, place or "Fault tree") in self._places:
+        if type(name) is not str:
+            checked_name(name, place or "Fault tree")
+        if name in self._places:
             earlier = self._places[name]
             message = f"{quoted(name)} is defined twice" + (f"; see {earlier}." if earlier else ".")
             raise ModelError(f"{place}: {message}" if place else message)
@@ -132,6 +234,12 @@ class FaultTree:
 
     def __repr__(self) -> str:
         return f"<FaultTree: {len(self._gates):,} gates, {len(self._events):,} basic events>"
+
+
+def _part_of(whole: Any, share: Any) -> Datum:
+    if is_lifetime(whole):
+        return Datum(Share(share, whole))
+    return checked_datum(share * whole, True, "a common cause")
 
 
 class TreeSource(NamedTuple):
@@ -156,7 +264,7 @@ def from_fault_tree(
     if not isinstance(tree, FaultTree):
         raise ModelError(f"from_fault_tree takes a FaultTree, not {tree!r:.80}.")
     gates_in_order(tree, tree.gates)  # a fault anywhere in the tree is refused, used or not
-    top = _top_gate(tree, top)
+    top = top_gate(tree, top)
     gates = gates_in_order(tree, [top])
     used = {name for gate in gates for name in tree._gates[gate].inputs}
     events = {name: datum for name, datum in tree._events.items() if name in used}
@@ -207,17 +315,22 @@ def gates_in_order(tree: FaultTree, tops: Iterable[Hashable]) -> list[Hashable]:
     return list(done)
 
 
-def _top_gate(tree: FaultTree, top: Hashable | None) -> Hashable:
+def top_gate(tree: FaultTree, top: Hashable | None) -> Hashable:
+    """The gate that is asked for, or else the only one that is no other gate's input."""
     if top is not None:
         if checked_name(top, "top") not in tree.gates:
             raise ModelError(f"There is no gate {quoted(top)}.{suggestion(top, tree.gates)}")
         return top
     used = {name for gate in tree.gates.values() for name in gate.inputs}
-    tops = [name for name in tree.gates if name not in used]
+    tops = [name for name in tree.gates if name not in used and name not in tree._groups]
     if not tops:
         raise ModelError("The fault tree has no gates.")
     if len(tops) > 1:
-        raise ModelError(f"There are several top gates: {listed(tops, 30)}. Choose one as top.")
+        place = tree._places[tops[1]]
+        raise ModelError(
+            f"{f'{place}: there' if place else 'There'} are several top gates: "
+            f"{listed(tops, 200)}. Choose one as top."
+        )
     return tops[0]
 
 

@@ -1,18 +1,16 @@
 """What the network readers share: nodes and edges as they are read, and the graph they make."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from bddrel.components.data import Datum, same_datum
-from bddrel.errors import ModelError, listed, quoted, suggestion
-from bddrel.io.names import Spellings
+from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.tables.headings import heading
 from bddrel.io.tables.quantities import Quantities
 from bddrel.io.text import note, tidy
-from bddrel.structure.common import checked_name, in_order
 
 # Cytoscape and OpenStreetMap write a `name` on every edge, which unrelated edges share.
 _FOREIGN_MARKS = frozenset(("SUID", "shared name", "interaction", "osmid"))
@@ -119,35 +117,3 @@ class Draft:
         for tail, head, attributes in edges:
             graph.add_edge(tail, head, **attributes)
         return graph
-
-
-def find_terminals(
-    terminals: Iterable[Hashable], labels: Mapping[Hashable, str | None], path: Path
-) -> list[Hashable]:
-    """The nodes that are meant, each given by its id or else by a label that no other node has."""
-    if isinstance(terminals, str):
-        raise ModelError(f'terminals must be a list such as ["A", "B"], not {quoted(terminals)}.')
-    ids, by_label = Spellings(labels), Spellings(())
-    for owner, label in labels.items():
-        if label:
-            by_label.add(label, owner)
-    found: list[Hashable] = []
-    for terminal in in_order(terminals, "terminals"):
-        node = ids.find(checked_name(terminal, "terminals"), str(path))
-        labelled = by_label.matches(terminal)
-        if node and labelled and node[0] not in labelled:
-            note(
-                path,
-                f"the terminal {quoted(terminal)} is taken as a node's id, though it is also the "
-                f"label of node {listed(labelled)}.",
-            )
-        if not node and len(labelled) > 1:
-            raise ModelError(
-                f"{path}: {len(labelled)} nodes have the label {quoted(terminal)}. "
-                f"Give one of their ids: {listed(labelled)}."
-            )
-        if not node and not labelled:
-            hint = suggestion(terminal, [*labels, *by_label.texts()])
-            raise ModelError(f"{path}: no node has the id or label {quoted(terminal)}.{hint}")
-        found += node or labelled
-    return found

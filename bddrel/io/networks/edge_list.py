@@ -87,7 +87,9 @@ def read_edge_sheets(tables: list[Table], path: Path, directed: bool) -> Any:
 
 
 def has_edge_header(text: str, path: Path) -> bool:
-    return any(map(_find_header, _tables(text.split("\n"), path)))
+    """Whether a header says that the rows are edges; it may be in a comment."""
+    lines = [line.lstrip("#%/ ") for line in text.split("\n")]
+    return any(map(_find_header, _tables(lines, path)))
 
 
 def _tables(lines: list[str], path: Path) -> list[Table]:
@@ -113,16 +115,21 @@ def _splits_every_row(table: Table) -> bool:
     return all(len(row.cells) > 1 for row in table.rows)
 
 
+def end_columns(row: Row) -> tuple[int, int] | None:
+    """The columns headed like "source" and "target", if there are both."""
+    titles = [squeezed(cell) for cell in row.cells]
+    tails = [column for column, title in enumerate(titles) if _TAIL.fullmatch(title)]
+    heads = [column for column, title in enumerate(titles) if _HEAD.fullmatch(title)]
+    return (tails[0], heads[0]) if tails and heads else None
+
+
 def _find_header(table: Table) -> _Header | None:
     for index, row in enumerate(table.rows[:_HEADER_ROWS]):
         if "".join(row.cells).isdigit():
             continue
-        titles = [squeezed(cell) for cell in row.cells]
-        tails = [column for column, title in enumerate(titles) if _TAIL.fullmatch(title)]
-        heads = [column for column, title in enumerate(titles) if _HEAD.fullmatch(title)]
-        if not tails or not heads:
+        if not (ends := end_columns(row)):
             continue
-        header = _Header(row, tails[0], heads[0])
+        header, width = _Header(row, *ends), len(row.cells)
         words = {row.cells[header.tail], row.cells[header.head]}
         if any(is_number(cell) or cell in _LINKS or "{" in cell for cell in row.cells):
             continue
@@ -130,9 +137,9 @@ def _find_header(table: Table) -> _Header | None:
             return header
         may_be_nodes = all(map(_LIKELY_NODE.fullmatch, words))
         recurs = any(words.intersection(o.cells) for o in table.rows if o.cells != row.cells)
-        if may_be_nodes and (recurs or (index and len(table.rows[0].cells) == len(titles))):
+        if may_be_nodes and (recurs or (index and len(table.rows[0].cells) == width)):
             continue
-        if not recurs or (index == 0 and len(titles) > 2):
+        if not recurs or (index == 0 and width > 2):
             return header
         if index == 0:
             raise ModelError(

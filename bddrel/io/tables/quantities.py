@@ -112,9 +112,7 @@ def _datum(values: dict[str, Any]) -> Datum | None:
         return Datum(values[quantity], quantity == "failure probability")
     if given == {"failure rate"}:
         rate = values["failure rate"]
-        return Datum(
-            vars(lifetimes)["Repairable"](rate, repair) if repair else lifetimes.Exponential(rate)
-        )
+        return Datum(lifetimes.Repairable(rate, repair) if repair else lifetimes.Exponential(rate))
     if given == {"Weibull shape", "Weibull scale"} and repair is None:
         return Datum(lifetimes.Weibull(values["Weibull shape"], values["Weibull scale"]))
     if not given and repair is None:

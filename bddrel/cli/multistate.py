@@ -1,0 +1,82 @@
+"""What `bddrel analyze` prints for a multistate model."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from bddrel.cli.options import ModelOptions
+from bddrel.cli.output import json_name, print_json, print_table, print_text
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.io.names import Spellings
+
+_MOST_LEVELS_SHOWN = 50
+
+
+def print_multistate(options: ModelOptions, model: Any) -> None:
+    from bddrel.multistate import TimeCostNetwork, TransmissionNetwork
+
+    rows: list[tuple[Any, ...]] = []
+    extra: dict[str, Any] = {}
+    if isinstance(model, TransmissionNetwork):
+        options.refuse_all_but("a transmission network", "place")
+        allocation, facts = _allocation(model, options.place)
+        question = {"allocation": allocation}
+        headings, rows = ("Element", "Node"), [tuple(map(str, each)) for each in allocation.items()]
+        extra["allocation"] = [
+            {"element": json_name(element), "node": json_name(node)}
+            for element, node in allocation.items()
+        ]
+    elif isinstance(model, TimeCostNetwork):
+        options.refuse_all_but("a time-cost network", "time", "cost")
+        facts = question = {"time": options.time, "cost": options.cost}
+    else:
+        options.refuse_all_but("a model with levels", "demand")
+        distribution = model.distribution()
+        # Without a demand the system works unless it is at level 0 or below.
+        lowest = next((level for level in distribution if level > 0), 1)
+        question = {"demand": lowest if options.demand is None else options.demand}
+        facts = {**question, "expected_level": model.expected_level()}
+        headings, rows = ("Level", "Probability"), list(distribution.items())
+        extra["distribution"] = [{"level": level, "probability": p} for level, p in rows]
+    result = {
+        "model": str(options.model),
+        **facts,
+        "reliability": model.reliability(**question),
+        "unreliability": model.unreliability(**question),
+    }
+    if options.as_json:
+        print_json(result | extra)
+        return
+    labelled = [(key.replace("_", " ").capitalize(), value) for key, value in result.items()]
+    print_table(None, [(key, "no limit" if value is None else value) for key, value in labelled])
+    if rows:
+        print_text()
+        print_table(headings, rows[:_MOST_LEVELS_SHOWN])
+    if len(rows) > _MOST_LEVELS_SHOWN:
+        print_text(f"... and {len(rows) - _MOST_LEVELS_SHOWN:,} more, which --json lists.")
+
+
+def _allocation(network: Any, places: list[str] | None) -> tuple[Any, dict[str, Any]]:
+    """The placing that is given, or else the best that can be found, and what is known of it."""
+    if not places:
+        from bddrel import allocate_elements
+
+        best = allocate_elements(network, seed=0)
+        return best.allocation, {"optimal": best.optimal}
+    elements, nodes = Spellings(network.elements), Spellings(network.nodes)
+    allocation: dict[Hashable, Hashable] = {}
+    for place in places:
+        element, sign, node = place.rpartition("=")
+        if not sign:
+            raise ModelError(f"--place takes ELEMENT=NODE, not {quoted(place)}.")
+        if (name := _find(elements, element, "an element")) in allocation:
+            raise ModelError(f"--place: {quoted(element)} is placed twice.")
+        allocation[name] = _find(nodes, node, "a node")
+    return allocation, {}
+
+
+def _find(names: Spellings, typed: str, what: str) -> Hashable:
+    if not (found := names.find(typed, "--place")):
+        raise ModelError(
+            f"--place: {quoted(typed)} is not {what}.{suggestion(typed, names.texts())}"
+        )
+    return found[0]

@@ -1,0 +1,35 @@
+"""A fixed share of a lifetime model's failures, which is what a common cause accounts for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.components.numbers import as_floats, as_sympy, is_symbolic
+
+
+@dataclass(frozen=True)
+class Share:
+    """Q(t) = fraction Q_whole(t)."""
+
+    fraction: Any
+    whole: Any
+
+    def _scaled(self, value: Any, rest: Any = 0) -> Any:
+        convert = as_sympy if is_symbolic(value) or is_symbolic(self.fraction) else as_floats
+        return convert(self.fraction) * convert(value) + convert(rest)
+
+    def cdf(self, t: Any) -> Any:
+        return self._scaled(self.whole.cdf(t))
+
+    def sf(self, t: Any) -> Any:
+        return self._scaled(self.whole.sf(t), 1 - self.fraction)
+
+    def __getattr__(self, name: str) -> Any:
+        # It has a density or a steady state only if the whole has.
+        if name not in ("pdf", "steady_state", "is_repaired"):
+            raise AttributeError(name)
+        inherited = getattr(self.whole, name)
+        if name == "pdf":
+            return lambda t: self._scaled(inherited(t))
+        if name == "steady_state":
+            return lambda: (self.fraction * inherited()[0], 1 - self.fraction * inherited()[0])
+        return inherited

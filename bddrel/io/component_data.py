@@ -1,0 +1,172 @@
+"""Read a table of component data for a system."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bddrel.components.data import Datum
+from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.io.names import Spellings
+from bddrel.io.networks.edge_list import end_columns
+from bddrel.io.tables.headings import heading, squeezed
+from bddrel.io.tables.numbers import is_number
+from bddrel.io.tables.quantities import under_header
+from bddrel.io.tables.rows import Row, Table, splittings
+from bddrel.io.tables.workbook import is_workbook, sheets
+from bddrel.io.text import decode, note, read_bytes
+from bddrel.structure.fault_tree import TreeSource
+from bddrel.structure.network.model import NetworkSource
+from bddrel.system.system import System
+
+_NAME_TITLES = (
+    *("component", "componentname", "basicevent", "event", "eventname", "name", "componentid"),
+    *("edge", "link", "tag", "part", "equipment", "element", "item", "id"),
+)
+_HEADER_ROWS = 30
+
+
+@dataclass
+class ComponentData:
+    data: dict[Hashable, Datum] = field(default_factory=dict)
+    costs: dict[Hashable, Any] = field(default_factory=dict)
+
+    def on(self, system: System) -> System:
+        """The system with these data over its own."""
+        return replace(system, data={**system.data, **self.data})
+
+
+def read_component_data(path: Path, system: System, encoding: str | None = None) -> ComponentData:
+    """The data of a CSV, TSV or xlsx file. All sheets that hold data are read."""
+    reader, content = _Reader(system), read_bytes(path)
+    if is_workbook(content):
+        headed = [(table, row) for table in sheets(content, path) if (row := _header(table))]
+    else:
+        text = decode(content, path, encoding, reader.names.texts())
+        tables = splittings(text, path, "row")
+        headed = [(table, row) for table in tables if (row := _header(table))]
+        # Spaces are the separator of last resort: they also part the words of a title.
+        headed = sorted(headed, key=lambda pair: (pair[0].separator == " ", -_score(pair[1])))[:1]
+    if not headed:
+        raise ModelError(
+            f"{path}, row 1: no header is found. The table needs a column of names and one headed "
+            '"reliability", "failure probability", "failure rate", "MTBF" or "cost".'
+        )
+    for table, header in headed:
+        reader.read(table, header)
+    if not reader.found.data and not reader.found.costs:
+        table, header = headed[0]
+        raise ModelError(f"{table.place(header)}: there are no values under the header.")
+    return reader.found
+
+
+def _score(row: Row) -> int:
+    """How much a row looks like the header; 0 if it cannot be."""
+    quantities = sum(heading(cell) is not None for cell in row.cells)
+    if not quantities or len(row.cells) < 2 or any(map(is_number, row.cells)):
+        return 0
+    return quantities + any(squeezed(cell) in _NAME_TITLES for cell in row.cells)
+
+
+def _header(table: Table) -> Row | None:
+    best = max(table.rows[:_HEADER_ROWS], key=_score, default=None)
+    return best if best and _score(best) else None
+
+
+class _Reader:
+    def __init__(self, system: System) -> None:
+        self.system, self.found = system, ComponentData()
+        self.components = set(system.components)
+        self.places: dict[Hashable, str] = {}
+        source = system.source
+        # A table for a whole tree also serves when `top` picks a part of it.
+        spare = source.tree.events if isinstance(source, TreeSource) else ()
+        self.names = Spellings([*system.components, *spare])
+        self.edges: dict[tuple[Hashable, Hashable], dict[Hashable, None]] = {}
+        if isinstance(source, NetworkSource):
+            self.nodes = Spellings(source.nodes)
+            self.labels = Spellings(())
+            for node, label in source.labels.items():
+                self.labels.add(label, node)
+            for name, tail, head in source.edges:
+                for ends in {(tail, head), (tail, head) if source.directed else (head, tail)}:
+                    self.edges.setdefault(ends, {})[name] = None
+                    if isinstance(name, tuple):
+                        self.names.add("{}-{}".format(*ends), name)
+                        self.names.add("({}, {})".format(*ends), name)
+
+    def read(self, table: Table, header: Row) -> None:
+        if table.fault:
+            raise table.fault
+        columns = self._name_columns(table, header)
+        quantities, rows = under_header(table, header, columns, in_network=False)
+        blank: list[Hashable] = []
+        for row in rows:
+            place, typed = table.place(row), [row.cell(column) for column in columns]
+            names = (
+                self._edges(typed, place) if len(typed) > 1 else self.names.find(typed[0], place)
+            )
+            if not names:
+                has_values = any(row.cell(column) for column in quantities.headings)
+                is_total = any(squeezed(c) in ("total", "sum", "totals") for c in row.cells)
+                if has_values and not is_total and not row.cells[0].startswith("# "):
+                    raise self._unknown(typed, place)
+                continue
+            datum, cost = quantities.read(dict(enumerate(row.cells)), place)
+            for name in self.components.intersection(names):
+                self._keep(self.found.data, name, datum, place)
+                self._keep(self.found.costs, name, cost, place)
+                blank += [name] * (datum is None and name in self.system.data)
+        if blank and {h.quantity for _, h in quantities.headings.values()} != {"cost"}:
+            note(table.place(header), f"no value for {listed(blank)}, so the model's is kept.")
+
+    def _name_columns(self, table: Table, header: Row) -> tuple[int, ...]:
+        """The column whose cells are the model's names, or the two that hold the ends of edges."""
+        rows = [row for row in table.rows if row.number > header.number]
+
+        def hits(column: int) -> int:
+            return sum(bool(self.names.matches(row.cell(column))) for row in rows)
+
+        titles = [squeezed(cell) for cell in header.cells]
+        titled = [titles.index(title) for title in _NAME_TITLES if title in titles]
+        if any(map(hits, titled)):
+            return (max(titled, key=hits),)
+        if self.edges and (ends := end_columns(header)):
+            return ends
+        others = [column for column, cell in enumerate(header.cells) if not heading(cell)]
+        counts = [hits(column) for column in others]
+        if not others or (counts.count(max(counts)) > 1 and (max(counts) or not titled)):
+            raise ModelError(f'{table.place(header)}: head the column of names "component".')
+        return (others[counts.index(max(counts))] if max(counts) or not titled else titled[0],)
+
+    def _edges(self, typed: list[str], place: str) -> Iterable[Hashable]:
+        """All edges between two nodes."""
+        ends = [
+            n
+            for each in typed
+            for n in self.nodes.find(each, place) or self.labels.find(each, place)
+        ]
+        return self.edges.get((ends[0], ends[1]), ()) if len(ends) == 2 else ()
+
+    def _keep(self, kept: dict[Hashable, Any], name: Hashable, value: Any, place: str) -> None:
+        if value is None:
+            return
+        if kept.setdefault(name, value) != value:
+            raise ModelError(f"{place}: {quoted(name)} has other values at {self.places[name]}.")
+        self.places.setdefault(name, place)
+
+    def _unknown(self, typed: list[str], place: str) -> ModelError:
+        if not all(typed):
+            return ModelError(f"{place}: there are values, but no name.")
+        if len(typed) > 1:
+            return ModelError(
+                f"{place}: no edge leads from {quoted(typed[0])} to {quoted(typed[1])}."
+            )
+        source = self.system.source
+        if isinstance(source, TreeSource) and typed[0] in source.tree._groups:
+            return ModelError(
+                f"{place}: {quoted(typed[0])} is in a common-cause group, which sets its "
+                "probability. Change the group in the model."
+            )
+        hint = suggestion(typed[0], self.system.components)
+        return ModelError(f"{place}: {quoted(typed[0])} is not in the model.{hint}")

@@ -1,0 +1,75 @@
+"""Gates in a model file. A block diagram is a fault tree said the other way round."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+from bddrel.errors import listed, quoted
+from bddrel.io.model_file.records import Record
+from bddrel.io.model_file.values import read_name, write_name
+from bddrel.io.names import Fresh
+from bddrel.structure.fault_tree import GATE_KINDS, FaultTree, gates_in_order
+
+_IN_TREES = {"at_least" if kind == "atleast" else kind: kind for kind in GATE_KINDS}
+_IN_BLOCKS = {"series": "or", "parallel": "and", "at_least": "atleast", "not": "not"}
+_DEEPEST_WRITTEN = 10
+
+
+def _threshold(k: int, count: int, as_blocks: bool) -> int:
+    """At least k of n work unless at least n - k + 1 have failed, and the other way round."""
+    return count - k + 1 if as_blocks else k
+
+
+def write_gates(tree: FaultTree, top: Hashable, as_blocks: bool) -> list[dict[str, Any]]:
+    """The gates under the top, which comes first. A block used once goes inside its user."""
+    words = {kind: word for word, kind in (_IN_BLOCKS if as_blocks else _IN_TREES).items()}
+    gates, names = tree.gates, gates_in_order(tree, [top])
+    uses = Counter(each for name in names for each in gates[name].inputs)
+    inner: dict[Hashable, tuple[dict[str, Any], int]] = {}
+    records = []
+    for name in names:
+        kind, inputs, k = gates[name]
+        parts = [inner.pop(each) if each in inner else (write_name(each), 0) for each in inputs]
+        listing, depth = [part for part, _ in parts], 1 + max(depth for _, depth in parts)
+        body: dict[str, Any] = {words[kind]: listing}
+        if k is not None:
+            body = {"at_least": _threshold(k, len(inputs), as_blocks), "of": listing}
+        if as_blocks and uses[name] == 1 and depth < _DEEPEST_WRITTEN:
+            inner[name] = body, depth
+        else:
+            records.append({"name": write_name(name), **body})
+    return records[::-1]
+
+
+def read_gates(
+    tree: FaultTree, records: list[Record], fresh: Fresh, as_blocks: bool
+) -> dict[Hashable, str]:
+    """Add the gates. Return the place where each input is first used."""
+    words = _IN_BLOCKS if as_blocks else _IN_TREES
+    pending: list[tuple[Record, Hashable]] = []
+    for record in records:
+        with record.placing():
+            is_sole = len(records) == 1 and "name" not in record
+            pending.append((record, "system" if is_sole else read_name(record.take("name"))))
+    fresh.taken.update(name for _, name in pending)
+    used: dict[Hashable, str] = {}
+    for index, (record, name) in enumerate(pending):
+        found = [word for word in words if word in record]
+        if len(found) != 1:
+            raise record.fault(f"give exactly one of the keys {listed(words)}.")
+        is_vote, inputs, k = found == ["at_least"], list[Hashable](), None
+        record.allow(*found, *["of"] * is_vote, *["name"] * (index < len(records)))
+        with record.placing():
+            for part in record.take("of" if is_vote else found[0], list):
+                if isinstance(part, Record) and not part.keys() <= {"set", "value", "bytes"}:
+                    inputs.append(fresh(f"{name!s:.40}/"))
+                    pending.append((part, inputs[-1]))
+                else:
+                    inputs.append(read_name(part))
+                    used.setdefault(inputs[-1], record.place)
+        if is_vote:
+            if not int(as_blocks) <= (k := record.take("at_least", int)) <= len(inputs):
+                raise record.fault(f"{quoted(name)} asks for at least {k} of {len(inputs)}.")
+            k = _threshold(k, len(inputs), as_blocks)
+        tree.add_gate(name, words[found[0]], inputs, k=k, place=record.place)
+    return used

@@ -1,0 +1,177 @@
+"""The first pass over Open-PSA files: what is defined, and how a reference finds it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bddrel.errors import ModelError, quoted
+from bddrel.io.formats import ModelFile, open_model
+from bddrel.io.text import MOST_BYTES, too_large
+
+REMARKS = ("label", "attributes")
+EVENT_KINDS = ("gate", "basic-event", "house-event")
+
+_DEFINED = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter", "CCF-group")}
+_CONTAINERS = ("define-fault-tree", "define-component")
+# These say how fault trees are used, and do not change the probability of one.
+_BESIDE_THE_TREES = (
+    *("define-event-tree", "define-rule", "define-initiating-event"),
+    *("define-initiating-event-group", "define-consequence", "define-consequence-group"),
+    *("define-extern-library", "define-extern-function"),
+)
+
+
+class Scope(NamedTuple):
+    """`prefix` is the path of containers, such as "FT.pump."; `origin` starts a place."""
+
+    file: Path
+    origin: str
+    prefix: str = ""
+    is_private: bool = False
+
+    def place(self, element: Any) -> str:
+        return f"{self.origin}{element.sourceline}"
+
+    def fault(self, element: Any, message: str) -> ModelError:
+        return ModelError(f"{self.place(element)}: {message}")
+
+    def attribute(self, element: Any, name: str) -> str:
+        if not (value := element.get(name, "").strip()):
+            raise self.fault(element, f"<{element.tag}> has no {name}.")
+        return value
+
+    def content(self, element: Any, *, optional: bool = False) -> Any:
+        """The one child that is not a remark."""
+        children = [child for child in element if child.tag not in REMARKS]
+        if len(children) == 1:
+            return children[0]
+        if children or not optional or (element.text or "").strip():
+            raise self.fault(
+                element, f"<{element.tag}> must hold one element, not {len(children)}."
+            )
+        return None
+
+
+class Definition(NamedTuple):
+    """`name` is the bare name of a public element and the full path of a private one."""
+
+    kind: str
+    name: str
+    element: Any
+    scope: Scope
+
+
+class Names:
+    """One name space: that of events, or that of parameters."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, Definition] = {}
+        self.by_path: dict[str, Definition] = {}
+        self.has_private = False
+
+    def add(self, kind: str, element: Any, scope: Scope) -> Definition:
+        name = scope.attribute(element, "name")
+        path, is_private = scope.prefix + name, _is_private(element, scope)
+        definition = Definition(kind, path if is_private else name, element, scope)
+        for table, key in ((self.by_name, definition.name), (self.by_path, path)):
+            if (earlier := table.setdefault(key, definition)) is not definition:
+                first = earlier.scope.place(earlier.element)
+                raise scope.fault(element, f"{quoted(key)} is defined twice; see {first}.")
+        self.has_private |= is_private
+        return definition
+
+    def find(self, reference: str, scope: Scope, kind: str | None = None) -> Definition | None:
+        """By local path, public name or full path, and last in the containers around."""
+        found = [self.by_path.get(scope.prefix + reference)]
+        found += self.by_name.get(reference), self.by_path.get(reference)
+        prefix = scope.prefix
+        while not any(found) and (prefix := prefix[: prefix.rfind(".", 0, -1) + 1]):
+            found = [self.by_path.get(prefix + reference)]
+        candidates = [each for each in found if each]
+        return next(
+            (each for each in candidates if each.kind == kind), next(iter(candidates), None)
+        )
+
+
+def _is_private(element: Any, scope: Scope) -> bool:
+    if (role := element.get("role")) is None:
+        return scope.is_private
+    if role not in ("private", "public"):
+        raise scope.fault(element, f'the role is "private" or "public", not {quoted(role)}.')
+    return role == "private"
+
+
+class Index:
+    """All definitions of the files and of those that they include."""
+
+    def __init__(self, files: Sequence[ModelFile], encoding: str | None) -> None:
+        self.events, self.parameters = Names(), Names()
+        self.groups: list[tuple[Any, Scope]] = []
+        self._encoding, self._bytes = encoding, 0
+        self._folders = [Path(os.path.realpath(file.path.parent)) for file in files]
+        self._seen = {os.path.realpath(file.path) for file in files}
+        pending = [self._entered(file, Scope(file.path, "")) for file in reversed(files)]
+        while pending:
+            elements, scope = pending[-1]
+            for element in elements:
+                if (kind := _DEFINED.get(element.tag)) in EVENT_KINDS:
+                    self.events.add(kind, element, scope)
+                elif kind == "parameter":
+                    self.parameters.add(kind, element, scope)
+                elif kind:
+                    self.groups.append(
+                        (element, scope._replace(is_private=_is_private(element, scope)))
+                    )
+                elif inner := self._inside(element, scope):
+                    pending.append(inner)
+                    break
+            else:
+                pending.pop()
+
+    def _inside(self, element: Any, scope: Scope) -> tuple[Any, Scope] | None:
+        tag = element.tag
+        if tag in _CONTAINERS:
+            prefix = f"{scope.prefix}{scope.attribute(element, 'name')}."
+            if len(prefix) > 2000:
+                raise scope.fault(element, "the path of containers is over 2,000 characters long.")
+            return iter(element), Scope(*scope[:2], prefix, _is_private(element, scope))
+        if tag == "model-data":
+            return iter(element), scope
+        if tag == "include":
+            return self._included(element, scope)
+        if tag.endswith("XInclude}include"):
+            raise scope.fault(element, 'XInclude is not supported. Write <include file="..."/>.')
+        if tag not in REMARKS and tag not in _BESIDE_THE_TREES:
+            raise scope.fault(element, f"<{tag}> is not supported, and may change the result.")
+        return None
+
+    def _included(self, element: Any, scope: Scope) -> tuple[Any, Scope] | None:
+        name = scope.attribute(element, "file")
+        path = scope.file.parent / name.replace("\\", "/")
+        real = os.path.realpath(path)
+        if real in self._seen:
+            return None
+        # A model from elsewhere must not make its reader open any file that it likes.
+        if not any(map(Path(real).is_relative_to, self._folders)):
+            raise scope.fault(
+                element,
+                f"{quoted(name)} is outside the model's folder. To read it, give it as a further "
+                "file of the model.",
+            )
+        if not os.path.isfile(real):
+            raise scope.fault(element, f"the included file {quoted(name)} does not exist.")
+        self._seen.add(real)
+        self._bytes += os.path.getsize(real)
+        if self._bytes > MOST_BYTES:
+            raise too_large(f"{scope.place(element)}, with the files that it includes")
+        return self._entered(open_model(path, self._encoding), scope)
+
+    def _entered(self, file: ModelFile, scope: Scope) -> tuple[Any, Scope]:
+        if file.format != "Open-PSA":
+            raise ModelError(f"{file.path}: only Open-PSA files can make one model together.")
+        root = file.content
+        if space := root.tag[: root.tag.rfind("}") + 1]:
+            for element in root.iter(f"{space}*"):
+                element.tag = element.tag.removeprefix(space)
+        return iter(root), scope._replace(file=file.path, origin=f"{file.path}, line ")

@@ -1,0 +1,236 @@
+"""Turn the definitions of Open-PSA files into a fault tree."""
+
+from collections.abc import Hashable, Sequence
+from itertools import count
+from typing import Any
+
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.io.formats import ModelFile
+from bddrel.io.open_psa.index import EVENT_KINDS, REMARKS, Definition, Index, Scope
+from bddrel.io.open_psa.stochastic import Expressions, number, truth
+from bddrel.structure.common_cause import first_level
+from bddrel.structure.fault_tree import GATE_KINDS, FaultTree, gates_in_order, top_gate
+
+_REFERENCES = frozenset((*EVENT_KINDS, "event"))
+_CONNECTIVES = frozenset((*GATE_KINDS, "iff", "imply", "cardinality"))
+_BOUNDS = {"atleast": ("min",), "cardinality": ("min", "max")}
+
+
+def read_open_psa(
+    files: Sequence[ModelFile],
+    top: Hashable | None = None,
+    *,
+    encoding: str | None = None,
+    has_data: bool = False,
+) -> tuple[FaultTree, Hashable | None]:
+    """The tree, and the name in it of the gate `top`.
+
+    A basic event may go undeclared if all do, or if `has_data` says that a table will define it.
+    """
+    reader = _Reader(Index(files, encoding), has_data)
+    tree, events = reader.tree, reader.events
+    if not tree.gates.keys() - tree._groups.keys():
+        raise ModelError(f"{files[0].path}, line 1: no gate is defined.")
+    if isinstance(top, str) and top not in tree.gates:
+        # Either a public gate by its path, or a private one by a name that no other has.
+        ends = [
+            each.name for path, each in events.by_path.items() if f".{path}".endswith(f".{top}")
+        ]
+        top = ends[0] if len(ends) == 1 else top
+    if reader.faults:
+        gates_in_order(tree, tree.gates)
+        for gate in gates_in_order(tree, [top_gate(tree, top)]):
+            for name in tree.gates[gate].inputs:
+                if name in reader.faults:
+                    raise reader.faults[name]
+    return tree, top
+
+
+class _Reader:
+    def __init__(self, index: Index, has_data: bool) -> None:
+        self.tree, self.events = FaultTree(), index.events
+        self.expressions = Expressions(index.parameters)
+        self.faults: dict[Hashable, ModelError] = {}
+        """Events without a probability, such as a frequency. They matter only under the top."""
+        definitions = list(self.events.by_name.values())
+        groups = [(element, scope, self.members(element, scope)) for element, scope in index.groups]
+        self.may_omit_events = has_data or not (
+            groups or any(each.kind == "basic-event" for each in definitions)
+        )
+        self.plain = (
+            {}
+            if self.events.has_private
+            else {name: each.kind for name, each in self.events.by_name.items()}
+        )
+        for definition in definitions:
+            if definition.kind == "gate":
+                self.gate(definition)
+            elif definition.kind == "basic-event":
+                self.basic_event(definition)
+            else:
+                self.house_event(definition)
+        for group in groups:
+            self.group(*group)
+
+    def basic_event(self, definition: Definition) -> None:
+        _, name, element, scope = definition
+        content, place = scope.content(element, optional=True), scope.place(element)
+        try:
+            if content is None:
+                q: Any = None
+            elif content.tag == "float":
+                q = number(content, scope)
+            else:
+                q = self.expressions.read((content, scope))
+            self.tree.add_event(name, q=q, place=place)
+        except ModelError as error:
+            self.faults[name] = error
+            self.tree.add_event(name, place=place)
+
+    def house_event(self, definition: Definition) -> None:
+        _, name, element, scope = definition
+        content = scope.content(element, optional=True)
+        if content is not None and content.tag not in ("constant", "bool"):
+            raise scope.fault(content, f"a house event holds a <constant>, not <{content.tag}>.")
+        occurs = content is not None and truth(content, scope)
+        self.tree.add_house_event(name, occurs, place=scope.place(element))
+
+    def gate(self, definition: Definition) -> None:
+        """Add the gate, and one named "gate/1", "gate/2" and so on for each formula inside it."""
+        _, name, element, scope = definition
+        plain, parts = self.plain, (f"{name}/{serial}" for serial in count(1))
+        pending = [(name, scope.content(element))]
+        for gate, formula in pending:
+            is_connective = formula.tag in _CONNECTIVES
+            inputs = []
+            for argument in formula if is_connective else [formula]:
+                tag, attributes = argument.tag, argument.values()
+                kind = plain.get(argument.get("name")) if len(attributes) == 1 else None
+                if kind and (kind == tag or tag == "event") and not len(argument):
+                    inputs.append(attributes[0])
+                elif tag in _REFERENCES:
+                    inputs.append(self.reference(argument, scope))
+                elif tag in _CONNECTIVES:
+                    inputs.append(next(parts))
+                    pending.append((inputs[-1], argument))
+                elif tag in ("constant", "bool"):
+                    inputs.append(next(parts))
+                    occurs, place = truth(argument, scope), scope.place(argument)
+                    self.tree.add_house_event(inputs[-1], occurs, place=place)
+                else:
+                    raise scope.fault(argument, f"<{tag}> is not supported in a formula.")
+            if not is_connective:
+                self.tree.add_gate(gate, "or", inputs, place=scope.place(formula))
+            elif formula.tag in GATE_KINDS and formula.tag != "atleast" and not formula.keys():
+                self.tree.add_gate(gate, formula.tag, inputs, place=scope.place(formula))
+            else:
+                self.derived_gate(gate, formula, inputs, scope, parts)
+
+    def derived_gate(
+        self, name: str, formula: Any, inputs: list[str], scope: Scope, parts: Any
+    ) -> None:
+        """Add a connective that has attributes, or that is rewritten in the tree's own gates."""
+        tag = formula.tag
+        _check_attributes(formula, scope, _BOUNDS.get(tag, ()))
+        bounds = [_whole_number(formula, bound, scope) for bound in _BOUNDS.get(tag, ())]
+
+        def add(kind: str, names: list[str], k: int | None = None, gate: str = "") -> str:
+            gate = gate or next(parts)
+            self.tree.add_gate(gate, kind, names, k=k, place=scope.place(formula))
+            return gate
+
+        if tag == "atleast":
+            add(tag, inputs, bounds[0], name)
+        elif tag == "imply":
+            if len(inputs) != 2:
+                raise scope.fault(formula, f"<imply> takes two formulas, not {len(inputs)}.")
+            add("or", [add("not", inputs[:1]), inputs[1]], gate=name)
+        elif tag == "iff":
+            # A chain of iff is true when an even number of its arguments are false.
+            add("or" if len(inputs) % 2 else "not", [add("xor", inputs)], gate=name)
+        else:
+            least, most = bounds
+            if least > most:
+                raise scope.fault(formula, f"<cardinality> has min {least} above max {most}.")
+            both = [add("atleast", inputs, least)]
+            if most < len(inputs):
+                both.append(add("not", [add("atleast", inputs, most + 1)]))
+            add("and", both, gate=name)
+
+    def reference(self, element: Any, scope: Scope) -> str:
+        name = scope.attribute(element, "name")
+        _check_attributes(element, scope, ("name", "type"))
+        if len(element):
+            raise scope.fault(element, f"<{element.tag}> is a reference and cannot hold elements.")
+        kind = element.get("type", "event") if element.tag == "event" else element.tag
+        found = self.events.find(name, scope, kind)
+        if found is None and self.may_omit_events and kind in ("basic-event", "event"):
+            found = self.events.add("basic-event", element, Scope(*scope[:2]))
+            self.tree.add_event(found.name, place=scope.place(element))
+        what = kind.replace("-", " ")
+        if found is None:
+            hint = suggestion(name, self.events.by_name)
+            raise scope.fault(element, f"the {what} {quoted(name)} is not defined.{hint}")
+        if kind not in (found.kind, "event"):
+            actual = found.kind.replace("-", " ")
+            raise scope.fault(element, f"{quoted(name)} is a {actual}, not a {what}.")
+        return found.name
+
+    def members(self, group: Any, scope: Scope) -> list[str]:
+        """The members' names. A group defines those that have no definition of their own."""
+        names = []
+        for member in _only_child(group, "members", scope):
+            if member.tag not in ("basic-event", "event"):
+                raise scope.fault(member, f"a member is a <basic-event>, not <{member.tag}>.")
+            name = scope.attribute(member, "name")
+            found = self.events.find(name, scope)
+            if found is None or (scope.is_private and found.element.tag == member.tag):
+                found = self.events.add("basic-event", member, scope)
+            names.append(found.name)
+        return names
+
+    def group(self, element: Any, scope: Scope, members: list[str]) -> None:
+        model = scope.attribute(element, "model")
+        for child in element:
+            if child.tag not in (*REMARKS, "members", "distribution", "factors", "factor"):
+                raise scope.fault(child, f"<{child.tag}> is not supported in a CCF group.")
+        if fault := next(filter(None, map(self.faults.get, members)), None):
+            raise fault
+        q = self.expressions.read(
+            (scope.content(_only_child(element, "distribution", scope)), scope)
+        )
+        factors: dict[int, Any] = {}
+        first = first_level(model, len(members))
+        level = first - 1
+        for factor in element.xpath("factor | factors/*"):
+            stated = "level" in factor.attrib and model != "beta-factor"
+            level = _whole_number(factor, "level", scope) if stated else level + 1
+            if factor.tag != "factor" or level in factors:
+                raise scope.fault(factor, "expected a <factor> of a level that has none yet.")
+            factors[level] = self.expressions.read((scope.content(factor), scope))
+        if sorted(factors) != list(range(first, first + len(factors))):
+            raise scope.fault(
+                element, f"the levels of the factors must be {first}, {first + 1}, ..."
+            )
+        in_order = [factors[level] for level in sorted(factors)]
+        name, place = scope.attribute(element, "name"), scope.place(element)
+        self.tree.add_common_cause(name, model, members, in_order, q=q, place=place)
+
+
+def _only_child(element: Any, tag: str, scope: Scope) -> Any:
+    if len(found := element.findall(tag)) != 1:
+        raise scope.fault(element, f"<{element.tag}> must hold one <{tag}>, not {len(found)}.")
+    return found[0]
+
+
+def _check_attributes(element: Any, scope: Scope, known: tuple[str, ...]) -> None:
+    for name in element.attrib:
+        if name not in known:
+            raise scope.fault(element, f"<{element.tag}> has the unknown attribute {quoted(name)}.")
+
+
+def _whole_number(element: Any, name: str, scope: Scope) -> int:
+    text = scope.attribute(element, name).removeprefix("+")
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise scope.fault(element, f"{name} must be a whole number, not {quoted(text)}.")
+    return int(text)

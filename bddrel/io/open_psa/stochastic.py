@@ -1,0 +1,112 @@
+"""Read the expressions of Open-PSA files."""
+
+import math
+from typing import Any
+
+from bddrel.components.stochastic.expression import Value
+from bddrel.components.stochastic.operations import TIME, check_arguments
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.io.expression_trees import PARAMETER, Call, ExpressionReader
+from bddrel.io.open_psa.index import Names, Scope
+from bddrel.io.tables.numbers import plain_number
+from bddrel.io.text import note
+
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+_PAIRS = {"switch": "case", "histogram": "bin"}
+_NOT_HOURS = ("years", "years-1", "fit")
+
+
+def truth(element: Any, scope: Scope) -> bool:
+    text = scope.attribute(element, "value")
+    if text.lower() not in _TRUTHS:
+        raise scope.fault(element, f"the value must be true or false, not {quoted(text)}.")
+    return _TRUTHS[text.lower()]
+
+
+def number(element: Any, scope: Scope) -> float:
+    text = scope.attribute(element, "value")
+    value = plain_number(text)
+    if value is None or len(element) or (element.tag == "int" and not value.is_integer()):
+        raise scope.fault(element, f"{quoted(text)} is not a valid <{element.tag}>.")
+    return value
+
+
+class Expressions(ExpressionReader):
+    """A node is an element with its scope."""
+
+    def __init__(self, parameters: Names) -> None:
+        super().__init__(self._call)
+        self._names = parameters
+        self._units_noted: set[str] = set()
+
+    def _call(self, node: tuple[Any, Scope]) -> float | Call:
+        element, scope = node
+        tag, place = element.tag, scope.place(element)
+        if tag in ("float", "int"):
+            return number(element, scope)
+        if tag == "bool":
+            return float(truth(element, scope))
+        if tag == PARAMETER:
+            return self._parameter(element, scope)
+        arguments = list(element)
+        if tag in _PAIRS and arguments:
+            single = [arguments.pop(0 if tag == "histogram" else -1)]
+            for pair in arguments:
+                if pair.tag != _PAIRS[tag] or len(pair) != 2:
+                    raise scope.fault(pair, f"expected a <{_PAIRS[tag]}> of two expressions.")
+            paired = [each for pair in arguments for each in pair]
+            arguments = single + paired if tag == "histogram" else paired + single
+        operation = TIME if tag == "mission-time" else tag
+        if operation == TIME:
+            self._note_unit(element, scope)
+        return Call(operation, [(each, scope) for each in arguments], place)
+
+    def _parameter(self, element: Any, scope: Scope) -> Call:
+        name = scope.attribute(element, "name")
+        if not (found := self._names.find(name, scope)):
+            hint = suggestion(name, self._names.by_name) if len(self._names.by_name) < 2000 else ""
+            raise scope.fault(element, f"the parameter {quoted(name)} is not defined.{hint}")
+        unit, defined = element.get("unit"), found.element.get("unit")
+        if unit and defined and unit != defined:
+            raise scope.fault(element, f"{quoted(name)} is defined in {defined}, not in {unit}.")
+        self._note_unit(found.element, found.scope)
+        body = found.scope.content(found.element), found.scope
+        return Call(PARAMETER, [body], scope.place(element), found.name)
+
+    def _note_unit(self, element: Any, scope: Scope) -> None:
+        if (unit := element.get("unit")) in _NOT_HOURS and unit not in self._units_noted:
+            self._units_noted.add(unit)
+            message = (
+                f"the unit {quoted(unit)} is not converted. Give the time in a unit that fits."
+            )
+            note(scope.place(element), message)
+
+    def apply(self, call: Call, values: list[Value]) -> Value:
+        if call.operation == "histogram":
+            values = list(_as_weights(values, call.place))
+        return super().apply(call, values)
+
+
+def _as_weights(given: list[Any], place: str) -> list[float]:
+    """A histogram's arguments as bounds of the value and weights, which is how SCRAM reads them.
+
+    In the specification a bin's width is its weight and its second number is the value.
+    """
+    check_arguments("histogram", [each if isinstance(each, float) else None for each in given])
+    bounds, seconds = [given[0], *given[1::2]], given[2::2]
+    if max(seconds) < 1 and not math.isclose(sum(seconds), 1, abs_tol=0.011):
+        if (bounds[0], bounds[-1]) == (0, 1):
+            raise ModelError(
+                "do the bins of this histogram hold weights or values? Tools differ. Make weights "
+                "add up to 1; for values, multiply the bounds by 100."
+            )
+        if bounds[-1] > 1:
+            note(place, "the bins of this histogram are read as values, weighted by their widths.")
+            widths = dict.fromkeys(sorted(seconds), 0.0)
+            for low, high, value in zip(bounds, bounds[1:], seconds, strict=False):
+                widths[value] += high - low
+            spikes = [(v, 0.0, v + max(v * 1e-14, 1e-300), w) for v, w in widths.items()]
+            first, _, *rest = (number for spike in spikes for number in spike)
+            return [first, *rest]
+        note(place, "the bins of this histogram are read as weights of the ranges that they bound.")
+    return given

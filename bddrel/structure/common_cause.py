@@ -1,0 +1,75 @@
+"""The probability that a common cause fails just some members of a group.
+
+The models are those of the Open-PSA Model Exchange Format, after Mosleh and others (1988).
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from bddrel.components.numbers import as_probability, is_symbolic
+from bddrel.components.stochastic.expression import Expression
+from bddrel.errors import LimitError, ModelError
+
+MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+MOST_EVENTS = 70_000  # every subset of 16 members
+_SUM_TOLERANCE = 1e-4
+
+
+def first_level(model: str, size: int) -> int:
+    """The number of members to which a model's first factor refers."""
+    return {"beta-factor": size, "MGL": 2}.get(model, 1)
+
+
+def shares(model: str, size: int, factors: Sequence[Any]) -> dict[int, Any]:
+    """For each k, Q_k / Q: the share of a member's Q that one given set of k members takes."""
+    first = first_level(model, size)
+    if not 1 <= len(factors) <= size - first + 1:
+        most = size - first + 1
+        wanted = "one factor" if most == 1 else f"1 to {most} factors"
+        raise ModelError(f"{model} with {size} members takes {wanted}, not {len(factors)}.")
+    factors = [
+        each if isinstance(each, Expression) else as_probability(each, f"the factor of level {k}")
+        for k, each in enumerate(factors, start=first)
+    ]
+    means: list[Any] = [
+        each.step.mean if isinstance(each, Expression) else each for each in factors
+    ]
+    for level, mean in enumerate(means, start=first):
+        if mean is None or isinstance(mean, np.ndarray):
+            raise ModelError(f"the factor of level {level} must be one number for all times.")
+        as_probability(mean, f"the factor of level {level}")
+    if model == "beta-factor":
+        return {1: 1 - factors[0], size: factors[0]}
+    levels = range(1, first + len(factors))
+    if (
+        any(comb(size, k) > MOST_EVENTS for k in levels)
+        or sum(comb(size, k) for k in levels) > MOST_EVENTS
+    ):
+        raise LimitError(
+            f"it needs more than {MOST_EVENTS:,} events, one for each set of members. "
+            "Give fewer factors, or use the beta-factor model."
+        )
+    total = sum(means)
+    if model == "phi-factor":
+        if not is_symbolic(total) and abs(total - 1) > _SUM_TOLERANCE:
+            raise ModelError(f"the phi factors add up to {float(total):g}, not to 1.")
+        return dict(zip(levels, factors, strict=True))
+    if model == "alpha-factor":
+        if total == 0:
+            raise ModelError("the alpha factors are all 0.")
+        weighted = {k: k * factor for k, factor in zip(levels, factors, strict=True)}
+        whole = sum(weighted.values())
+        return {k: _divided(weighted[k], whole * comb(size - 1, k - 1)) for k in levels}
+    found, reached = {}, 1
+    for k, onward in zip(levels, [*factors, 0], strict=True):
+        found[k] = _divided(reached * (1 - onward), comb(size - 1, k - 1))
+        reached = reached * onward
+    return found
+
+
+def _divided(top: Any, bottom: Any) -> Any:
+    return Fraction(top, bottom) if type(top) is type(bottom) is int else top / bottom

@@ -1,0 +1,11 @@
+graph [
+  node [ id 0 label "Harbour" ]
+  node [ id 1 label "Mill" ]
+  node [ id 2 label "Quarry" ]
+  node [ id 3 label "School" ]
+  edge [ source 0 target 1 p 0.9 ]
+  edge [ source 1 target 2 p 0.9 ]
+  edge [ source 2 target 3 p 0.9 ]
+  edge [ source 3 target 0 p 0.9 ]
+  edge [ source 0 target 2 p 0.9 ]
+]

@@ -1,0 +1,200 @@
+import json
+import math
+from fractions import Fraction
+from importlib import resources
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import bddrel as br
+from bddrel import testing
+from tests.corpus import EXAMPLES
+from tests.io.open_psa_text import needs_scram, scram
+
+VERSION_1 = Path(__file__).parent / "version_1"
+X, Y = sympy.Symbol("x", positive=True), sympy.Symbol("y")
+THREE = math.exp(-1 / 4) * (3 + math.exp(-4)) / 4 * 3 / 4
+
+# These files, and what they mean, hold for every later release. Add to them; never edit them.
+PROMISES = {
+    "paths": ({}, Fraction(1, 2)),
+    "cuts": ({}, (1 - X) * (1 - Y**2 / (2 * sympy.E))),
+    "expression": ({}, pytest.approx([0.375, 0.75])),
+    "blocks": ({"t": 1}, pytest.approx((1 - (1 - THREE) * (1 - math.exp(-2))) / math.e / 2)),
+    "constant": ({}, 1),
+    "fault-tree": ({"t": 1}, pytest.approx(0.75 * (1 - 0.25**2) / math.e)),
+    "network": ({}, Fraction(1, 10)),
+    "multistate": ({"demand": 2}, Fraction(1, 2)),
+    "flow-network": ({"demand": 3}, Fraction(7, 8)),
+    "time-cost-network": ({"time": 2, "cost": 4}, Fraction(1, 2)),
+    "transmission-network": ({"allocation": {"e1": "s", "e2": "a"}}, Fraction(3, 4)),
+}
+
+
+@pytest.fixture
+def again(tmp_path):
+    def save_and_load(model, name="copy.json"):
+        br.save(model, tmp_path / name)
+        return br.load(tmp_path / name)
+
+    return save_and_load
+
+
+@pytest.mark.parametrize("name", PROMISES)
+def test_a_version_1_file_keeps_its_meaning(name, again):
+    question, expected = PROMISES[name]
+    model = br.load(VERSION_1 / f"{name}.json")
+    for each in (model, again(model)):
+        value = each.reliability(**question)
+        assert sympy.expand(value - expected) == 0 if name == "cuts" else value == expected
+
+
+def test_what_is_kept_and_what_is_written_fit_the_schema(tmp_path):
+    jsonschema = pytest.importorskip("jsonschema")
+    text = resources.files("bddrel.io.model_file").joinpath("schema.json").read_text()
+    validator = jsonschema.Draft202012Validator(json.loads(text))
+    for path in [*VERSION_1.iterdir(), *EXAMPLES.glob("*.json")]:
+        br.save(br.load(path), tmp_path / "a.json")
+        for each in (path, tmp_path / "a.json"):
+            document = json.loads(each.read_text())
+            validator.validate(document)
+            assert not validator.is_valid({**document, "misspelt": 1})
+
+
+def test_names_of_every_kind_survive(again):
+    names = ["1", 1, 2.5, None, ("a", (1, 2)), frozenset({1, "b"}), b"\xff", Fraction(1, 3), X]
+    names += ["", "system", "part-1", '\ufeff"\n\r\udc80泵', math.inf, ()]
+    for system in (br.from_cuts([names[:5], names[5:]]), br.k_out_of_n(3, names)):
+        copy = again(system)
+        assert [(n, type(n)) for n in copy.components] == [(n, type(n)) for n in names]
+        assert copy.polynomial() == system.polynomial()
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        1,
+        0.1 + 0.2,
+        Fraction(1, 10**30),
+        Fraction(1),
+        sympy.Rational(1, 3),
+        sympy.Float("0.1", 40),
+        sympy.Symbol("__import__('os')"),
+        1 - 0.5 * sympy.exp(-X * Y) / sympy.pi,
+        sympy.Max(X, Y) / sympy.sqrt(sympy.Function("R")(X)),
+        br.Exponential(X),
+        br.Weibull(Fraction(3, 2), 10),
+        br.Repairable(1e-3, X),
+    ],
+    ids=str,
+)
+def test_a_value_keeps_its_kind(again, value):
+    copy = again(br.series("A").with_data(value)).data["A"].value
+    assert (copy, type(copy)) == (value, type(value))
+
+
+def test_arrays_and_scipy_lifetimes_survive(again):
+    system = br.series("A", "B").with_data({"A": np.array([[0.5], [1]]), "B": stats.gamma(2, 0, 3)})
+    assert np.array_equal(again(system).reliability(t=2), system.reliability(t=2))
+
+
+SYSTEMS = testing.coherent_systems() | testing.fault_trees(coherent=False, house_events=True).map(
+    br.from_fault_tree
+)
+
+
+@given(SYSTEMS, st.sampled_from(["as built", "dual", "given", "block"]), st.data())
+def test_any_system_survives_in_both_formats(again, system, change, data):
+    if change == "given" and system.components:
+        system = system.given({system.components[0]: data.draw(st.booleans())})
+    system = {"dual": system.dual(), "block": br.k_out_of_n(2, [system, "X", "Y"])}.get(
+        change, system
+    )
+    system = system.with_data(data.draw(testing.probabilities(system)))
+    copy = again(system)
+    assert (copy.components, copy.data) == (system.components, system.data)
+    assert copy.reliability() == system.reliability()
+    assert again(system, "a.xml").unreliability() == pytest.approx(float(system.unreliability()))
+
+
+@needs_scram
+@given(SYSTEMS, st.booleans())
+def test_scram_reads_what_is_written_to_the_same_probability(tmp_path, system, dual):
+    chances = {name: 0.9 / number for number, name in enumerate(system.components, start=1)}
+    system = (system.dual() if dual else system).with_data(q=chances)
+    br.save(system, tmp_path / "a.xml")
+    assert scram(tmp_path / "a.xml") == pytest.approx(system.unreliability(), rel=1e-5)
+
+
+@given(
+    testing.multistate_systems()
+    | testing.flow_networks()
+    | testing.time_cost_networks()
+    | testing.transmission_networks()
+)
+def test_any_multistate_model_survives(again, model):
+    copy = again(model)
+    assert type(copy) is type(model)
+    assert copy.__getstate__() == model.__getstate__()
+
+
+def test_blocks_are_written_as_a_person_would_write_them(tmp_path):
+    br.save(br.series("A", br.parallel("B", "C"), br.k_out_of_n(2, "DEFG")), tmp_path / "a.json")
+    parts = ["A", {"parallel": ["B", "C"]}, {"at_least": 2, "of": list("DEFG")}]
+    blocks = json.loads((tmp_path / "a.json").read_text())["blocks"]
+    assert blocks == [{"name": "system", "series": parts}]
+
+
+def test_a_large_derived_system_and_a_deep_one_survive(again):
+    grid = br.from_network(nx.grid_2d_graph(5, 5), [(0, 0), (4, 4)]).dual()
+    ladder = br.series(0)
+    for step in range(1, 300):
+        ladder = (br.series if step % 2 else br.parallel)(ladder, step)
+    for system in (grid, ladder):
+        assert again(system).reliability(0.9) == pytest.approx(system.reliability(0.9))
+
+
+@pytest.mark.parametrize(
+    ("system", "name", "message"),
+    [
+        (br.series(object), "a.json", "cannot be saved"),
+        (br.series("A").with_data(sympy.zeta(Y)), "a.json", 'component "A": zeta'),
+        (br.series("A").with_data(Y), "a.xml", 'component "A" have no form'),
+        (br.series("A"), "a.txt", "the suffix must be"),
+        ("A & B", "a.json", "takes a System"),
+    ],
+)
+def test_a_failed_save_leaves_the_old_file(written, system, name, message):
+    path = written(name, "old")
+    with pytest.raises(br.ModelError, match=message):
+        br.save(system, path)
+    assert [each.read_text() for each in path.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2, "new": 1', "line 1: .*version 2.*Upgrade"),
+        ('"bddrel"', '"other"', "not a model file"),
+        ('"kind": "blocks"', '"kind": "block"', "the kind must be"),
+        ('"q": 0.02', '"Q": 0.02', 'line 11: the key "Q" is not known'),
+        ('"q": 0.02', '"q": 0.02, "q": 0.03', 'line 11: the key "q" is given twice'),
+        ('"q": 0.02', '"q": 0.02, "p": 0.98', "line 11: give only one"),
+        ('"q": 0.02', '"q": NaN', "line 11: nan is not a number"),
+        ('"q": 0.02', '"q": true', "line 11: True is not a number"),
+        ('"q": 0.02', '"q": "print(1)"', "line 11: .*is not a number"),
+        ('"q": 0.02', '"q": 2', "line 11: .*between 0 and 1"),
+        ('"q": 0.02', '"q": 0.02,', "line 11: not valid JSON"),
+        ('["board"', '["bored"', 'line 6: .*Did you mean "board"'),
+        ('"at_least": 2', '"at_least": 4', "line 7: .*at least 4 of 3"),
+    ],
+)
+def test_a_mistake_in_a_file_is_refused_with_its_line(written, old, new, message):
+    with pytest.raises(br.ModelError, match=message):
+        br.load(written("a.json", (EXAMPLES / "server.json").read_text().replace(old, new)))
