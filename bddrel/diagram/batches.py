@@ -30,7 +30,7 @@ def integer_type(largest: int) -> np.dtype[Any]:
     return np.min_scalar_type(-largest - 1)
 
 
-class _Numbering:
+class Numbering:
     """Numbers distinct rows in the order in which they come."""
 
     def __init__(self) -> None:
@@ -64,7 +64,7 @@ class Levels:
         nodes = children[:, 0].copy()
         needed = (children != children[:, :1]).any(axis=1)
         if needed.any():
-            distinct = _Numbering()
+            distinct = Numbering()
             nodes[needed] = self.starts[-1] + distinct.numbers(children[needed])
             self.variables.append(variable)
             self.blocks.append(distinct.rows())
@@ -108,7 +108,7 @@ def build_in_batches(
     room = 1024 * node_limit(None, 1024)
     for position, arity in enumerate(arities):
         report_progress("Building the diagram", position, len(arities))
-        following, edges = _Numbering(), []
+        following, edges = Numbering(), []
         entry = _BYTES_PER_LONG_INTEGER if states.dtype.hasobject else 2 * states.itemsize
         batch = max(1, _ENTRIES_PER_BATCH // (arity * states.shape[1]))
         for first in range(0, len(states), batch):

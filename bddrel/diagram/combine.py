@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.diagram.batches import Levels, Rows, Valued, build_in_batches, integer_type
+from bddrel.diagram.batches import (
+    Levels,
+    Numbering,
+    Rows,
+    Valued,
+    build_in_batches,
+    integer_type,
+    mapped,
+)
 from bddrel.diagram.diagram import Diagram
 
 
@@ -82,6 +90,29 @@ def combined(
         lambda ends: operation(left.values[ends[0]], right.values[ends[1]]),
         max_nodes=max_nodes,
     )
+
+
+def coarsened(diagram: Diagram) -> Diagram:
+    """The same function, with each module's terminals merged where its user treats them alike."""
+    if len(diagram.modules()) == 1:
+        return diagram
+    pending, rebuilt = [diagram], {}
+    for module in pending:
+        levels = Levels(module.terminals)
+        for variable, arity, nodes in module.levels:
+            children = module.children[nodes.start : nodes.stop, :arity]
+            if isinstance(variable, Diagram):
+                columns = Numbering()
+                alike = columns.numbers(children.T).tolist()
+                variable = mapped(Valued(variable, alike), int).diagram
+                children = columns.rows().T
+                pending.append(variable)
+            levels.add(variable, children)  # no two nodes merge, so all keep their numbers
+        rebuilt[module] = levels.diagram(module.root)
+    for module in reversed(pending):
+        wired = [rebuilt[v] if isinstance(v, Diagram) else v for v in rebuilt[module].variables]
+        rebuilt[module] = rebuilt[module].with_variables(wired)
+    return rebuilt[diagram]
 
 
 def flattened(diagram: Diagram, max_nodes: int | None = None) -> Diagram:

@@ -59,7 +59,7 @@ def _terms(diagram: Diagram, weights: Weights, kept: Callable[[_Term], _Term]) -
 
 def nested(diagram: Diagram, weights: Weights, terminals: Sequence[int]) -> list[sympy.Expr]:
     """The probability of each of some terminals, as sums of products of sums."""
-    most = MOST_SYMBOLS + sum(map(len, weights.values()))
+    most = MOST_SYMBOLS + 3 * sum(map(len, weights.values()))
 
     def kept(term: _Term) -> _Term:
         return term if term.symbols <= most and term.depth <= _DEEPEST else _Term(None)

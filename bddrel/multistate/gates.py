@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddrel.diagram.batches import Valued, mapped
-from bddrel.diagram.combine import accumulated, combined
+from bddrel.diagram.combine import accumulated, coarsened, combined
 from bddrel.diagram.diagram import constant
 from bddrel.diagram.table import NodeTable
 from bddrel.multistate.quantities import Scale, exact, widest_kind
@@ -69,7 +69,8 @@ def compile_structure(
             done[index] = _gate(operation, inputs, places, max_nodes)
     whole = done[len(steps) - 1]
     scale = whole.scale
-    return mapped(whole.level, lambda value: int(value * scale.denominator)), scale
+    diagram, units = mapped(whole.level, lambda value: int(value * scale.denominator))
+    return Valued(coarsened(diagram), units), scale
 
 
 def _lone(variable: Hashable, values: Sequence[Any]) -> Valued:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.components.numbers import as_sympy
 from bddrel.diagram.batches import Valued, mapped, where
+from bddrel.diagram.combine import coarsened
 from bddrel.diagram.diagram import Diagram
 from bddrel.errors import ModelError, check_choice
 from bddrel.multistate.importance import level_importance
@@ -31,7 +32,7 @@ class LevelModel(ComponentModel):
         raise NotImplementedError
 
     def _compile_demand(self, units: Any) -> Diagram:
-        return where(self._in_units(), lambda level: level >= units)
+        return coarsened(where(self._in_units(), lambda level: level >= units))
 
     def _checked_demand(self, demand: Any) -> Quantity:
         return as_quantity(demand, "demand", signed=True)

@@ -10,34 +10,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.components.numbers import NumberKind
 from bddrel.diagram.fold import fold_floats
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.multistate.broadcast import Sender, broadcast_diagram
-from bddrel.multistate.probability import chances
-from bddrel.multistate.states import States, in_kind
+from bddrel.multistate.states import States
 
-MOST_SETS = 2**14
+Reached = frozenset[Hashable]
+
+_MOST_SETS = 2**14
 _MOST_REMEMBERED_WEIGHTS = 4_000_000
 
 
-def reachable_sets(
-    elements: Mapping[Hashable, States], site: Hashable, most: int
-) -> list[frozenset[Hashable]] | None:
-    """The sets that any group of elements may reach from a site; None if there are over `most`."""
-    sets: dict[frozenset[Hashable], None] = {frozenset(): None}
-    closed = None
+def _reachable_sets(elements: Mapping[Hashable, States], site: Hashable) -> list[Reached]:
+    """The sets that some group of elements may reach from a site."""
+    sets: dict[Reached, None] = {frozenset(): None}
+    adds_nothing = None
     for by_node in elements.values():
         own = by_node.get(site, {}).keys()
-        if not own or own == closed:
+        if not own or own == adds_nothing:
             continue
         before = list(sets)
         for reached in own:
             sets.update(dict.fromkeys(others.union(reached) for others in before))
-            if len(sets) > most:
-                return None
-        closed = own if len(sets) == len(before) else None
+            if len(sets) > _MOST_SETS:
+                raise LimitError(
+                    f"Groups of elements at node {quoted(site)} can reach more than "
+                    f"{_MOST_SETS:,} different sets of nodes."
+                )
+        adds_nothing = own if len(sets) == len(before) else None
     return list(sets)
+
+
+def _as_float(chance: Any) -> float:
+    if isinstance(chance, np.ndarray) or getattr(chance, "free_symbols", None):
+        raise ModelError("Comparing placings needs one number for each probability.")
+    return float(chance)
 
 
 class Placings:
@@ -56,47 +63,28 @@ class Placings:
             [[site in by_node for site in sites] for by_node in elements.values()], bool
         ).reshape(len(elements), len(sites))
         self._data = list(elements.values())
-        self._states: list[dict[frozenset[Hashable], int]] = []
-        for site in sites:
-            sets = reachable_sets(elements, site, MOST_SETS)
-            if sets is None:
-                raise LimitError(
-                    f"Groups of elements at node {quoted(site)} can reach more than "
-                    f"{MOST_SETS:,} different sets of nodes."
-                )
-            self._states.append({reached: state for state, reached in enumerate(sets)})
-        senders = [Sender(i, site, list(self._states[i])) for i, site in enumerate(sites)]
+        self._sets = [_reachable_sets(elements, site) for site in sites]
+        senders = [Sender(i, site, self._sets[i]) for i, site in enumerate(sites)]
         self.diagram = broadcast_diagram(senders, root, leaves, max_nodes)
         self._remembered: dict[tuple[int, tuple[int, ...]], NDArray[np.float64]] = {}
-        self._most_remembered = _MOST_REMEMBERED_WEIGHTS // max([16, *map(len, self._states)])
-
-    def union(self, site: int, group: Sequence[int], kind: NumberKind) -> list[Any]:
-        """The distribution of a site's state with these elements there (Levitin's omega)."""
-        reached: dict[frozenset[Hashable], Any] = {frozenset(): in_kind(1, kind)}
-        for element in group:
-            before, reached = reached, {}
-            for nodes, chance in self._data[element][self.sites[site]].items():
-                chance = in_kind(chance, kind)
-                for others, so_far in before.items():
-                    both = others.union(nodes)
-                    reached[both] = reached.get(both, 0) + so_far * chance
-        zero = in_kind(0, kind)
-        return [reached.get(nodes, zero) for nodes in self._states[site]]
+        self._most_remembered = _MOST_REMEMBERED_WEIGHTS // max([16, *map(len, self._sets)])
 
     def weights(self, site: int, group: tuple[int, ...]) -> NDArray[np.float64]:
-        """`union` in floats, remembered."""
-        known = self._remembered.get((site, group))
-        if known is None:
-            if len(self._remembered) > self._most_remembered:
-                self._remembered.clear()
-            own: States = {element: self._data[element][self.sites[site]] for element in group}
-            try:
-                if chances(own).kind is NumberKind.ARRAY:
-                    raise TypeError
-                known = np.array(self.union(site, group, NumberKind.FLOAT))
-            except TypeError:
-                raise ModelError("Comparing placings needs one number for each state.") from None
-            self._remembered[site, group] = known
+        """The distribution of a site's state with these elements there: Levitin's equation 12."""
+        if (known := self._remembered.get((site, group))) is not None:
+            return known
+        reached: dict[Reached, float] = {frozenset(): 1.0}
+        for element in group:
+            before, reached = reached, {}
+            for nodes, given in self._data[element][self.sites[site]].items():
+                chance = _as_float(given)
+                for others, so_far in before.items():
+                    both = others.union(nodes)
+                    reached[both] = reached.get(both, 0.0) + so_far * chance
+        if len(self._remembered) > self._most_remembered:
+            self._remembered.clear()
+        known = np.array([reached.get(nodes, 0.0) for nodes in self._sets[site]])
+        self._remembered[site, group] = known
         return known
 
     def reliabilities(self, placings: Any, outcome: int = 1) -> NDArray[np.float64]:
@@ -115,6 +103,6 @@ class Placings:
             _, examples, number = np.unique(keys.ravel(), return_index=True, return_inverse=True)
             groups = [tuple(np.flatnonzero(flags[case]).tolist()) for case in examples]
             table = np.array([self.weights(site, group) for group in groups])
-            weights[site] = list(table.reshape(-1, len(self._states[site])).T[:, number])
+            weights[site] = list(table.reshape(-1, len(self._sets[site])).T[:, number])
         total = fold_floats(self.diagram, weights)[outcome]
         return np.minimum(np.broadcast_to(total, len(present)), 1.0)

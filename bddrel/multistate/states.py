@@ -67,17 +67,25 @@ def checked_distribution(pairs: Iterable[tuple[Any, Any]], place: str) -> Frozen
 
 
 def _wrong_total(chances: list[Any], kind: NumberKind) -> str | None:
-    """The sum, if it is not 1. A sum that depends on symbols is taken on trust."""
+    """The sum, if it is not 1."""
     total: Any = math.fsum(chances) if kind is NumberKind.FLOAT else sum(chances)
     if kind is NumberKind.SYMBOLIC:
-        total = total if total.is_number else total.expand()
-        if not total.is_number:
-            return None
-        total = total if total.is_Rational else float(total)
-    if not isinstance(total, float | np.ndarray):
+        return _wrong_expression(total)
+    if kind < NumberKind.FLOAT:
         return None if total == 1 else str(total)
     off = np.extract(np.abs(total - 1) > _TOLERANCE, total)
     return f"{off[0]:.12g}" if len(off) else None
+
+
+def _wrong_expression(total: Any) -> str | None:
+    """A sum such as p + q is a condition on its symbols, and is taken on trust."""
+    import sympy
+
+    excess = (total - 1).expand()
+    if not excess.is_polynomial() or excess.is_number:
+        excess = sympy.simplify(excess)
+    excess = excess.xreplace({x: 0 for x in excess.atoms(sympy.Float) if abs(x) <= _TOLERANCE})
+    return None if excess == 0 or len(excess.free_symbols) > 1 else str(excess + 1)
 
 
 def checked_levels(levels: Any, place: str, noun: str, **allowed: bool) -> Frozen:

@@ -21,6 +21,7 @@ _TOKEN = re.compile(
 )
 _GATES = ("min", "max", "sum")
 _BINDING = {">=": 1, ">": 1, "+": 2, "*": 3}
+_WITH_A_NUMBER = {"constant": 1, "at_least": 2, "scale": 2}  # and the number of their arguments
 _MOST_PARTS = 2_000_000
 
 
@@ -52,6 +53,7 @@ def labels(components: Collection[Hashable]) -> dict[Hashable, str]:
 def as_text(structure: Any, components: Collection[Hashable]) -> str:
     """Nested lists such as `["min", ["sum", "A", "B"], "C"]` as text."""
     label = labels(components)
+    lookalikes = list(filter(_starts_like_a_step, components))
     pieces: list[str] = []
     pending: list[tuple[bool, Any]] = [(False, structure)]
     while pending:
@@ -60,7 +62,7 @@ def as_text(structure: Any, components: Collection[Hashable]) -> str:
             raise LimitError(f"The structure has over {_MOST_PARTS:,} parts, or holds itself.")
         if is_text:
             pieces.append(item)
-        elif _is_component(item, label):
+        elif _is_component(item, label, lookalikes):
             is_word = re.fullmatch(_WORD, label[item])
             pieces.append(label[item] if is_word else json.dumps(label[item], ensure_ascii=False))
         else:
@@ -68,12 +70,16 @@ def as_text(structure: Any, components: Collection[Hashable]) -> str:
     return "".join(pieces)
 
 
-def _is_component(item: Any, label: dict[Hashable, str]) -> bool:
-    if type(item) is tuple and item and isinstance(item[0], str) and item[0] in _GATES:
-        # Hashing a deep tuple recurses, so it is only compared.
-        return any(item == name for name in label if type(name) is tuple)
+def _starts_like_a_step(item: Any) -> bool:
+    first = item[0] if isinstance(item, tuple) and item else None
+    return isinstance(first, str) and first in (*_GATES, *_WITH_A_NUMBER)
+
+
+def _is_component(item: Any, components: Collection[Hashable], lookalikes: list[Hashable]) -> bool:
+    if _starts_like_a_step(item):
+        return item in lookalikes  # hashing a deep tuple would recurse
     try:
-        return item in label
+        return item in components
     except TypeError:
         return False
 
@@ -88,7 +94,7 @@ def _spelled(item: Any, components: Collection[Hashable]) -> list[tuple[bool, An
     if operation in _GATES and parts:
         between = [piece for part in parts for piece in ((True, ", "), (False, part))]
         return [(True, f"{operation}("), *between[1:], (True, ")")]
-    if operation in ("constant", "at_least", "scale") and len(parts) == 1 + (operation[0] != "c"):
+    if isinstance(operation, str) and len(parts) == _WITH_A_NUMBER.get(operation):
         number = as_quantity(parts[0], f"structure: {operation}", signed=True, finite=True)
         if operation == "constant":
             return [(True, f"constant({number})")]

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bddrel.components.numbers import NumberKind
 from bddrel.display import View
 from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.multistate.broadcast import Sender, broadcast_diagram, narrow_order
 from bddrel.multistate.model import Event, Model, state_symbols
-from bddrel.multistate.placings import Placings, reachable_sets
-from bddrel.multistate.probability import chances, probabilities
+from bddrel.multistate.placings import Placings
 from bddrel.multistate.states import Frozen, States, checked_distribution
 from bddrel.structure.common import checked_name, in_order
 
@@ -21,8 +19,6 @@ if TYPE_CHECKING:
     import sympy
 
 Allocation = Mapping[Any, Hashable]
-
-_MOST_SHARED_SETS = 64  # past this, a diagram for one placing is cheaper than one for all
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,14 +61,6 @@ class TransmissionNetwork(Model):
         sites = list(self._site_numbers)
         return Placings(self.elements, sites, self.root, self.leaves, self.max_nodes)
 
-    @cached_property
-    def _shares_diagram(self) -> bool:
-        at_site: dict[Hashable, dict[Hashable, States]] = {}
-        for element, by_node in self.elements.items():
-            for site in by_node:
-                at_site.setdefault(site, {})[element] = by_node
-        return all(reachable_sets(at_site[site], site, _MOST_SHARED_SETS) for site in at_site)
-
     def _placed(self, allocation: Allocation) -> dict[Hashable, Mapping[Any, Any]]:
         """Each element's distribution at its node."""
         if not isinstance(allocation, Mapping):
@@ -102,29 +90,15 @@ class TransmissionNetwork(Model):
         )
         return Event(diagram, states)
 
-    def _probability(self, allocation: Allocation, leaves: Any, outcome: int) -> Any:
-        data = chances(self._placed(allocation))
-        if leaves is not None or data.kind is NumberKind.SYMBOLIC or not self._shares_diagram:
-            return self.event(allocation, leaves).probability(outcome)
-        placings = self.placings
-        groups: list[list[int]] = [[] for _ in placings.sites]
-        for number, element in enumerate(placings.elements):
-            if element in allocation:
-                groups[self._site_numbers[allocation[element]]].append(number)
-        weights: dict[Hashable, list[Any]] = {
-            site: placings.union(site, group, data.kind) for site, group in enumerate(groups)
-        }
-        return probabilities(placings.diagram, data._replace(weights=weights), [outcome])[0]
-
     def reliability(self, allocation: Allocation, leaves: Iterable[Hashable] | None = None) -> Any:
         """The probability that the signal reaches every leaf."""
-        return self._probability(allocation, leaves, 1)
+        return self.event(allocation, leaves).probability(1)
 
     def unreliability(
         self, allocation: Allocation, leaves: Iterable[Hashable] | None = None
     ) -> Any:
         """The probability that it misses some leaf, precise however small."""
-        return self._probability(allocation, leaves, 0)
+        return self.event(allocation, leaves).probability(0)
 
     def importance(
         self, allocation: Allocation, leaves: Iterable[Hashable] | None = None

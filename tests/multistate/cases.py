@@ -162,3 +162,22 @@ def networks(draw, states):
 def arcs_of(graph):
     """(tail, head, name) for each way in which an edge can be used."""
     return [arc for arc in graph.to_directed().edges(data="name") if arc[0] != arc[1]]
+
+
+def maximum_flow(graph, capacities):
+    simple = nx.DiGraph()
+    simple.add_nodes_from(graph)
+    for tail, head, name in arcs_of(graph):
+        before = simple.get_edge_data(tail, head, {"capacity": 0})["capacity"]
+        simple.add_edge(tail, head, capacity=before + capacities[name])
+    try:
+        return nx.maximum_flow_value(simple, 0, 1, flow_func=nx.flow.edmonds_karp)
+    except nx.NetworkXUnbounded:
+        return math.inf
+
+
+def shortest_time(graph, times):
+    timed = nx.MultiDiGraph()
+    timed.add_nodes_from(graph)
+    timed.add_weighted_edges_from((u, v, times[name]) for u, v, name in arcs_of(graph))
+    return nx.single_source_dijkstra_path_length(timed, 0).get(1, math.inf)

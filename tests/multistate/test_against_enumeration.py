@@ -15,31 +15,12 @@ AMOUNTS = st.sampled_from([0, 1, 2, 3, HALF, 5, math.inf])
 LIMITS = st.sampled_from([2, 1, 3, 4, 0, 3 * HALF, 6, 9])
 
 
-def maximum_flow(graph, capacities):
-    simple = nx.DiGraph()
-    simple.add_nodes_from(graph)
-    for tail, head, name in cases.arcs_of(graph):
-        before = simple.get_edge_data(tail, head, {"capacity": 0})["capacity"]
-        simple.add_edge(tail, head, capacity=before + capacities[name])
-    try:
-        return nx.maximum_flow_value(simple, 0, 1, flow_func=nx.flow.edmonds_karp)
-    except nx.NetworkXUnbounded:
-        return math.inf
-
-
-def shortest_time(graph, times):
-    timed = nx.MultiDiGraph()
-    timed.add_nodes_from(graph)
-    timed.add_weighted_edges_from((u, v, times[name]) for u, v, name in cases.arcs_of(graph))
-    return nx.single_source_dijkstra_path_length(timed, 0).get(1, math.inf)
-
-
 @given(cases.networks(AMOUNTS), LIMITS)
 def test_a_flow_network_agrees_with_networkx_on_every_state(network, demand):
     graph, states = network
     for _, _, attributes in graph.edges(data=True):
         attributes["capacity"] = states[attributes["name"]]
-    rows = cases.outcomes(states, lambda vector: maximum_flow(graph, vector))
+    rows = cases.outcomes(states, lambda vector: cases.maximum_flow(graph, vector))
     cases.check_levels(br.flow_network(graph, 0, 1), rows, demand)
 
 
@@ -50,7 +31,7 @@ def time_cost_case(network):
 
     def value(vector):
         times = {name: time for name, (time, _) in vector.items()}
-        return shortest_time(graph, times), sum(cost for _, cost in vector.values())
+        return cases.shortest_time(graph, times), sum(cost for _, cost in vector.values())
 
     return br.time_cost_network(graph, 0, 1), cases.outcomes(states, value)
 

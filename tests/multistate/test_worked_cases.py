@@ -1,6 +1,7 @@
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 
 import bddrel as br
@@ -59,3 +60,17 @@ def test_one_diagram_finds_the_best_of_all_placings(each_twin):
     values = placings.reliabilities(every)
     assert [placings.sites[site] for site in every[values.argmax()]] == [1, 3, 3, 1]
     assert values.max() == pytest.approx(0.824259246, rel=1e-14)
+
+
+def test_an_element_at_several_sites_counts_as_independent_copies():
+    graph, elements = cases.levitin_case(float)
+    many = {f"{name}.{copy}": elements[name] for copy in range(3) for name in elements}
+    placings = br.transmission_network(graph, many).placings
+    present = np.zeros((2, 12, 3), bool)
+    present[0, [8, 9, 10], [0, 1, 2]] = True
+    present[1, [0, 11, 1, 2], [0, 0, 2, 2]] = True
+    assert placings.group_reliabilities(present) == pytest.approx([0.606474, 0.824259246])
+    present[:] = False
+    present[0, 0, :] = present[1, [0, 4, 8], [0, 1, 2]] = True
+    everywhere, copies = placings.group_reliabilities(present, outcome=0)
+    assert 0 < everywhere == copies < 1
