@@ -1,7 +1,10 @@
 """Sums of disjoint products: Hsu's DBM, and the method of Fratta and Montanari."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 from typing import Any
 
 from bddrel.classic.budget import MAX_WORK, Budget
@@ -54,7 +57,7 @@ def dbm(
     chances, notation = chances_of(system, p, q, t), Notation(system.components)
     logic = structure_of(system).logic(budget)
     goal = logic.top if works else logic.top ^ 1
-    gates = _needed_gates(logic, goal, budget)
+    gates, shortened = _needed_gates(logic, goal, budget)
     numbers = {node: n for n, node in enumerate(dict.fromkeys(x // 2 for x in gates), start=1)}
     sums: dict[int, list[int]] = {}
 
@@ -72,7 +75,7 @@ def dbm(
         written = [notation.times(names)] if is_and else sum_of(names, len(names))
         result = notation.events(sums[literal])
         note = _RULES[is_and, literal % 2 == 1]
-        if len(inputs) < len(logic.opened(literal).inputs):
+        if literal in shortened:
             note = f"Absorb by {'X(X + Y)' if is_and else 'X + XY'} = X. {note}"
         if result == written:
             return step(note, name(literal), "=", *written)
@@ -93,18 +96,37 @@ def dbm(
     return _result(title, steps, sum_for(goal), works, chances, notation, budget)
 
 
-def _needed_gates(logic: Logic, goal: int, budget: Budget) -> dict[int, Gate]:
-    """The gates and negated gates that the rules ask for, each after its inputs."""
+def _needed_gates(logic: Logic, goal: int, budget: Budget) -> tuple[dict[int, Gate], set[int]]:
+    """The gates that the rules ask for, each after its inputs, and those that absorption cut."""
     gates: dict[int, Gate] = {}
+    shortened = set()
+    uses = Counter(each // 2 for gate in logic.gates for each in gate.inputs)
     pending = [goal]
     while pending:
         literal = pending.pop()
         if not logic.is_component(literal) and literal not in gates:
-            gates[literal] = gate = _with_absorption(logic, logic.opened(literal), budget)
+            flat = _flat(logic, literal, uses)
+            gates[literal] = gate = _with_absorption(logic, flat, budget)
+            if gate != flat:
+                shortened.add(literal)
             pending += gate.inputs
             if not gate.is_and:
                 pending += [each ^ 1 for each in gate.inputs[:-1]]
-    return dict(sorted(gates.items()))
+    return dict(sorted(gates.items())), shortened
+
+
+def _flat(logic: Logic, literal: int, uses: Counter[int]) -> Gate:
+    """The gate with X + (Y + Z) = X + Y + Z, or the same for AND, where no other needs Y + Z."""
+    is_and, given = logic.opened(literal)
+    inputs, pending = [], list(reversed(given))
+    while pending:
+        each = pending.pop()
+        is_private = not logic.is_component(each) and uses[each // 2] == 1
+        if is_private and (inner := logic.opened(each)).is_and == is_and:
+            pending += reversed(inner.inputs)
+        else:
+            inputs.append(each)
+    return Gate(is_and, tuple(inputs))
 
 
 def _with_absorption(logic: Logic, gate: Gate, budget: Budget) -> Gate:
@@ -163,7 +185,8 @@ def fratta_montanari(
         clashing = opposite(taken)
         apart = [each for each in before if each & clashing]  # T' leaves these as they are
         overlapping = [each for each in before if not each & clashing]
-        negation = [1 << literal for literal in literals(clashing)]
+        shared = reduce(and_, overlapping, taken)  # their negations would only give XX' = 0
+        negation = [1 << literal for literal in literals(opposite(taken & ~shared))]
         rest = absorbed(apart + multiplied(negation, overlapping, budget), budget)
         if before:
             steps.add(round_step, taken, before, rest)

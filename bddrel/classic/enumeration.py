@@ -73,11 +73,10 @@ def _total(table: States, chances: Probabilities, budget: Budget) -> Any:
     """The sum of P(x) over the true entries, with each component's factor taken out in turn."""
     pairs = list(chances.pairs.values())
     if is_exact := chances.kind < NumberKind.FLOAT:
-        budget.spend(len(table) // 2)
         pairs = [whole_numbers(q, p) for q, p in pairs]
         values = table.astype(int).astype(object)
     else:
-        budget.spend(len(table) * math.prod(chances.shape) // _FLOATS_PER_UNIT)
+        budget.spend(len(table) * (math.prod(chances.shape) - 1) // _FLOATS_PER_UNIT)
         values = np.multiply.outer(table, np.ones(chances.shape))
     for q, p in pairs:
         values = values[0::2] * q + values[1::2] * p

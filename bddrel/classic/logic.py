@@ -92,7 +92,7 @@ class Logic:
                 sums[literal] = [1 << literal]
             elif (gate := self.opened(literal)).is_and:
                 sums[literal] = [0]
-                for each in gate.inputs:
+                for each in sorted(gate.inputs, key=lambda x: len(sums[x])):
                     sums[literal] = absorbed(multiplied(sums[literal], sums[each], budget), budget)
             else:
                 sums[literal] = absorbed((x for each in gate.inputs for x in sums[each]), budget)

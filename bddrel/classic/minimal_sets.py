@@ -9,7 +9,6 @@ from bddrel.classic.sources import Structure
 from bddrel.errors import ModelError
 
 _STATES_PER_BATCH = 2**15
-_STATES_PER_UNIT = 2
 _LARGEST_FOR_TABLE = 18
 
 
@@ -21,7 +20,7 @@ def numbered_states(count: int, numbers: np.ndarray) -> States:
 def truth_table(structure: Structure, budget: Budget) -> States:
     """Whether the system works in each state, by the state's number."""
     count = len(structure.components)
-    budget.spend(2**count // _STATES_PER_UNIT)
+    budget.spend(2**count)
     size = min(2**count, _STATES_PER_BATCH)
     batches = (np.arange(start, start + size) for start in range(0, 2**count, size))
     return np.concatenate([structure.works(numbered_states(count, each)) for each in batches])

@@ -85,6 +85,7 @@ class Notation:
 
     def __init__(self, components: Sequence[Hashable]) -> None:
         self._components = components
+        self._events: dict[int, Math] = {}
         self.labels = list(labels(components).values())
         self._are_letters = all(re.fullmatch("[A-Za-z]", label) for label in self.labels)
 
@@ -93,9 +94,11 @@ class Notation:
         return list(subscripts(self._components).values())
 
     def event(self, literal: int) -> Math:
-        label = self.labels[literal // 2]
-        name = as_math(label) if self._are_letters else words(label)
-        return name + "'" if literal % 2 else name
+        if literal not in self._events:
+            label = self.labels[literal // 2]
+            name = as_math(label) if self._are_letters else words(label)
+            self._events[literal] = name + "'" * (literal % 2)
+        return self._events[literal]
 
     def chance(self, literal: int) -> Math:
         return indexed("pq"[literal % 2], self._subscripts[literal // 2])

@@ -20,7 +20,7 @@ def literals(product: int) -> Iterator[int]:
 
 def working_bits(count: int) -> int:
     """The product in which all of `count` components work."""
-    return (4**count - 1) // 3
+    return (1 << 2 * count) // 3
 
 
 def opposite(product: int) -> int:

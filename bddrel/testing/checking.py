@@ -37,7 +37,7 @@ def cross_check(
     The methods start from the sets, expression, fault tree or graph that the system was built from.
     Exact data must agree exactly, and floats within the relative `tolerance` in both R and Q. With
     no data, probabilities are drawn from `seed`. Monte Carlo runs if the system is too large to
-    enumerate, or if `samples` is given; by default it takes 200,000.
+    enumerate, or if `samples` is given; by default it takes up to 200,000.
 
     `claimed` is your own result: a number, a formula (in SymPy or as text, in `p_A` and `q_A`, or
     in one `p`), or a list of cut sets. `of` says what a number or formula is. A number written as
@@ -65,7 +65,7 @@ def cross_check(
     by_state = comparison.check(is_complete=is_small)
     is_open = all(check.verdict == SKIPPED for check in checks)
     if samples or checks[0].verdict == SKIPPED:
-        checks += sampling_checks(subject, samples or 200_000, rng, comparison, is_open)
+        checks += sampling_checks(subject, samples, rng, comparison, is_open)
     if is_open:
         checks.append(flow_check(subject))
     if comparison.is_possible:

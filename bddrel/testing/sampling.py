@@ -17,13 +17,14 @@ from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, Check
 _FALSE_ALARM = 1e-7
 _WIDEST = 0.5
 """The widest interval that counts as evidence, as a share of the rarer outcome's probability."""
-_NUMBERS_PER_BATCH = 8_000_000
+_SAMPLES, _MOST_NUMBERS = 200_000, 300_000_000
+_NUMBERS_PER_BATCH = 50_000_000
 _LARGEST_BATCH = 2**15
 
 
 def sampling_checks(
     subject: Subject,
-    samples: int,
+    samples: int | None,
     rng: np.random.Generator,
     comparison: StateComparison,
     may_split: bool,
@@ -35,10 +36,11 @@ def sampling_checks(
         yield subject.compared("The one possible state", subject.structure.origin, works, 1 - works)
         return
     outcome = bool(subject.reliability < subject.unreliability)  # the rarer one
+    samples = samples or max(1, min(_SAMPLES, _MOST_NUMBERS // len(q)))
     hits, batch = 0, max(1, min(_LARGEST_BATCH, _NUMBERS_PER_BATCH // len(q)))
     for done in range(0, samples, batch):
         report_progress("Monte Carlo", done, samples)
-        states = rng.random((len(q), min(batch, samples - done))) >= q[:, None]
+        states = np.array([rng.random(min(batch, samples - done)) >= each for each in q])
         answers = subject.structure.works(states)
         hits += int(np.count_nonzero(answers == outcome))
         if not done:

@@ -19,12 +19,13 @@ from bddrel.progress import report_progress
 Floats = NDArray[np.float64]
 
 _ISLANDS, _PER_ISLAND = 16, 512
-_STUDENT_T = 4.07  # 99.9%, two-sided, with 15 degrees of freedom
+_CONFIDENCE = 0.999
+_MOST_RUNS, _NARROW = 6, 0.3  # more runs follow until the interval is this share of the estimate
 _COMMON = 0.2
 _STARTS = (0, 2, 4, 7, -2, -4, -7)  # log-odds of failure, for all components alike
 _EFFECTIVE_SHARE = 0.7
 _MOST_BLOCKS = 32
-_MOST_WORK = 2e9  # components times states, over all evaluations
+_MOST_WORK = 3e9  # components times states, over all evaluations
 
 
 class Splitting:
@@ -75,14 +76,25 @@ class Splitting:
                 break
         else:
             return None
-        progress = _greatest(self._is_common, 1.0, rounds=6)
+        progress, logs, found = _greatest(self._is_common, 1.0, rounds=6), np.empty(0), None
+        for _ in range(_MOST_RUNS):
+            if (more := self._run(progress)) is None:
+                break
+            logs = np.concatenate([logs, more])
+            found = mean, low, high = _summary(logs)
+            if high - low <= _NARROW * mean:
+                break
+        return found
+
+    def _run(self, progress: float) -> Floats | None:
+        """The logarithm of each island's estimate."""
         states = self._fresh(progress, self._size)
         log_weights = np.where(self._hits(states), 0, -np.inf)
         log_estimates, slopes = np.zeros(_ISLANDS), self._target - self._start
         while True:
             log_estimates += self._resample(states, log_weights)
             if progress == 1:
-                break
+                return log_estimates
             if self._work > _MOST_WORK:
                 return None
             report_progress("Splitting", int(100 * progress), 100)
@@ -92,14 +104,6 @@ class Splitting:
             after = 1.0 if step == 1 - progress else progress + step
             log_weights = step * scores + self._log_scale(progress) - self._log_scale(after)
             progress = after
-        estimates = np.exp(log_estimates - log_estimates.max())
-        mean, margin = estimates.mean(), _STUDENT_T * estimates.std(ddof=1) / _ISLANDS**0.5
-        scale = float(np.exp(log_estimates.max()))
-        return (
-            float(mean) * scale,
-            max(0.0, float(mean - margin)) * scale,
-            float(mean + margin) * scale,
-        )
 
     def _log_scale(self, progress: float) -> float:
         """A state's probability is the product of its failed components' odds, over this scale."""
@@ -132,6 +136,17 @@ class Splitting:
             kept.append(hits.mean())
         if np.mean(kept) < 0.6:
             self._blocks = min(2 * self._blocks, _MOST_BLOCKS)
+
+
+def _summary(logs: Floats) -> tuple[float, float, float]:
+    """The mean of the estimates, and Student's interval for it."""
+    from scipy.special import stdtrit
+
+    estimates, scale = np.exp(logs - logs.max()), np.exp(logs.max())
+    mean, error = estimates.mean(), estimates.std(ddof=1) / len(logs) ** 0.5
+    margin = error * stdtrit(len(logs) - 1, (1 + _CONFIDENCE) / 2)
+    low, high = max(0, mean - margin), mean + margin
+    return float(mean * scale), float(low * scale), float(high * scale)
 
 
 def _are_even(scores: Floats, step: float) -> bool:
