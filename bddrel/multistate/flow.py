@@ -11,7 +11,7 @@ from bddrel.diagram.diagram import Diagram, constant
 from bddrel.multistate.arcs import ArcModel, read_arcs
 from bddrel.multistate.levels import LevelModel
 from bddrel.multistate.max_flow import max_flow_diagram
-from bddrel.multistate.quantities import Quantity, Scale, as_quantity
+from bddrel.multistate.quantities import Scale
 from bddrel.multistate.states import checked_levels
 
 
@@ -39,15 +39,12 @@ class FlowNetwork(ArcModel, LevelModel):
         finite = ([c for c in self._capacities[e.name] if c != math.inf] for e in self.edges)
         return 1 + sum(max(capacities, default=0) for capacities in finite)
 
-    def _checked_demand(self, demand: Any) -> Quantity:
-        return as_quantity(demand, "demand")
-
     def _compile(self) -> Valued:
         flow = max_flow_diagram(self._stages, self._capacities, 0, self._unbounded, self.max_nodes)
         return mapped(flow, lambda units: math.inf if units == self._unbounded else units)
 
     def _compile_demand(self, units: Any) -> Diagram:
-        if units == 0:
+        if units <= 0:
             return constant(1)
         if "level" in self._built:
             return super()._compile_demand(units)

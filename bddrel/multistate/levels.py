@@ -34,9 +34,6 @@ class LevelModel(ComponentModel):
     def _compile_demand(self, units: Any) -> Diagram:
         return coarsened(where(self._in_units(), lambda level: level >= units))
 
-    def _checked_demand(self, demand: Any) -> Quantity:
-        return as_quantity(demand, "demand", signed=True)
-
     def _in_units(self) -> Valued:
         return self._remembered("level", self._compile)
 
@@ -45,7 +42,7 @@ class LevelModel(ComponentModel):
 
     def event(self, demand: Any) -> Event:
         """That the level meets a demand. This serves the package's other layers."""
-        units = self._scale.least(self._checked_demand(demand))
+        units = self._scale.least(as_quantity(demand, "demand", signed=True))
         return Event(self._remembered(units, lambda: self._compile_demand(units)), self.states)
 
     @property

@@ -9,6 +9,7 @@ from bddrel.structure.network.reductions import Block, Link
 
 SOURCE, SINK = 0, 1
 
+_MOST_NEIGHBOURS = 20  # on average; past this no order is narrow, and the search is long
 _GROWTH = 16  # states multiply by about this for each node of the frontier
 
 
@@ -76,6 +77,8 @@ def _candidate_orders(edges: list[Edge], source: Hashable, sink: Hashable) -> li
     graph = nx.Graph([edge[1:] for edge in edges])
     place = {n: i for i, n in enumerate(nx.single_source_shortest_path_length(graph, source))}
     outwards = sorted(edges, key=lambda edge: sorted([place[edge.tail], place[edge.head]]))
+    if graph.number_of_edges() > _MOST_NEIGHBOURS * len(graph) / 2:
+        return [outwards]
     links = [Link(edge, place[edge.tail], place[edge.head], False) for edge in edges]
     ordered, _ = order_links(Block(links, [place[source], place[sink]], {}, set()))
     narrow: list[Any] = [link.variable for link in ordered]

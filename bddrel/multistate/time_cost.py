@@ -60,11 +60,12 @@ class TimeCostNetwork(ArcModel):
         units = self._scales[part].units
         return {name: [units(state[part]) for state in self.states[name]] for name in self._places}
 
-    def _limits(self, time: Any, cost: Any) -> list[Any]:
-        return [
-            math.inf if limit is None else scale.most(as_quantity(limit, what))
-            for scale, limit, what in zip(self._scales, (time, cost), ("time", "cost"), strict=True)
-        ]
+    def _limit(self, part: int, limit: Any) -> Any:
+        """A limit in units; -1 for any that is below 0."""
+        if limit is None:
+            return math.inf
+        quantity = as_quantity(limit, self._state_headings[part], signed=True)
+        return max(self._scales[part].most(quantity), -1)
 
     def _never(self, times: Mapping[Hashable, list[Any]]) -> int:
         """A time that only infinite times, or the lack of a path, can bring about."""
@@ -72,8 +73,8 @@ class TimeCostNetwork(ArcModel):
         return 1 + sum(max(each, default=0) for each in finite)
 
     def _in_time(self, times: Mapping[Hashable, list[Any]], limit: Any) -> Diagram:
-        if limit == math.inf:
-            return constant(1)
+        if limit in (-1, math.inf):
+            return constant(limit > 0)
         limit = min(limit, self._never(times) - 1)
         shortest = shortest_time_diagram(self._stages, times, limit, limit + 1, self.max_nodes)
         return where(shortest, lambda time: time <= limit)
@@ -89,7 +90,7 @@ class TimeCostNetwork(ArcModel):
 
     def event(self, time: Any = None, cost: Any = None) -> Event:
         """That both limits are kept. This serves the package's other layers."""
-        limits = tuple(self._limits(time, cost))
+        limits = self._limit(_TIME, time), self._limit(_COST, cost)
         return Event(self._remembered(limits, lambda: self._compile(*limits)), self.states)
 
     def reliability(self, time: Any = None, cost: Any = None) -> Any:
@@ -167,7 +168,7 @@ class TimeCostNetwork(ArcModel):
         return prices
 
     def _boundary(self, time: Any, cost: Any) -> Diagram:
-        time, cost = self._limits(time, cost)
+        time, cost = self._limit(_TIME, time), self._limit(_COST, cost)
         in_units = [scale.units for scale in self._scales]
         times = {name: list(map(in_units[_TIME], each)) for name, each in self._prices.items()}
         costs = {n: list(map(in_units[_COST], each.values())) for n, each in self._prices.items()}

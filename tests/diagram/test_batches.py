@@ -42,7 +42,9 @@ def test_batches_of_any_size_give_the_diagram_of_the_plain_builder(batch, monkey
 def test_two_diagrams_that_share_variables_combine():
     both = combined(min, total("abd"), total("bc"), "abcd".index)
     check(both, lambda a, b, c, d: min(a + b + d, b + c))
-    check(mapped(both, lambda value: -(value // 2)), lambda a, b, c, d: -(min(a + b + d, b + c) // 2))
+    check(
+        mapped(both, lambda value: -(value // 2)), lambda a, b, c, d: -(min(a + b + d, b + c) // 2)
+    )
 
 
 def test_coarsening_and_flattening_keep_the_function():

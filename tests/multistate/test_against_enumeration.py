@@ -12,7 +12,7 @@ from tests.multistate import cases
 
 HALF = Fraction(1, 2)
 AMOUNTS = st.sampled_from([0, 1, 2, 3, HALF, 5, math.inf])
-LIMITS = st.sampled_from([2, 1, 3, 4, 0, 3 * HALF, 6, 9])
+LIMITS = st.sampled_from([2, 1, 3, 4, 0, 3 * HALF, 6, 9, -1, math.inf])
 
 
 @given(cases.networks(AMOUNTS), LIMITS)
@@ -39,7 +39,7 @@ def time_cost_case(network):
 TIME_COST_NETWORKS = cases.networks(st.tuples(AMOUNTS, st.sampled_from([0, 1, 2, 5 * HALF])))
 
 
-@given(TIME_COST_NETWORKS, LIMITS, st.integers(0, 12))
+@given(TIME_COST_NETWORKS, LIMITS, st.integers(-1, 12))
 def test_a_time_cost_network_agrees_with_networkx_on_every_state(network, time, cost):
     model, rows = time_cost_case(network)
 

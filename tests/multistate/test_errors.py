@@ -73,7 +73,6 @@ def test_a_wrong_question_is_refused():
     timed = br.time_cost_network(cases.lin_graph(), "s", "t")
     relays = br.transmission_network(*cases.levitin_case())
     for question, message in [
-        (lambda: flow.reliability(-1), "demand must be 0 or more"),
         (lambda: flow.reliability(None), "demand must be a number"),
         (lambda: flow.formula(of="unreliability"), "needs a demand"),
         (lambda: timed.reliability(time=math.nan), "time must be a number"),

@@ -36,7 +36,7 @@ def test_the_diagrams_of_a_network_with_many_cycles_agree_with_networkx(seed, di
         assert terminal(flows.event(flow + 1), vector) == 0
         pairs = {name: (amount, 0) for name, amount in vector.items()}
         assert terminal(times.event(time), pairs) == 1
-        assert time == 0 or terminal(times.event(min(time, 99) - 1), pairs) == 0
+        assert terminal(times.event(min(time, 99) - 1), pairs) == 0
 
 
 def test_many_routes_side_by_side_give_a_binomial_flow(each_twin):
@@ -103,7 +103,7 @@ def test_a_diagram_past_max_nodes_raises_a_limit_error():
 
 
 def test_a_network_too_wide_for_a_flow_is_refused_at_once():
-    graph = nx.complete_graph(30)
+    graph = nx.complete_graph(24)
     nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, THIRDS), "capacity")
     with pytest.raises(br.LimitError, match="too wide"):
         br.flow_network(graph, 0, 1).reliability(5)
