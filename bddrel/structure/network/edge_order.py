@@ -8,6 +8,7 @@ import heapq
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from bddrel.diagram.family import Chain, unchain
@@ -19,8 +20,9 @@ _TERMINAL_FACTOR = (1, 3, 6, 8)  # and by this, by the number of terminals met s
 _WIDEST_COUNTED = 200
 _STATES_PER_TRIAL = 250  # a trial move takes as long as 40 states; spend a sixth of the time
 _MOST_TRIALS = 3_000_000
-_MEMORY = 0.7
-_LOOKAHEAD = 0.5
+_MOST_IDLE_SEARCHES = 6  # in a row, with a beam, that gain next to nothing
+_MEMORY = 0.8  # how much of a prefix's score it keeps from one vertex to the next
+_LOOKAHEADS = (0.5, 0.25)  # the weight of the fringe beside that of the frontier
 
 Routes = dict[int, dict[int, list[Link]]]
 """For two neighbours, the links that join them, in order from the first."""
@@ -33,29 +35,27 @@ def order_links(block: Block) -> tuple[list[Link], int]:
     growth = 2 * _GROWTH if block.is_directed else _GROWTH + bool(block.failing)
     starts = _far_apart(routes, block.terminals)
     best: tuple[float, list[Link]] = (float("inf"), [])
-    trials = 0
-    for width, first in _searches(starts, list(routes)):
-        order, spent = _beam_search(routes, first, width)
-        trials += spent
+    trials = idle = 0
+    for first, width, lookahead in _searches(starts, list(routes)):
+        order, spent = _beam_search(routes, first, width, lookahead)
+        trials, before = trials + spent, best[0]
         for vertices in (order, order[::-1]):
             links = _links_in_order(routes, vertices)
             best = min(best, (_predict(links, terminals, growth), links), key=lambda x: x[0])
-        upcoming = trials + (spent if width == 1 else 3 * spent)
-        if upcoming > min(best[0] / _STATES_PER_TRIAL, _MOST_TRIALS):
+        idle = idle + 1 if width > 1 and best[0] > 0.97 * before else 0
+        upcoming = trials + 2 * spent
+        if upcoming > min(best[0] / _STATES_PER_TRIAL, _MOST_TRIALS) or idle == _MOST_IDLE_SEARCHES:
             break
         report_progress("Ordering edges", trials)
     return best[1], int(best[0])
 
 
-def _searches(starts: list[int], vertices: list[int]) -> Iterator[tuple[int, list[int]]]:
-    """Beam widths, each with the vertices to start from."""
+def _searches(starts: list[int], vertices: list[int]) -> Iterator[tuple[list[int], int, float]]:
+    """Without end: the vertices to start from, the beam's width and its lookahead."""
     for start in starts:
-        yield 1, [start]
-    width = 4
-    while width < 4 * 2 ** min(len(vertices), 20):
-        yield width, starts
-        yield width, vertices
-        width *= 3
+        yield [start], 1, _LOOKAHEADS[0]
+    for turn in count():
+        yield (starts, vertices)[turn // 2 % 2], round(4 * 1.7**turn), _LOOKAHEADS[1 - turn % 2]
 
 
 def _routes(links: Sequence[Link]) -> Routes:
@@ -108,7 +108,7 @@ class _Prefix(NamedTuple):
     fringe: dict[int, None]  # vertices next to the frontier, the longest waiting first
 
 
-def _beam_search(routes: Routes, starts: list[int], width: int) -> tuple[list[int], int]:
+def _beam_search(routes: Routes, starts: list[int], width: int, lookahead: float) -> tuple[list[int], int]:
     """A vertex order, and the number of moves that were tried."""
     neighbours = {v: [other for other in others if other != v] for v, others in routes.items()}
     generator = random.Random(0)
@@ -119,7 +119,7 @@ def _beam_search(routes: Routes, starts: list[int], width: int) -> tuple[list[in
         moves: dict[int, tuple[float, int, int, _Prefix]] = {}
         for prefix in beam:
             frontier, fringe = prefix.frontier, prefix.fringe
-            base = _MEMORY * prefix.score + len(frontier) + _LOOKAHEAD * len(fringe)
+            base = _MEMORY * prefix.score + len(frontier) + lookahead * len(fringe)
             for vertex in fringe:
                 score, stays = base, 0
                 for other in neighbours[vertex]:
@@ -127,7 +127,7 @@ def _beam_search(routes: Routes, starts: list[int], width: int) -> tuple[list[in
                         score -= frontier[other] == 1
                     else:
                         stays = 1
-                        score += _LOOKAHEAD * (other not in fringe)
+                        score += lookahead * (other not in fringe)
                 trials += 1
                 key = prefix.fingerprint ^ token[vertex]
                 if key not in moves or score + stays < moves[key][0]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes
-from bddrel.diagram.kernels.compiler import kernel
+from bddrel.diagram.kernels.compiler import lean_kernel
 from bddrel.diagram.kernels.levels import OPEN, Keys, build_levels
 from bddrel.structure.network import reachability
 from bddrel.structure.network.reachability import (
@@ -17,7 +17,7 @@ from bddrel.structure.network.reachability import (
     TooManyNeeds,
 )
 
-_advance = kernel(reachability.advance)
+_advance = lean_kernel(reachability.advance)
 
 
 def search(steps: Sequence[Step], width: int, needs: int, max_nodes: int | None) -> Diagram:
@@ -36,7 +36,7 @@ def search(steps: Sequence[Step], width: int, needs: int, max_nodes: int | None)
     return build_levels([step.variable for step in steps], start, expand, max_nodes)
 
 
-@kernel
+@lean_kernel
 def _pack(rows: NDArray[np.int64], width: int, words: Keys) -> None:
     # A row takes width + 1 bits, and is stored plus one, so that REACHED is zero.
     words[:] = 0
@@ -48,7 +48,7 @@ def _pack(rows: NDArray[np.int64], width: int, words: Keys) -> None:
         shift += width + 1
 
 
-@kernel
+@lean_kernel
 def _expand(
     states: Keys,
     keys: Keys,
