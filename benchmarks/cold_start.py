@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 from benchmarks.harness import CORPUS, ROOT, Row, timed
 
+TREE = str(CORPUS / "aralia" / "cea9601.xml")
 LARGE_MODELS = {
-    "first large fault tree (cea9601)": f"br.load({str(CORPUS / 'aralia/cea9601.xml')!r}).reliability()",
+    "first large fault tree (cea9601)": f"br.load({TREE!r}).reliability()",
     "first large network (10x10 grid)": "import networkx as nx; "
     "br.from_network(nx.grid_2d_graph(10, 10), [(0, 0), (9, 9)]).reliability(0.9)",
 }
@@ -30,7 +31,12 @@ def run() -> Iterator[Row]:
         imports = seconds("import sympy, networkx", cache, 3)
         first = seconds(example, cache)
     measured = f"{first / imports:.1f} times `import sympy, networkx` ({first:.2f} s)"
-    yield Row("the README's first example, no kernel compiled", measured, "at most 3", first <= 3 * imports)
+    yield Row(
+        "the README's first example, no kernel compiled",
+        measured,
+        "at most 3",
+        first <= 3 * imports,
+    )
     for case, code in LARGE_MODELS.items():
         with tempfile.TemporaryDirectory() as cache:
             cold, warm = (seconds(f"import bddrel as br; {code}", cache) for _ in range(2))

@@ -3,7 +3,6 @@
 import csv
 import math
 import random
-import resource
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -103,5 +102,7 @@ def run() -> Iterator[Row]:
 
     cuts = capped(cut_sets, gigabytes=GIGABYTES)
     checked, total, leading = cuts.value
-    yield Row(f"{checked} published counts of cuts", f"all agree; {total:.1f} s, {cuts.peak_gb:.1f} GB")
+    yield Row(
+        f"{checked} published counts of cuts", f"all agree; {total:.1f} s, {cuts.peak_gb:.1f} GB"
+    )
     yield Row("the 10 most probable of edfpa14b's cuts", f"{leading:.2f} s")

@@ -37,7 +37,10 @@ def warm_up() -> None:
 
 def with_bddrel(rows: int, columns: int, two_terminal: bool, repeats: int) -> tuple[float, float]:
     warm_up()
-    graph, terminals = shuffled_grid(rows, columns), corners(rows, columns) if two_terminal else None
+    graph, terminals = (
+        shuffled_grid(rows, columns),
+        corners(rows, columns) if two_terminal else None,
+    )
     return timed(lambda: br.from_network(graph, terminals).reliability(P), repeats)
 
 
@@ -104,7 +107,9 @@ def run() -> Iterator[Row]:
     yield faster("10x10 corner to corner, Graphillion", ten, graphillion, 20)
     yield faster("10x10 corner to corner, RePyability", ten, capped(with_repyability, 10).value, 6)
     twelve = capped(with_bddrel, 12, 12, False, 2).value
-    yield faster("12x12 all-terminal, Graphillion", twelve, capped(with_graphillion, 12, False).value, 1.5)
+    yield faster(
+        "12x12 all-terminal, Graphillion", twelve, capped(with_graphillion, 12, False).value, 1.5
+    )
 
     large = capped(with_bddrel, 13, 13, True, 1, gigabytes=6)
     agree(large.value[0], 0.9756616303878)
@@ -114,7 +119,9 @@ def run() -> Iterator[Row]:
     count, seconds, reading = capped(whole_corpus).value
     allowed = 4 * graphillion[1] + reading
     target = f"{allowed:.1f} s: 4 times Graphillion's 10x10, plus networkx's reading"
-    yield Row(f"{count} real networks, both measures", f"{seconds:.1f} s", target, seconds <= allowed)
+    yield Row(
+        f"{count} real networks, both measures", f"{seconds:.1f} s", target, seconds <= allowed
+    )
 
     short, long = (capped(with_bddrel, 4, length, True, 5).value[1] for length in (200, 2000))
     measured = f"{long / short:.1f} times a 4x200 strip ({long:.2f} s)"

@@ -95,25 +95,24 @@ class _Factoring:
             (variable, [split_module(fix_levels(module, {level: state})) for state in (0, 1)])
             for level, variable in reversed(list(enumerate(module.variables)))
         ]
-        variable, (low, high) = min(
-            options,
-            key=lambda option: self.known[option[0]].symbols + sum(map(self._effort, option[1])),
-        )
+        variable, (low, high) = min(options, key=lambda option: self._effort(*option))
         return self._choice(self.known[variable], self.term(low), self.term(high))
 
-    def _effort(self, cofactor: Diagram) -> int:
-        """Roughly the symbols that a cofactor will need."""
-        effort, pending = 0, [cofactor]
+    def _effort(self, pivot: Hashable, cofactors: list[Diagram]) -> tuple[int, int]:
+        """Roughly the symbols that a pivot leads to, and then how deep its brackets nest."""
+        symbols, deepest = self.known[pivot].symbols, 0
+        pending = [(cofactor, 1) for cofactor in cofactors]
         while pending:
-            module = pending.pop()
+            module, depth = pending.pop()
             count = len(module.variables)
-            effort += 0 if as_conjunction(module) else count * count
+            symbols += 0 if as_conjunction(module) else count * count
+            deepest = max(deepest, depth)
             for variable in module.variables:
                 if variable in self.known:
-                    effort += self.known[variable].symbols
+                    symbols += self.known[variable].symbols
                 elif isinstance(variable, Diagram):
-                    pending.append(variable)
-        return effort
+                    pending.append((variable, depth + (count > 1)))
+        return symbols, deepest
 
     def _choice(self, x: _Term, low: _Term, high: _Term) -> _Term:
         if high.expression == 1 and high.symbols == 0:

@@ -51,7 +51,13 @@ def evaluate(tree, failed):
     occurs = {name: name in failed for name in tree.events}
     for name, (kind, inputs, _) in tree.gates.items():
         count = sum(occurs[each] for each in inputs)
-        true_counts = {"and": [3], "or": [1, 2, 3], "atleast": [2, 3], "nand": [0, 1, 2], "xor": [1, 3]}
+        true_counts = {
+            "and": [3],
+            "or": [1, 2, 3],
+            "atleast": [2, 3],
+            "nand": [0, 1, 2],
+            "xor": [1, 3],
+        }
         occurs[name] = count in true_counts[kind]
     return occurs["g69"]
 

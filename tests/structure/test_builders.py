@@ -63,7 +63,9 @@ def test_results_do_not_depend_on_the_hash_seed():
         "print(s.components, list(s.diagram.names()), s.disjoint_products())"
     )
     outputs = {
-        subprocess.check_output([sys.executable, "-c", code], env={**os.environ, "PYTHONHASHSEED": s})
+        subprocess.check_output(
+            [sys.executable, "-c", code], env={**os.environ, "PYTHONHASHSEED": s}
+        )
         for s in "12"
     }
     assert len(outputs) == 1

@@ -11,6 +11,9 @@ def test_both_measures_agree_with_graphillion_in_every_format(row):
     paths = list((CORPUS / "networks").glob(f"*/{row['network'].rpartition('.')[0]}.*"))
     assert paths
     for path in paths:
-        for terminals, column in (None, "all_terminal"), ([row["source"], row["sink"]], "two_terminal"):
+        for terminals, column in (
+            (None, "all_terminal"),
+            ([row["source"], row["sink"]], "two_terminal"),
+        ):
             value = br.load(path, terminals=terminals).reliability(0.9)
             assert value == pytest.approx(float(row[column]), rel=1e-9, abs=0)

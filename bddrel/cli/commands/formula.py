@@ -21,16 +21,18 @@ def formula(
     ] = "reliability",
 ) -> None:
     """Print the exact formula of a model's reliability or unreliability."""
+    from bddrel.notation.plain import plain_text
+
     system = options.system()
     letter, symbols = (
         ("R", system.symbols) if of == "reliability" else ("Q", system.failure_symbols)
     )
     if form == "equations":
-        lines = [f"{line.lhs} = {line.rhs}" for line in system.equations(of=of)]
+        lines = [f"{line.lhs} = {plain_text(line.rhs)}" for line in system.equations(of=of)]
         result: dict[str, object] = {"equations": lines}
     else:
         try:
-            text = str(system.formula(form, of=of))
+            text = plain_text(system.formula(form, of=of))
         except LimitError as error:
             raise LimitError(f"{error} On the command line that is --form equations.") from None
         lines, result = [f"{letter} = {text}"], {"formula": text}

@@ -108,7 +108,9 @@ class _Prefix(NamedTuple):
     fringe: dict[int, None]  # vertices next to the frontier, the longest waiting first
 
 
-def _beam_search(routes: Routes, starts: list[int], width: int, lookahead: float) -> tuple[list[int], int]:
+def _beam_search(
+    routes: Routes, starts: list[int], width: int, lookahead: float
+) -> tuple[list[int], int]:
     """A vertex order, and the number of moves that were tried."""
     neighbours = {v: [other for other in others if other != v] for v, others in routes.items()}
     generator = random.Random(0)
