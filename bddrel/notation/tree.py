@@ -5,6 +5,7 @@ goes from short terms to long, and a product goes from numbers through symbols t
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -109,6 +110,19 @@ def children(node: Node) -> tuple[Node, ...]:
         case Quotient(first, second) | Power(first, second):
             return first, second
     return ()
+
+
+def with_children(node: Node, parts: Sequence[Node]) -> Node:
+    match node:
+        case Sum(terms):
+            return Sum(tuple(t._replace(node=part) for t, part in zip(terms, parts, strict=True)))
+        case Product():
+            return Product(tuple(parts))
+        case Call(function, _):
+            return Call(function, tuple(parts))
+        case Quotient() | Power():
+            return type(node)(*parts)
+    return node
 
 
 def leaves(node: Node) -> list[Node]:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from bddrel.errors import LimitError
-from bddrel.notation.tree import FUNCTIONS, Name, Node, children
+from bddrel.notation.tree import FUNCTIONS, Name, Node, children, with_children
 from bddrel.reporting.exporting.infix import Language
-from bddrel.reporting.exporting.program import Program, with_children
+from bddrel.reporting.exporting.program import Program
 
 _LONGEST_FORMULA, _LONGEST_NAME, _MOST_ROWS, _DEEPEST = 8_192, 255, 1_048_576, 64
 _REFERENCE = re.compile(r"[A-Z]{1,3}[0-9]+|(R[0-9]*)?(C[0-9]*)?|TRUE|FALSE", re.IGNORECASE)

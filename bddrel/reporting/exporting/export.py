@@ -17,6 +17,7 @@ from bddrel.notation.tree import leaves
 from bddrel.reporting.exporting import excel
 from bddrel.reporting.exporting.functions import c_function, python_function
 from bddrel.reporting.exporting.program import as_program
+from bddrel.reporting.models import asked
 from bddrel.system.system import System, outcome_of
 
 FORMATS = ("latex", "mathml", "python", "c", "excel")
@@ -139,7 +140,7 @@ def _model(model: Any, of: str, form: str | None, question: dict[str, Any]) -> _
     if not isinstance(model, System):
         if form not in (None, "equations"):
             raise ModelError('The form of a multistate model can only be "equations".')
-        equations = readable_equations(model, of, form, **question)
+        equations = readable_equations(model, of, form, **asked(model, question))
         return _Subject(equations, of, f"The {of}, from the probabilities of the states.")
     if question:
         raise ModelError(f"export of a System takes no {listed(question)}.")

@@ -11,9 +11,7 @@ from bddrel.notation.tree import (
     Call,
     Name,
     Node,
-    Power,
     Product,
-    Quotient,
     Sum,
     Term,
     children,
@@ -21,6 +19,7 @@ from bddrel.notation.tree import (
     leaves,
     natural_key,
     product,
+    with_children,
 )
 
 _MOST_OPERANDS = 60  # compilers recurse once for each operator in a row
@@ -64,19 +63,6 @@ def as_program(equations: Sequence[Equation], inputs: Sequence[str] | None) -> P
     for name, node in defined.items():
         writer.steps.append((name, writer.rewritten(node)))
     return Program(list(inputs), writer.steps, writer.rewritten(result))
-
-
-def with_children(node: Node, parts: Sequence[Node]) -> Node:
-    match node:
-        case Sum(terms):
-            return Sum(tuple(t._replace(node=part) for t, part in zip(terms, parts, strict=True)))
-        case Product():
-            return Product(tuple(parts))
-        case Call(function, _):
-            return Call(function, tuple(parts))
-        case Quotient() | Power():
-            return type(node)(*parts)
-    return node
 
 
 def _taken_from_one(node: Node) -> Node | None:

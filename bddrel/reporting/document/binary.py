@@ -1,0 +1,295 @@
+"""The sections of a report on a `System`."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import fields, is_dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import sympy
+
+from bddrel.components.data import Datum, resolve
+from bddrel.components.lifetimes import is_lifetime
+from bddrel.components.numbers import NumberKind
+from bddrel.errors import LimitError, ModelError
+from bddrel.notation.equations import as_equations
+from bddrel.reporting.document import shared
+from bddrel.reporting.document.blocks import (
+    Block,
+    Cell,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+    counted,
+    joined,
+    listing,
+    number,
+    shortened,
+)
+from bddrel.reporting.drawing.draw import default_view, draw
+from bddrel.reporting.exporting.export import readable_equations
+from bddrel.reporting.models import measure_title, namer
+from bddrel.structure.expression import ExpressionSource
+from bddrel.structure.fault_tree import TreeSource, gates_in_order
+from bddrel.structure.network.model import NetworkSource
+from bddrel.structure.sets import SetsSource
+from bddrel.system.system import System, outcome_of
+
+_LARGEST_FOR_PRODUCTS, _LARGEST_FOR_CUTS, _LARGEST_FOR_DIAGNOSIS = 50_000, 1_000_000, 1_000_000
+_MOST_FOR_A_POLYNOMIAL, _NAMES_IN_A_ROW = 30, 10
+_MOST_ORDERS, _MOST_PRODUCTS_OF_MANY, _MOST_CHECKS = 12, 5, 12
+_DRAWING_LIMITS = {"fault_tree": 45, "diagram": 30, "blocks": 30}
+_MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw", "structural")
+_NEEDS_NUMBERS = "as that needs a number for each component"
+
+
+class BinaryReport:
+    """A method for each section. `insists` holds those to work out however long they take."""
+
+    def __init__(
+        self, system: System, t: Any, of: str | None, limit: int, insists: Iterable[str]
+    ) -> None:
+        self._system, self._t, self._limit, self._insists = system, t, limit, set(insists)
+        is_tree = isinstance(system.source, TreeSource)
+        self._of = ("unreliability" if is_tree else "reliability") if of is None else of
+        self._works, self._named = outcome_of(self._of), namer(system)
+        self._size = system.diagram.size
+        has_data = system.data or t is not None or not system.components
+        self._data = resolve(system.components, system.data, t=t) if has_data else None
+        if self._data and self._data.kind is NumberKind.ARRAY:
+            raise ModelError("A report needs one value for each component, not an array.")
+
+    @cached_property
+    def _numeric(self) -> System | None:
+        """The system with each component's chance as a float, if all are numbers."""
+        if not self._data:
+            return None
+        pairs = self._data.pairs
+        if any(getattr(q, "free_symbols", None) for q, _ in pairs.values()):
+            return None
+        data = {name: Datum(float(min(q, p)), bool(q < p)) for name, (q, p) in pairs.items()}
+        return replace(self._system, data=data)
+
+    @cached_property
+    def _places(self) -> dict[Hashable, int]:
+        return {name: place for place, name in enumerate(self._system.components)}
+
+    def _names(self, names: Iterable[Hashable]) -> str:
+        return joined(map(self._named, sorted(names, key=self._places.__getitem__)))
+
+    def _check_size(self, section: str, largest: int) -> None:
+        if self._size > largest and section not in self._insists:
+            raise LimitError(
+                f"It would take long on a decision diagram of {self._size:,} nodes. Name it in "
+                "the sections to get it all the same."
+            )
+
+    def model(self) -> Iterator[Block]:
+        system, source = self._system, self._system.source
+        facts: list[tuple[str, Cell]] = []
+        if isinstance(source, NetworkSource):
+            facts += shared.network_facts(source)
+        elif isinstance(source, TreeSource):
+            gates = counted(len(gates_in_order(source.tree, [source.top])), "gate")
+            facts += [("Kind", f"Fault tree of {gates}"), ("Top event", shortened(source.top))]
+        elif isinstance(source, SetsSource):
+            sets = joined("{" + joined(map(self._named, each)) + "}" for each in source.sets)
+            facts.append(("Path sets" if source.are_paths else "Cut sets", sets))
+        elif isinstance(source, ExpressionSource):
+            facts.append(("Works when", shortened(source.text)))
+        facts.append(("Components", number(len(system.components))))
+        facts.append(("Coherent", "yes" if system.is_coherent else "no"))
+        yield Table((), facts)
+        view = default_view(system)
+        is_coloured = view == "network" and self._numeric is not None
+        yield draw(
+            self._numeric or system,
+            view,
+            color_by="birnbaum" if is_coloured else None,
+            limit=_DRAWING_LIMITS.get(view),
+        )
+
+    def data(self) -> Iterator[Block]:
+        if not self._data:
+            yield Paragraph("The model has no component data, so only its structure is reported.")
+            return
+        system, pairs = self._system, self._data.pairs
+        has_models = any(is_lifetime(datum.value) for datum in system.data.values())
+        # In a large model, components with the same data share a row.
+        groups: dict[Any, list[Hashable]] = {}
+        for name in system.components:
+            alike = _described(system.data[name].value), pairs[name]
+            is_small = len(system.components) <= self._limit
+            groups.setdefault((alike, name if is_small else None), []).append(name)
+        pieces = [
+            (names[start : start + _NAMES_IN_A_ROW], *alike)
+            for (alike, _), names in groups.items()
+            for start in range(0, len(names), _NAMES_IN_A_ROW)
+        ]
+        shown = pieces[: 4 * self._limit]
+        rows = [
+            [self._names(names), *[model] * has_models, number(p, 10), number(q, 10)]
+            for names, model, (q, p) in shown
+        ]
+        if rows:
+            yield Table(
+                ["Component", *["Lifetime"] * has_models, "Works, p", "Has failed, q"], rows
+            )
+        if rest := sum(len(piece[0]) for piece in pieces[len(shown) :]):
+            yield Omission(f"The data of {counted(rest, 'more component')} are left out.")
+
+    def result(self) -> Iterator[Block]:
+        if not self._data:
+            yield Omission("There is no figure, as the model has no component data.")
+            return
+        if self._t is not None:
+            yield Paragraph(f"At time t = {str(self._t).removesuffix('.0')}.")
+        elif any(is_lifetime(datum.value) for datum in self._system.data.values()):
+            yield Paragraph("In the steady state, where the reliability is the availability.")
+        yield from shared.result_blocks(
+            [
+                ("Reliability", "R", self._system.reliability(t=self._t)),
+                ("Unreliability", "Q", self._system.unreliability(t=self._t)),
+            ]
+        )
+
+    def formula(self) -> Iterator[Block]:
+        system = self._system
+        if self._size > shared.LARGEST_FOR_A_FORMULA:
+            yield shared.formula_left_out(self._size)
+            return
+        letter, state = ("p", "works") if self._works else ("q", "has failed")
+        yield Paragraph(
+            f"The {self._of}, where {letter} is the probability that a component {state}:"
+        )
+        symbols = system.symbols if self._works else system.failure_symbols
+        meanings = {symbol.name: self._named(name) for name, symbol in symbols.items()}
+        yield from shared.formula_blocks(readable_equations(system, self._of), meanings)
+        if 1 < len(system.components) <= _MOST_FOR_A_POLYNOMIAL:
+            yield Paragraph(f"If all components have the same {letter}:")
+            polynomial = (system if self._works else system.dual()).polynomial()
+            sides = sympy.Symbol("QR"[self._works]), polynomial.as_expr(sympy.Symbol(letter))
+            yield Formula(as_equations([sympy.Eq(*sides, evaluate=False)]))
+
+    def products(self) -> Iterator[Block]:
+        self._check_size("products", _LARGEST_FOR_PRODUCTS)
+        products = self._system.disjoint_products(self._of)
+        total = products.count()
+        yield Paragraph(
+            f"The system {'works' if self._works else 'has failed'} in "
+            f"{counted(total, 'disjoint product')} of component states. No two hold at once, so "
+            f"their probabilities add up to the {self._of}."
+        )
+        pairs = self._data.pairs if self._data and self._numeric else None
+        most = self._limit if total <= 4 * self._limit else min(self._limit, _MOST_PRODUCTS_OF_MANY)
+        rows = []
+        for product in islice(products, most):
+            sides = ([name for name in product if product[name] is s] for s in (True, False))
+            row: list[Cell] = [*map(self._names, sides)]
+            if pairs is not None:
+                row.append(number(math.prod(float(pairs[n][s]) for n, s in product.items())))
+            rows.append(row)
+        headings = ["Working", "Failed", *["Probability"] * (pairs is not None)]
+        yield from listing(headings, rows, total, "products", "first")
+
+    def cuts(self) -> Iterator[Block]:
+        self._check_size("cuts", _LARGEST_FOR_CUTS)
+        family = (self._numeric or self._system).minimal_cuts()
+        orders = sorted(family.count_by_order().items())
+        text = (
+            f"The system has {counted(family.count(), 'minimal cut')}: sets of components whose "
+            "failure fails it, with none to spare. A cut's order is its size."
+        )
+        if not self._system.is_coherent:
+            text += " As the system is not coherent, a cut assumes that all other components work."
+        yield Paragraph(text)
+        by_order = [(number(order), number(count)) for order, count in orders[:_MOST_ORDERS]]
+        yield from listing(("Order", "Cuts"), by_order, len(orders), "orders", "lowest")
+        rows: list[list[Cell]]
+        if self._numeric:
+            leading = family.most_probable(self._limit)
+            rows = [[self._names(cut), number(len(cut)), number(q)] for cut, q in leading]
+        else:
+            rows = [[self._names(cut), number(len(cut))] for cut in islice(family, self._limit)]
+        headings = ["Cut", "Order", *["Probability"] * bool(self._numeric)]
+        which = "most probable" if self._numeric else "smallest"
+        yield from listing(headings, rows, family.count(), "cuts", which)
+
+    def importance(self) -> Iterator[Block]:
+        from bddrel.analysis.measures import importance_columns
+
+        measures = _MEASURES if self._numeric else ("structural",)
+        columns = importance_columns(self._numeric or self._system, measures=measures)
+        names, first = self._system.components, columns[measures[0]]
+        ranked = sorted(range(len(names)), key=lambda i: -abs(float(f"{float(first[i]):.12g}")))
+        rows = [
+            [shortened(self._named(names[i])), *(number(columns[m][i], 4) for m in measures)]
+            for i in ranked[: self._limit]
+        ]
+        headings = ["Component", *map(measure_title, measures)]
+        yield from listing(headings, rows, len(names), "components", "leading")
+        if not self._numeric:
+            yield Paragraph(
+                "Structural importance is the share of the other components' states in which a "
+                "component decides whether the system works."
+            )
+            yield Omission(f"The other measures are left out, {_NEEDS_NUMBERS}.")
+            return
+        yield Paragraph(
+            "Birnbaum is how much the unreliability differs between the component failed and "
+            "working; structural is the same with every probability at one half. Criticality is "
+            "the share of the unreliability that a perfect component would remove. Diagnosis is "
+            "the probability that the component has failed if the system has, and maintenance "
+            "that the system has failed if the component has. RAW is the factor by which the "
+            "unreliability grows if the component fails, and RRW that by which it shrinks if the "
+            "component is perfect."
+        )
+
+    def diagnosis(self) -> Iterator[Block]:
+        from bddrel.analysis.orders import diagnosis_steps
+
+        if not self._numeric:
+            yield Omission(f"The diagnosis order is left out, {_NEEDS_NUMBERS}.")
+            return
+        self._check_size("diagnosis", _LARGEST_FOR_DIAGNOSIS)
+        if self._numeric.unreliability() == 0:
+            yield Paragraph("The unreliability is 0, so there is nothing to diagnose.")
+            return
+        most = min(self._limit, _MOST_CHECKS)
+        steps = list(islice(diagnosis_steps(self._numeric), most + 1))
+        yield Paragraph(
+            "If the system has failed, check the components in this order until one is found "
+            "failed. Each is the likeliest to have failed once those before it are found working "
+            "(Hsu, 1987)."
+        )
+        rows = [
+            (number(step), shortened(self._named(name)), number(chance))
+            for step, (name, chance) in enumerate(steps[:most], start=1)
+        ]
+        if rows:
+            yield Table(("Step", "Check", "Chance that it has failed"), rows)
+        if len(steps) > most:
+            yield Omission(f"The checks after these {most} are left out.")
+
+    def method(self) -> Iterator[Block]:
+        is_float = self._data is not None and self._data.kind is NumberKind.FLOAT
+        arithmetic = "double precision" if is_float else "exact, and rounded for the tables"
+        return shared.method_blocks("binary", self._size, arithmetic)
+
+
+def _described(model: Any) -> str:
+    if not is_lifetime(model):
+        return "fixed"
+    if hasattr(model, "dist"):
+        kind, values = model.dist.name, [*enumerate(model.args), *model.kwds.items()]
+    else:
+        found = fields(model) if is_dataclass(model) else ()
+        kind, values = type(model).__name__, [(f.name, getattr(model, f.name)) for f in found]
+    parts = [
+        ("" if isinstance(name, int) else f"{name.replace('_', ' ')} ")
+        + (f"{value:.6g}" if isinstance(value, float) else str(value))
+        for name, value in values
+    ]
+    return shortened(", ".join([kind, *parts]))

@@ -1,0 +1,116 @@
+"""What a report is made of. Every string is plain text, which each writer escapes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.display import count_text, is_formula
+from bddrel.notation.equations import Equation, as_equations
+from bddrel.notation.notebook import is_longer
+from bddrel.reporting.drawing.drawing import Drawing
+
+_MOST_ATOMS_IN_A_CELL = 14
+_MOST_NAMES_IN_A_CELL = 30
+_LONGEST_TEXT = 600
+
+
+class Figures(str):
+    """A number as text, which a table sets to the right."""
+
+
+Cell = str | Equation
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Omission:
+    """Says what was left out, and how to get it."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Without headings, each row is a label and its value."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    @property
+    def is_numeric(self) -> list[bool]:
+        return [
+            bool(self.headings) and all(isinstance(cell, Figures) for cell in column)
+            for column in zip(*self.rows, strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class Formula:
+    equations: Sequence[Equation]
+
+
+Block = Paragraph | Omission | Table | Formula | Drawing
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    heading: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    sections: Sequence[Section]
+
+
+def number(value: Any, digits: int = 6) -> Cell:
+    """A count in full, a number to so many digits, or a short formula."""
+    if is_formula(value) and value.free_symbols:
+        is_long = is_longer(value, _MOST_ATOMS_IN_A_CELL)
+        return shortened(value) if is_long else as_equations([value])[0]
+    if isinstance(value, int):
+        return Figures(count_text(value))
+    value = float(value)
+    if math.isfinite(value):
+        return Figures(f"{value:.{digits}g}")
+    return Figures("undefined" if math.isnan(value) else "infinite")
+
+
+def shortened(value: object) -> str:
+    text = str(value)
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]} ..."
+
+
+def joined(names: Iterable[str]) -> str:
+    names, length = list(names), 0
+    for count, name in enumerate(names):
+        length += len(name) + 2
+        if count and (count == _MOST_NAMES_IN_A_CELL or length > _LONGEST_TEXT):
+            return shortened(", ".join(names[:count])) + f" and {len(names) - count:,} more"
+    return shortened(", ".join(names)) or "none"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count_text(count)} {noun}{'s' * (count != 1)}"
+
+
+def listing(
+    headings: Sequence[str], rows: Sequence[Sequence[Cell]], total: int, noun: str, which: str
+) -> list[Block]:
+    """A table of the first rows, and a note if there are more. `which` says how they are chosen."""
+    table: list[Block] = [Table(headings, rows)] if rows else []
+    if total <= len(rows):
+        return table
+    chosen = f"first {len(rows):,}" if which == "first" else f"{len(rows):,} {which}"
+    left_out = count_text(total - len(rows))
+    return [
+        *table,
+        Omission(f"These are the {chosen} {noun}; {left_out} are left out."),
+    ]

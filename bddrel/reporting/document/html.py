@@ -1,0 +1,95 @@
+"""A report as one HTML file, with no script and nothing to fetch."""
+
+from bddrel.display import escaped
+from bddrel.notation.mathml import html_lines
+from bddrel.reporting.document.blocks import (
+    Block,
+    Cell,
+    Document,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+)
+
+_FORMULA_WIDTH = 42
+_STYLE = """
+body { max-width: 54rem; margin: 2.5rem auto; padding: 0 1.2rem; color: #1f2933;
+  background: #fff; font: 16px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif }
+h1 { font-size: 1.9rem; line-height: 1.2; margin-bottom: 0.5rem }
+h2 { font-size: 1.25rem; margin: 2.2rem 0 0.8rem; padding-bottom: 0.2rem;
+  border-bottom: 1px solid #cbd2d9; break-after: avoid }
+h1, p, td.text { overflow-wrap: anywhere }
+nav { display: flex; flex-wrap: wrap; gap: 0.1rem 1rem; font-size: 0.88rem }
+a { color: #1f5fa8; text-decoration: none }
+.wide { overflow-x: auto; overflow-y: hidden; margin: 0.9rem 0 }
+.formula { padding: 0.2rem 0 0.2rem 1.5rem }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math }
+table { border-collapse: collapse; font-size: 0.92rem; font-variant-numeric: tabular-nums }
+th, td { padding: 0.22rem 0.6rem; text-align: left; vertical-align: baseline }
+td.text { min-width: 7em }
+td div { margin: 0 !important }
+thead th { border-bottom: 1.5px solid #52606d }
+thead + tbody tr:nth-child(even) { background: #f3f5f7 }
+tbody th { font-weight: normal; color: #52606d; padding-left: 0; white-space: nowrap }
+.number { text-align: right; white-space: nowrap }
+#result tbody th + td { font-size: 1.2rem; font-weight: 600 }
+.omission { color: #52606d; font-size: 0.9rem; border-left: 3px solid #e0a800;
+  padding-left: 0.7rem }
+figure { margin: 1.2rem 0; text-align: center; break-inside: avoid }
+figure svg { max-width: 100%; height: auto }
+@media print { nav { display: none } body { margin: 0; font-size: 11pt } }
+"""
+
+
+def as_html(document: Document) -> str:
+    title = escaped(document.title)
+    links = "".join(f'<a href="#{s.key}">{s.heading}</a>' for s in document.sections)
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+        f"<nav>{links}</nav>" if len(document.sections) > 2 else "",
+    ]
+    for section in document.sections:
+        lines.append(f'<section id="{section.key}">\n<h2>{section.heading}</h2>')
+        lines += [*map(_block, section.blocks), "</section>"]
+    return "\n".join([*lines, "</body>\n</html>\n"])
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Paragraph(text):
+            return f"<p>{escaped(text)}</p>"
+        case Omission(text):
+            return f'<p class="omission">{escaped(text)}</p>'
+        case Formula(equations):
+            return f'<div class="wide formula">{html_lines(equations, _FORMULA_WIDTH)}</div>'
+        case Table():
+            return f'<div class="wide"><table>\n{_table(block)}\n</table></div>'
+    return f"<figure>{block.svg}</figure>"
+
+
+def _cell(cell: Cell) -> str:
+    return escaped(cell) if isinstance(cell, str) else html_lines([cell])
+
+
+def _table(table: Table) -> str:
+    if not table.headings:
+        rows = [
+            f'<tr><th scope="row">{_cell(label)}</th><td class="text">{_cell(value)}</td></tr>'
+            for label, value in table.rows
+        ]
+        return "\n".join(["<tbody>", *rows, "</tbody>"])
+    kinds = ["number" if is_numeric else "text" for is_numeric in table.is_numeric]
+    head, *rows = (
+        "".join(
+            f'<{tag} class="{kind}">{_cell(cell)}</{tag}>'
+            for cell, kind in zip(row, kinds, strict=True)
+        )
+        for tag, row in [("th", table.headings), *(("td", row) for row in table.rows)]
+    )
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody>"

@@ -1,0 +1,138 @@
+"""A report for pdflatex, in packages that every TeX distribution has."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from bddrel.latex import in_text
+from bddrel.notation.latex import Latex, across_pages, in_math_mode, latex_rows
+from bddrel.notation.tokens import text_width, width_of
+from bddrel.reporting.document.blocks import (
+    Block,
+    Cell,
+    Document,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+)
+from bddrel.reporting.drawing.drawing import Drawing
+
+# The text block of A4 with these margins, in points, and its width in ems of a formula and a table.
+_PAGE_WIDTH, _PAGE_HEIGHT = 465, 560
+_FORMULA_WIDTH, _TABLE_WIDTH = 44, 51
+_COLUMN_GAP, _MOST_LINES = 1.0, 32
+_DRAWING_SCALE = 0.8
+_JOINTS = {"–": "--", "→": r"\(\to\)"}
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[margin=22mm]{geometry}
+\usepackage{amsmath,array,booktabs,graphicx}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.6em}
+\setlength{\tabcolsep}{0.45em}
+\renewcommand{\arraystretch}{1.1}
+\setlength{\emergencystretch}{4em}
+\begin{document}"""
+
+
+def as_latex(document: Document, figures: Mapping[Drawing, str]) -> str:
+    parts = [_PREAMBLE, rf"{{\LARGE\bfseries\raggedright {_text(document.title, 20)}\par}}"]
+    for section in document.sections:
+        parts.append(rf"\section{{{section.heading}}}")
+        parts += [_block(block, figures) for block in section.blocks]
+    return "\n\n".join([*parts, "\\end{document}\n"])
+
+
+def _text(text: str, room: float = 30) -> str:
+    """Escaped, with places to break inside any word that is wider than `room` ems."""
+
+    def word(letters: str) -> str:
+        if letters in _JOINTS:
+            return _JOINTS[letters]
+        if text_width(letters) <= room:
+            return in_text(letters)
+        return r"\allowbreak{}".join(map(in_text, letters))
+
+    return " ".join(map(word, text.split(" ")))
+
+
+def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
+    match block:
+        case Paragraph(text):
+            return _text(text)
+        case Omission(text):
+            return rf"{{\small\itshape {_text(text)}\par}}"
+        case Formula(equations):
+            rows = latex_rows(equations, _FORMULA_WIDTH)
+            return (
+                across_pages(rows) if len(rows) > _MOST_LINES // 3 else rf"\[{in_math_mode(rows)}\]"
+            )
+        case Table():
+            return _table(block)
+    scale = min(_DRAWING_SCALE, _PAGE_WIDTH / block.width, _PAGE_HEIGHT / block.height)
+    name = figures[block]
+    graphic = rf"\includegraphics[width={math.floor(scale * block.width)}pt]{{{name}}}"
+    missing = f"The drawing is in the file {in_text(name)}, which is not beside this one."
+    return f"\\begin{{center}}\n\\IfFileExists{{{name}}}{{{graphic}}}{{{missing}}}\n\\end{{center}}"
+
+
+def _cell_width(cell: Cell) -> float:
+    if isinstance(cell, str):
+        return text_width(cell.replace("–", "-").replace("→", "W"))
+    return width_of(Latex().tokens(cell.right))
+
+
+def _column_widths(table: Table) -> list[float | None]:
+    """None for a column at its natural width. The widest text columns share what is left."""
+    lines = [*([table.headings] if table.headings else []), *table.rows]
+    natural = [max(map(_cell_width, column)) for column in zip(*lines, strict=True)]
+    room = _TABLE_WIDTH - _COLUMN_GAP * (len(natural) - 1)
+    order = sorted(range(len(natural)), key=lambda i: (not table.is_numeric[i], natural[i]))
+    widths: list[float | None] = [None] * len(natural)
+    for place, column in enumerate(order):
+        share = room / (len(order) - place)
+        if natural[column] > share and not table.is_numeric[column]:
+            widths[column] = max(share, 4)
+        room -= widths[column] or natural[column]
+    return widths
+
+
+def _table(table: Table) -> str:
+    widths = _column_widths(table)
+    columns = "".join(
+        rf">{{\raggedright\arraybackslash}}p{{{width:.1f}em}}" if width else "lr"[is_numeric]
+        for width, is_numeric in zip(widths, table.is_numeric, strict=True)
+    )
+
+    def line(cells: Sequence[Cell]) -> str:
+        texts = [
+            _text(cell, width or math.inf)
+            if isinstance(cell, str)
+            else rf"\({in_math_mode(latex_rows([cell], math.inf))}\)"
+            for cell, width in zip(cells, widths, strict=True)
+        ]
+        return " & ".join(texts) + r" \\"
+
+    head = [r"\toprule", line(table.headings), r"\midrule"] if table.headings else []
+    foot = [r"\bottomrule"] if table.headings else []
+    start = rf"{{\small\begin{{tabular}}[t]{{@{{}}{columns}@{{}}}}"
+    return "\n\n".join(
+        "\n".join([start, *head, *map(line, piece), *foot, r"\end{tabular}\par}\smallskip"])
+        for piece in _pieces(table, widths)
+    )
+
+
+def _pieces(table: Table, widths: Sequence[float | None]) -> list[list[Sequence[Cell]]]:
+    """The rows in groups that each fit on a page. A longtable would need a second run."""
+    pieces: list[list[Sequence[Cell]]] = [[]]
+    used = 0
+    for row in table.rows:
+        spans = (_cell_width(cell) / w for cell, w in zip(row, widths, strict=True) if w)
+        lines = math.ceil(max(spans, default=1))
+        if used and used + lines > _MOST_LINES:
+            pieces.append([])
+            used = 0
+        pieces[-1].append(row)
+        used += lines
+    return pieces

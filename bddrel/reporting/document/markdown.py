@@ -1,0 +1,62 @@
+"""A report as Markdown, with pipe tables and formulas between dollar signs."""
+
+import html
+import re
+from collections.abc import Mapping, Sequence
+
+from bddrel.display import printable
+from bddrel.notation.equations import Equation
+from bddrel.notation.latex import in_math_mode, latex_rows
+from bddrel.reporting.document.blocks import (
+    Block,
+    Cell,
+    Document,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+)
+from bddrel.reporting.drawing.drawing import Drawing
+
+_FORMULA_WIDTH = 38
+# Markup, and what GitHub would make a link, a mention or an emoji of.
+_SPECIAL = re.compile(r"[\\`*_\[\]|$~#^@]|:(?=\S)|(?<=www)\.")
+
+
+def as_markdown(document: Document, figures: Mapping[Drawing, str]) -> str:
+    parts = [f"# {_text(document.title)}"]
+    for section in document.sections:
+        parts += [f"## {section.heading}", *(_block(block, figures) for block in section.blocks)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _text(text: str) -> str:
+    plain = _SPECIAL.sub(r"\\\g<0>", printable(text).replace("\n", "\\n"))
+    return html.escape(plain, quote=False)
+
+
+def _math(equations: Sequence[Equation]) -> str:
+    # Some readers take the backslash of a thin space for an escape, and all end a cell at a bar.
+    math = in_math_mode(latex_rows(equations, _FORMULA_WIDTH))
+    return math.replace(r"\,", " ").replace("|", r"\vert ")
+
+
+def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
+    match block:
+        case Paragraph(text):
+            return _text(text)
+        case Omission(text):
+            return f"> {_text(text)}"
+        case Formula(equations):
+            return f"$$\n{_math(equations)}\n$$"
+        case Table(headings, rows) if headings:
+            rules = ["---:" if is_numeric else "---" for is_numeric in block.is_numeric]
+            lines = [map(_cell, headings), rules, *(map(_cell, row) for row in rows)]
+            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        case Table(_, rows):
+            return "\n".join(f"- **{_cell(label)}:** {_cell(value)}" for label, value in rows)
+    return f"![{block.title}]({figures[block]})"
+
+
+def _cell(cell: Cell) -> str:
+    return _text(cell) if isinstance(cell, str) else f"${' '.join(_math([cell]).split())}$"

@@ -1,0 +1,128 @@
+"""`report`: a model's analysis as one document."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from bddrel.errors import LimitError, ModelError, check_choice, check_count, listed, quoted
+from bddrel.files import write_atomically
+from bddrel.progress import report_progress
+from bddrel.reporting.document.binary import BinaryReport
+from bddrel.reporting.document.blocks import Block, Document, Omission, Section
+from bddrel.reporting.document.html import as_html
+from bddrel.reporting.document.latex import as_latex
+from bddrel.reporting.document.markdown import as_markdown
+from bddrel.reporting.document.multistate import MultistateReport
+from bddrel.reporting.drawing.drawing import Drawing
+from bddrel.reporting.models import is_multistate
+from bddrel.system.system import System
+
+HEADINGS = {
+    "result": "Result",
+    "model": "Model",
+    "data": "Component data",
+    "formula": "Formula",
+    "products": "Disjoint products",
+    "cuts": "Minimal cuts",
+    "importance": "Importance",
+    "diagnosis": "Diagnosis order",
+    "method": "Method",
+}
+
+
+def report(
+    system: Any,
+    path: str | os.PathLike[str],
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    sections: Iterable[str] | None = None,
+    title: str = "Reliability report",
+    of: str | None = None,
+    limit: int = 20,
+    **question: Any,
+) -> Path:
+    """Write a report as .html, .tex or .md, by the path's suffix, and return the path.
+
+    The HTML is one file that needs no network. LaTeX and Markdown keep their drawing in a file
+    beside them. `sections` picks and orders some of "result", "model", "data", "formula",
+    "products", "cuts", "importance", "diagnosis" and "method". `of` says whether the formula and
+    products are of the "reliability" or, as for a fault tree by default, the "unreliability".
+    A ranking has at most `limit` rows, and the report says what it leaves out. A multistate model
+    takes the arguments of its `reliability`, such as `demand`.
+
+    >>> import bddrel as br, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = report(br.parallel("A", "B"), f"{folder}/pair.md", 0.9, sections=["result"])
+    ...     "0.99" in path.read_text()
+    True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"report takes a model and then a path, not {path!r:.80}.")
+    path, limit = Path(path), check_count("limit", limit, least=1)
+    check_path(path)
+    wanted = None if sections is None else checked_sections(sections)
+    author: BinaryReport | MultistateReport
+    if isinstance(system, System):
+        if question:
+            raise ModelError(f"The report of a System takes no {listed(question)}.")
+        author = BinaryReport(system.with_data(p, q), t, of, limit, wanted or ())
+    elif not is_multistate(system):
+        raise ModelError(f"report takes a System or a multistate model, not {system!r:.80}.")
+    elif p is None and q is None and t is None:
+        author = MultistateReport(system, question, of, limit)
+    else:
+        raise ModelError("A multistate model has its probabilities, and takes no p, q or t.")
+    keys = wanted or [key for key in HEADINGS if hasattr(author, key)]
+    if missing := [key for key in keys if not hasattr(author, key)]:
+        raise ModelError(f"The report of a multistate model has no section {quoted(missing[0])}.")
+
+    built = []
+    for done, key in enumerate(keys):
+        report_progress("Writing sections", done, len(keys))
+        blocks: list[Block] = []
+        try:
+            blocks += getattr(author, key)()
+        except LimitError as error:
+            blocks.append(Omission(f"This is left out. {error}"))
+        built.append(Section(key, HEADINGS[key], blocks))
+    _write(Document(str(title), built), path)
+    return path
+
+
+def check_path(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm", ".tex", ".md"):
+        raise ModelError(f"{path}: a report is written as .html, .tex or .md.")
+    if not path.parent.is_dir():
+        raise ModelError(f"{path}: cannot be written: there is no folder {path.parent}.")
+
+
+def checked_sections(sections: Iterable[str]) -> list[str]:
+    is_single = isinstance(sections, str) or not isinstance(sections, Iterable)
+    wanted: list[Any] = [sections] if is_single else list(sections)
+    for key in wanted:
+        check_choice("A section", key, HEADINGS)
+    if not wanted:
+        raise ModelError("sections is empty. Leave it out for all of them.")
+    return list(dict.fromkeys(wanted))
+
+
+def _write(document: Document, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix in (".html", ".htm"):
+        write_atomically(path, as_html(document))
+        return
+    # Both languages can refer to such a name without escapes, and no two reports share one.
+    stem = re.sub(r"[^A-Za-z0-9_-]", lambda found: f"+{ord(found[0]):x}", path.stem)
+    figures: dict[Drawing, str] = {}
+    for section in document.sections:
+        for block in section.blocks:
+            if isinstance(block, Drawing):
+                figures[block] = f"{stem}-drawing.{'pdf' if suffix == '.tex' else 'svg'}"
+    text = (as_latex if suffix == ".tex" else as_markdown)(document, figures)
+    for drawing, name in figures.items():
+        drawing.save(path.with_name(name))
+    write_atomically(path, text)

@@ -1,0 +1,272 @@
+"""`draw`: choose a view of a model and draw it."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from bddrel.components.data import check_known
+from bddrel.display import count_text
+from bddrel.errors import ModelError, check_choice, check_count, listed, quoted
+from bddrel.reporting.drawing.blocks import as_blocks, draw_blocks
+from bddrel.reporting.drawing.canvas import Canvas
+from bddrel.reporting.drawing.diagram import MOST_NODES, draw_diagram
+from bddrel.reporting.drawing.drawing import Drawing, finished
+from bddrel.reporting.drawing.dual import draw_dual
+from bddrel.reporting.drawing.fault_tree import MOST_SYMBOLS, draw_fault_tree
+from bddrel.reporting.drawing.network import Shades, draw_network
+from bddrel.reporting.drawing.trees import (
+    MOST_CUTS,
+    draw_branches,
+    draw_diagnosis,
+    sharing_prefixes,
+)
+from bddrel.reporting.models import (
+    Namer,
+    as_numbers,
+    asked,
+    is_multistate,
+    measure_title,
+    namer,
+    network_of,
+)
+from bddrel.structure.fault_tree import (
+    FaultTree,
+    TreeSource,
+    from_fault_tree,
+    gates_in_order,
+    top_gate,
+)
+from bddrel.structure.network.model import NetworkSource
+from bddrel.system.system import System
+
+TITLES = {
+    "diagram": "Decision diagram",
+    "network": "Network",
+    "dual": "Network and its modified dual",
+    "fault_tree": "Fault tree",
+    "branches": "Minimal cuts as branches",
+    "blocks": "Block diagram",
+    "diagnosis": "Diagnosis tree",
+}
+
+
+@dataclass(frozen=True)
+class _Request:
+    thing: Any
+    limit: int | None
+    color_by: Any
+    positions: Any
+    arguments: dict[str, Any]
+
+    @property
+    def named(self) -> Namer:
+        return namer(self.thing)
+
+    def only(self, *allowed: str) -> dict[str, Any]:
+        if unknown := [name for name in self.arguments if name not in allowed]:
+            raise ModelError(f"This drawing takes no {listed(unknown)}.")
+        return self.arguments
+
+
+def draw(
+    thing: Any,
+    view: str | None = None,
+    *,
+    color_by: str | Mapping[Any, float] | None = None,
+    positions: Mapping[Any, Any] | None = None,
+    limit: int | None = None,
+    **arguments: Any,
+) -> Drawing:
+    """A picture of a model, a `FaultTree`, a modified dual or a diagnosis policy.
+
+    The views are "diagram", "network", "dual", "fault_tree", "branches" (Hsu's simple fault tree),
+    "blocks" and "diagnosis". The default shows a system as it was built: as a network, a fault
+    tree or blocks, and failing those as its decision diagram.
+
+    A network takes `color_by`, an importance measure or a number for each component, and
+    `positions`, an (x, y) for each node. A large model is abridged, and says so; `limit` is about
+    the most nodes, edges, symbols, cuts, blocks or checks to draw. Other arguments go to the
+    analysis behind the view: `p`, `q` and `t` for colours, these with `costs` and `goal` for a
+    diagnosis, `top` for a `FaultTree`, and the question for a multistate diagram.
+
+    >>> import bddrel as br
+    >>> drawing = draw(br.series("A", br.parallel("B", "C")))
+    >>> drawing.title, drawing.svg[:4]
+    ('Block diagram', '<svg')
+    """
+    views = views_of(thing)
+    if view is None:
+        view = default_view(thing)
+    check_choice("view", view, TITLES)
+    if view not in views:
+        raise ModelError(f"This model has no {quoted(view)} view. It has {listed(views)}.")
+    if view != "network" and not (color_by is None and positions is None):
+        raise ModelError('color_by and positions are for the view "network".')
+    limit = None if limit is None else check_count("limit", limit, least=1)
+    canvas = _VIEWS[view](_Request(thing, limit, color_by, positions, arguments))
+    return finished(canvas, TITLES[view])
+
+
+def views_of(thing: Any) -> list[str]:
+    if isinstance(thing, System):
+        of_network = ["network", "dual"] if isinstance(thing.source, NetworkSource) else []
+        return [*of_network, "diagram", "fault_tree", "branches", "blocks", "diagnosis"]
+    if isinstance(thing, FaultTree):
+        return ["fault_tree", "branches"]
+    if is_multistate(thing):
+        return ["network", "diagram"] if network_of(thing) else ["diagram"]
+    if hasattr(thing, "next_check"):
+        return ["diagnosis"]
+    if hasattr(thing, "embedding"):
+        return ["dual", "branches"]
+    raise ModelError(
+        "draw takes a System, a multistate model, a FaultTree, a modified dual or a diagnosis "
+        f"policy, not {thing!r:.80}."
+    )
+
+
+def default_view(thing: Any) -> str:
+    if not isinstance(thing, System) or isinstance(thing.source, NetworkSource):
+        return views_of(thing)[0]
+    if isinstance(thing.source, TreeSource):
+        return "fault_tree"
+    return "blocks" if as_blocks(thing.diagram, thing.components) else "diagram"
+
+
+def _diagram(request: _Request) -> Canvas:
+    thing = request.thing
+    if isinstance(thing, System):
+        request.only()
+        # In the order of the disjoint products, so that they can be read off as its paths.
+        is_small = thing.diagram.size <= MOST_NODES
+        return draw_diagram(
+            thing._for_products(1) if is_small else thing.diagram, request.named, request.limit
+        )
+    if hasattr(thing, "levels") and not request.arguments:
+        (diagram, outcomes), states = thing._level(), thing.states
+    else:
+        event = thing.event(**asked(thing, request.arguments))
+        diagram, outcomes, states = event.diagram, ("fails", "works"), event.states
+    names = {name: list(each) for name, each in states.items()}
+    return draw_diagram(diagram, request.named, request.limit, names, outcomes)
+
+
+def _network(request: _Request) -> Canvas:
+    thing, color_by, shades = request.thing, request.color_by, None
+    network = network_of(thing)
+    assert network is not None
+    if isinstance(color_by, str) and isinstance(thing, System):
+        from bddrel.analysis.measures import importance_columns
+
+        column = importance_columns(thing, **request.only("p", "q", "t"), measures=color_by)
+        values = as_numbers(column[color_by], "color_by")
+        shades = Shades(
+            f"{measure_title(color_by)} importance",
+            dict(zip(thing.components, values, strict=True)),
+        )
+        return draw_network(network, request.limit, shades, request.positions)
+    request.only()
+    if hasattr(color_by, "items"):
+        given: dict[Hashable, Any] = dict(color_by.items())
+        check_known(given, network.components, "color_by")
+        shades = Shades("", dict(zip(given, as_numbers(given.values(), "color_by"), strict=True)))
+    elif color_by is not None:
+        raise ModelError("color_by takes a number for each component, or a measure of a System.")
+    return draw_network(network, request.limit, shades, request.positions)
+
+
+def _dual(request: _Request) -> Canvas:
+    from bddrel.classic import modified_dual
+
+    request.only()
+    thing = request.thing
+    return draw_dual(modified_dual(thing) if isinstance(thing, System) else thing, request.limit)
+
+
+def _fault_tree(request: _Request) -> Canvas:
+    thing = request.thing
+    if isinstance(thing, FaultTree):
+        gates_in_order(thing, thing.gates)
+        top = top_gate(thing, request.only("top").get("top"))
+        return draw_fault_tree(thing, top, request.named, request.limit)
+    request.only()
+    if isinstance(thing.source, TreeSource):
+        return draw_fault_tree(thing.source.tree, thing.source.top, request.named, request.limit)
+    from bddrel.classic import fault_tree
+
+    family, size = _cuts(thing), 0
+    first: list[Any] = []
+    for cut in family:
+        size += len(cut) + 1
+        if first and (size > (request.limit or MOST_SYMBOLS) or len(first) == _most_cuts(request)):
+            break
+        first.append(cut)
+    tree = fault_tree(thing, cuts=first)
+    canvas = draw_fault_tree(
+        tree, top_gate(tree, None), request.named, max(size, 4 * len(first)) + 1
+    )
+    return _noting_cuts(canvas, len(first), family.count())
+
+
+def _most_cuts(request: _Request) -> int:
+    return request.limit or MOST_CUTS
+
+
+def _noting_cuts(canvas: Canvas, drawn: int, total: int) -> Canvas:
+    if drawn < total:
+        canvas.notes.append(f"Only the {drawn:,} smallest of {count_text(total)} cuts are drawn.")
+    return canvas
+
+
+def _cuts(system: System) -> Any:
+    if not system.is_coherent:
+        raise ModelError("The system is not coherent, so its minimal cuts do not describe it.")
+    return system.minimal_cuts()
+
+
+def _branches(request: _Request) -> Canvas:
+    thing = request.thing
+    if isinstance(thing, FaultTree):
+        thing = from_fault_tree(thing, **request.only("top"))
+    else:
+        request.only()
+    if isinstance(thing, System):
+        family = _cuts(thing)
+        cuts = sharing_prefixes(islice(family, _most_cuts(request)), thing.components)
+        return _noting_cuts(draw_branches(cuts, request.named), len(cuts), family.count())
+    cuts = thing.cuts[: _most_cuts(request)]
+    return _noting_cuts(draw_branches(cuts, request.named), len(cuts), len(thing.cuts))
+
+
+def _blocks(request: _Request) -> Canvas:
+    request.only()
+    if (root := as_blocks(request.thing.diagram, request.thing.components)) is None:
+        raise ModelError(
+            "The system has no block diagram of series, parallel and k-out-of-n parts with each "
+            'component in one place. Draw its "diagram" or "fault_tree".'
+        )
+    return draw_blocks(root, request.named, request.limit)
+
+
+def _diagnosis(request: _Request) -> Canvas:
+    policy = request.thing
+    if isinstance(policy, System):
+        from bddrel.analysis import diagnosis_policy
+
+        arguments = request.only("p", "q", "t", "costs", "goal")
+        policy = diagnosis_policy(policy, **{"costs": 1, **arguments})
+    else:
+        request.only()
+    return draw_diagnosis(policy, request.named, request.limit)
+
+
+_VIEWS: dict[str, Callable[[_Request], Canvas]] = {
+    "diagram": _diagram,
+    "network": _network,
+    "dual": _dual,
+    "fault_tree": _fault_tree,
+    "branches": _branches,
+    "blocks": _blocks,
+    "diagnosis": _diagnosis,
+}

@@ -1,0 +1,179 @@
+"""A network with its terminals, optionally coloured by a number for each component."""
+
+import cmath
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from bddrel.errors import ModelError, listed
+from bddrel.reporting.drawing import canvas as ink
+from bddrel.reporting.drawing.canvas import Canvas, Point, measure, one_line, wrapped
+from bddrel.reporting.drawing.positions import Points, spread_out, turned
+from bddrel.reporting.models import has_own_name, node_labels
+from bddrel.structure.network.model import Edge, NetworkSource
+
+MOST_EDGES = 1_000
+_MOST_LABELLED = 100
+_RADIUS, _DOT = 12, 5.5
+
+
+class Shades:
+    """A colour and a line width for each component's value."""
+
+    def __init__(self, title: str, values: Mapping[Hashable, float]) -> None:
+        finite = [value for value in values.values() if math.isfinite(value)]
+        self.title, self._values = title, values
+        self._low, self._high = min([0, *finite]), max(finite, default=0)
+
+    def _style(self, share: float) -> dict[str, Any]:
+        from matplotlib import colormaps, colors
+
+        color = colors.to_hex(colormaps["YlOrRd"](0.25 + 0.75 * share))
+        return {"stroke": color, "width": 1.5 + 4 * share}
+
+    def style(self, name: Hashable) -> dict[str, Any]:
+        value = self._values.get(name, math.nan)
+        if math.isnan(value):
+            return {"stroke": ink.MUTED}
+        return self._style(min(1, max(0, (value - self._low) / (self._high - self._low or 1))))
+
+    def add_key(self, canvas: Canvas) -> None:
+        low, high = canvas.bounds()
+        at = complex(low.real, high.imag + 22)
+        start = f"{self.title}: {self._low:.3g}".removeprefix(": ")
+        canvas.text(at, start, 9, side="start")
+        at += measure(start, 9).real + 6
+        for step in range(24):
+            canvas.line(at + 5 * step, at + 5 * step + 5.3, **self._style(step / 23))
+        canvas.text(at + 127, f"{self._high:.3g}", 9, side="start")
+
+
+def _near_first_terminal(network: NetworkSource, limit: int) -> NetworkSource:
+    import networkx as nx
+
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(network.nodes)
+    graph.add_edges_from((edge.tail, edge.head, index) for index, edge in enumerate(network.edges))
+    found = islice(nx.edge_bfs(graph, network.terminals[0]), limit)
+    edges = tuple(network.edges[index] for _, _, index in found)
+    nodes = dict.fromkeys([network.terminals[0], *(end for edge in edges for end in edge[1:])])
+    return replace(network, nodes=tuple(nodes), edges=edges)
+
+
+def _given_positions(network: NetworkSource, positions: Any) -> Points:
+    if not isinstance(positions, Mapping):
+        raise ModelError("positions takes a mapping from each node to its (x, y).")
+    if missing := [node for node in network.nodes if node not in positions]:
+        raise ModelError(f"positions leaves out {listed(missing)}.")
+    try:
+        xs, ys = np.array([positions[node] for node in network.nodes], float).T
+    except (TypeError, ValueError):
+        xs = ys = np.array([np.nan])
+    if not np.isfinite(at := xs - 1j * ys).all():
+        raise ModelError("Each of the positions must be a pair of finite numbers (x, y).")
+    span = max(np.ptp(xs), np.ptp(ys)) or 1
+    return at / span * 1.8 * math.sqrt(len(at))
+
+
+def draw_network(
+    network: NetworkSource, limit: int | None, shades: Shades | None, positions: Any
+) -> Canvas:
+    canvas, whole, limit = Canvas(), network, limit or MOST_EDGES
+    if len(network.edges) > limit or len(network.nodes) > 2 * limit:
+        network = _near_first_terminal(network, limit)
+        canvas.notes.append(
+            f"Only the {len(network.edges):,} edges nearest the first terminal are drawn, "
+            f"of {len(whole.edges):,}."
+        )
+    number = {node: index for index, node in enumerate(network.nodes)}
+    if positions is None:
+        ends = [number[node] for node in network.terminals if node in number]
+        at = spread_out(len(number), [(number[e.tail], number[e.head]) for e in network.edges])
+        at = turned(at, *ends) if len(ends) == 2 else turned(at)
+    else:
+        at = _given_positions(network, positions)
+
+    terminals, failing = set(network.terminals), set(network.failing_nodes)
+    labels = node_labels(network)
+    is_labelled = len(network.edges) <= _MOST_LABELLED and len(number) <= _MOST_LABELLED
+    if not is_labelled:
+        labels = {node: labels[node] for node in network.terminals[:8] if node in number}
+        canvas.notes.append("Names are left out, as the network is large.")
+    is_inside = is_labelled and all(measure(one_line(x)).real <= 22 for x in labels.values())
+    names = [wrapped(e.name) if is_labelled and has_own_name(e) else [] for e in network.edges]
+    longest = max((measure(name, 10).real for name in names), default=0)
+    length = max(78 if is_inside else 92, longest + 60) if is_labelled else 26
+    radius = _RADIUS if is_inside else _DOT if is_labelled else 2.5
+    place = dict(zip(network.nodes, (at * length).tolist(), strict=True))
+
+    headings = defaultdict(list)
+    curves = _curves(network.edges, place)
+    for edge, curve in zip(network.edges, curves, strict=True):
+        style = shades.style(edge.name) if shades else {"stroke": ink.INK}
+        canvas.path(curve[0], curve[1:], **style)
+        headings[edge.tail].append(cmath.phase(curve[1] - curve[0]))
+        headings[edge.head].append(cmath.phase(curve[2] - curve[3]))
+        if network.directed:
+            steps = (_along(curve, 1 - step / 100) for step in range(50))
+            tip = next((p for p in steps if abs(p - curve[3]) > radius + 1), curve[3])
+            canvas.arrowhead(tip, curve[3] - tip, style["stroke"])
+    for name, curve in zip(names, curves, strict=True):
+        if name:
+            canvas.tag(_along(curve, 0.5), name)
+    for node, centre in place.items():
+        rim: dict[str, Any] = {"stroke": ink.BLUE}
+        if node in failing:
+            rim = shades.style(node) if shades else {"stroke": ink.RED, "width": 2}
+        is_terminal = node in terminals
+        size = max(radius, _DOT) if is_terminal and len(terminals) < len(number) else radius
+        canvas.circle(centre, size, ink.BLUE if is_terminal else ink.PAPER, **rim)
+        if is_inside:
+            canvas.text(centre, one_line(labels[node]), color=ink.PAPER if is_terminal else ink.INK)
+        elif node in labels:
+            label_beside(canvas, centre, wrapped(labels[node]), headings[node])
+    if shades:
+        shades.add_key(canvas)
+    failing_key = " Ringed nodes can fail." if failing else ""
+    canvas.caption(f"Terminals are filled.{failing_key}")
+    return canvas
+
+
+def _along(curve: Sequence[Point], t: float) -> Point:
+    return sum(math.comb(3, i) * t**i * (1 - t) ** (3 - i) * p for i, p in enumerate(curve))
+
+
+def _curves(edges: Sequence[Edge], place: Mapping[Hashable, Point]) -> list[list[Point]]:
+    """A cubic curve for each edge. Parallel edges bow apart, and loops point outwards."""
+    counts = Counter(frozenset(edge[1:]) for edge in edges)
+    seen: Counter[frozenset[Hashable]] = Counter()
+    first_tail: dict[frozenset[Hashable], Hashable] = {}
+    middle, curves = sum(place.values()) / len(place), []
+    for _, tail, head in edges:
+        ends, start, end = frozenset((tail, head)), place[tail], place[head]
+        seen[ends] += 1
+        if tail == head:
+            out = cmath.rect(35 + 20 * seen[ends], cmath.phase(start - middle))
+            curves.append([start, start + out * (1 - 0.6j), start + out * (1 + 0.6j), start])
+            continue
+        side = 1j if first_tail.setdefault(ends, tail) == tail else -1j
+        rank = seen[ends] - (counts[ends] + 1) / 2
+        bow = (end - start) * side * rank * min(0.42, 1.2 / counts[ends])
+        curves.append([start, (3 * start + end) / 4 + bow, (start + 3 * end) / 4 + bow, end])
+    return curves
+
+
+def label_beside(canvas: Canvas, centre: Point, lines: list[str], headings: list[float]) -> None:
+    """Write a node's label in the widest gap between its edges."""
+    angles = sorted(headings) or [-math.pi / 2]
+    gaps = zip(angles, [*angles[1:], angles[0] + 2 * math.pi], strict=True)
+    width, start = max((after - before, before) for before, after in gaps)
+    out = cmath.rect(1, start + width / 2)
+    half = measure(lines, 10) / 2 + (3 + 1j)
+    reach = out / max(abs(out.real), abs(out.imag))
+    corner = complex(reach.real * half.real, reach.imag * half.imag)
+    canvas.tag(centre + out * (_DOT + 2) + corner, lines)

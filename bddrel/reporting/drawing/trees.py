@@ -1,0 +1,118 @@
+"""Trees with labelled branches: Hsu's simple fault tree, and a diagnosis policy."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from bddrel.reporting.drawing import canvas as ink
+from bddrel.reporting.drawing.canvas import Canvas, measure, wrapped
+from bddrel.reporting.drawing.layout import tree_columns
+from bddrel.reporting.models import Namer
+
+MOST_CUTS, MOST_CHECKS = 20, 24
+_LONGEST_BRANCH = 20
+
+
+def sharing_prefixes(
+    cuts: Iterable[Iterable[Hashable]], components: Sequence[Hashable]
+) -> list[list[Hashable]]:
+    """The cuts, each with its commonest components first, so that they share branches."""
+    first = list(cuts)
+    uses = Counter(name for cut in first for name in cut)
+    rank = {name: (-uses[name], place) for place, name in enumerate(components)}
+    ordered = [sorted(cut, key=rank.__getitem__) for cut in first]
+    return sorted(ordered, key=lambda cut: (len(cut) > 1, [rank[name] for name in cut]))
+
+
+def draw_branches(cuts: Sequence[Sequence[Hashable]], named: Namer) -> Canvas:
+    """Each cut is a path from the root s' to a leaf t' (Hsu, 1987, figure 5)."""
+    parents, depths, labels = [0], [0], [[""]]
+    numbers: dict[tuple[int, Hashable], int] = {}
+    for cut in cuts:
+        node, names = 0, list(map(named, cut))
+        if len(names) > _LONGEST_BRANCH:
+            names[_LONGEST_BRANCH - 1 :] = [f"and {len(names) - _LONGEST_BRANCH + 1:,} more"]
+        for name in names:
+            if (node, name) not in numbers:
+                numbers[node, name] = len(parents)
+                parents.append(node)
+                depths.append(depths[node] + 1)
+                labels.append(wrapped(name))
+            node = numbers[node, name]
+
+    # The tree grows to the right, so that the names lie along their branches.
+    sizes = [measure(label) for label in labels]
+    reach = [max(11, size.imag / 2) for size in sizes]
+    rows = tree_columns(parents, [[(-half, half)] for half in reach], 6)
+    step = max(size.real for size in sizes) + 56
+    at = [complex(depth * step, row) for depth, row in zip(depths, rows, strict=True)]
+    canvas, inner = Canvas(), set(parents)
+    for node in range(1, len(parents)):
+        start = at[parents[node]]
+        bend = complex(start.real + 26, at[node].imag)
+        canvas.path(start, [start + 16, bend - 16, bend], [at[node]])
+        canvas.tag((bend + at[node] - 10) / 2, labels[node], ink.FONT_SIZE)
+    for node, centre in enumerate(at):
+        if node and node in inner:
+            canvas.circle(centre, 3, ink.INK)
+        else:
+            canvas.circle(centre, 10, ink.PALE_RED, stroke=ink.RED)
+            canvas.text(centre, "t′" if node else "s′", 10)
+    if len(parents) == 1:
+        canvas.caption("The system has always failed." if cuts else "The system cannot fail.")
+    else:
+        canvas.caption("The system fails when all components on a path from s′ to t′ have failed.")
+    return canvas
+
+
+def draw_diagnosis(policy: Any, named: Namer, limit: int | None) -> Canvas:
+    """The checks of a policy, breadth first, with the chance of each finding."""
+    findings: list[dict[Hashable, bool]] = [{}]
+    parents, answers, labels, kinds = [0], [""], [], []
+    for node, known in enumerate(findings):
+        check = policy.next_check(known)
+        if check is None:
+            failed = ", ".join(named(name) for name, works in known.items() if not works)
+            verb = "mended" if policy.goal == "repair" else "failed"
+            labels.append([f"{verb}:", *wrapped(failed or "nothing")])
+            kinds.append("end")
+        elif kinds.count("check") >= (limit or MOST_CHECKS):
+            labels.append(["…"])
+            kinds.append("more")
+        else:
+            labels.append(wrapped(f"check {named(check)}"))
+            kinds.append("check")
+            chance = policy.chance_failed(known)
+            for works, share in ((False, chance), (True, 1 - chance)):
+                if share != 0:
+                    findings.append({**known, check: works})
+                    parents.append(node)
+                    amount = "" if getattr(share, "free_symbols", None) else f" {float(share):.2g}"
+                    answers.append(("works" if works else "failed") + amount)
+
+    sizes = [measure(label, 10) + (14 + 8j) for label in labels]
+    halves = [max(size.real, 62) / 2 for size in sizes]
+    columns = tree_columns(parents, [[(-half, half)] for half in halves], 10)
+    step = max(size.imag for size in sizes) + 38
+    at = [complex(x, len(known) * step) for x, known in zip(columns, findings, strict=True)]
+    canvas = Canvas()
+    for node in range(1, len(parents)):
+        is_failed = answers[node].startswith("failed")
+        color = ink.RED if is_failed else ink.INK
+        start = at[parents[node]]
+        corner = complex(at[node].real, start.imag + step / 2 - 12)
+        canvas.line(start, complex(start.real, corner.imag), corner, at[node], stroke=color)
+        canvas.tag(corner + 14j, answers[node], 9, color)
+    for centre, size, label, kind in zip(at, sizes, labels, kinds, strict=True):
+        if kind == "check":
+            canvas.box(centre, size, ink.PALE_BLUE, 9, stroke=ink.BLUE)
+        else:
+            canvas.box(centre, size, ink.PALE, stroke=ink.MUTED)
+        canvas.text(centre, label, 10)
+    stop = " Mend what has failed, and stop as soon as the system works." * (
+        policy.goal == "repair"
+    )
+    canvas.caption(f"A number is the chance of that finding in a failed system.{stop}")
+    if "more" in kinds:
+        canvas.notes.append(f"Only the first {kinds.count('check'):,} checks are drawn.")
+    return canvas

@@ -1,0 +1,90 @@
+"""What drawings, plots and reports all need to know about a model."""
+
+import inspect
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+from bddrel.errors import ModelError, listed
+from bddrel.structure.network.model import Edge, NetworkSource
+from bddrel.system.system import System
+
+Namer = Callable[[Hashable], str]
+
+_MEASURE_TITLES = {
+    "birnbaum": "Birnbaum",
+    "raw": "RAW",
+    "rrw": "RRW",
+    "cut_set_fussell_vesely": "Cut-set Fussell-Vesely",
+}
+
+
+def measure_title(measure: object) -> str:
+    return _MEASURE_TITLES.get(str(measure), str(measure).replace("_", " ").capitalize())
+
+
+def is_multistate(thing: object) -> bool:
+    return hasattr(thing, "event") and hasattr(thing, "equations")
+
+
+def asked(model: Any, question: Mapping[str, Any]) -> dict[str, Any]:
+    """The question for a multistate model, such as a demand, once it is known to fit."""
+    parameters = inspect.signature(model.event).parameters
+    if unknown := [name for name in question if name not in parameters]:
+        raise ModelError(f"This model takes {listed(parameters)}, not {listed(unknown)}.")
+    required = [name for name, each in parameters.items() if each.default is each.empty]
+    if missing := [name for name in required if question.get(name) is None]:
+        raise ModelError(f"This model needs the argument {listed(missing)}.")
+    return dict(question)
+
+
+def network_of(model: Any) -> NetworkSource | None:
+    """The graph of a binary or multistate network."""
+    if isinstance(model, System):
+        return model.source if isinstance(model.source, NetworkSource) else None
+    if hasattr(model, "arcs"):
+        arcs = tuple(Edge(arc, *arc) for arc in model.arcs)
+        return NetworkSource(model.nodes, arcs, (model.root, *model.leaves), True, (), {})
+    if is_multistate(model) and hasattr(model, "edges"):
+        ends = model.source, model.sink
+        return NetworkSource(model.nodes, model.edges, ends, model.directed, (), {})
+    return None
+
+
+def node_labels(network: NetworkSource) -> dict[Hashable, str]:
+    """A node's label, with its id if another node has the same one."""
+    uses = Counter(network.labels.values())
+    return {
+        node: str(node) if label is None else label if uses[label] == 1 else f"{label} ({node})"
+        for node in network.nodes
+        for label in [network.labels.get(node)]
+    }
+
+
+def has_own_name(edge: Edge) -> bool:
+    return not (isinstance(edge.name, tuple) and edge.name[:2] == (edge.tail, edge.head))
+
+
+def namer(model: Any) -> Namer:
+    """Distinct text for each component. An edge with no name of its own is called by its ends."""
+    labels: dict[Hashable, str] = {name: str(name) for name in getattr(model, "components", ())}
+    if network := network_of(model):
+        nodes, joint = node_labels(network), " → " if network.directed else " – "
+        labels.update({node: nodes[node] for node in network.failing_nodes})
+        ends: Any = tuple if network.directed else frozenset
+        repeats = Counter(ends(edge[1:]) for edge in network.edges)
+        for edge in network.edges:
+            if not has_own_name(edge):
+                name: Any = edge.name
+                key = f" ({name[-1]})" if repeats[ends(edge[1:])] > 1 else ""
+                labels[edge.name] = f"{nodes[edge.tail]}{joint}{nodes[edge.head]}{key}"
+    uses = Counter(labels.values())
+    distinct = {name: text if uses[text] == 1 else repr(name) for name, text in labels.items()}
+    return lambda name: distinct[name] if name in distinct else str(name)
+
+
+def as_numbers(values: Iterable[Any], purpose: str) -> list[float]:
+    try:
+        return [float(value) for value in values]
+    except (TypeError, ValueError):
+        raise ModelError(f"{purpose} needs one number for each component.") from None

@@ -1,0 +1,180 @@
+"""Plots. Each draws on the matplotlib axes that it is given, or on new ones, and returns them."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bddrel.components.data import checked_time, merge_data
+from bddrel.components.lifetimes import is_lifetime
+from bddrel.errors import ModelError, check_choice, check_count
+from bddrel.reporting.drawing.canvas import one_line
+from bddrel.reporting.models import as_numbers, measure_title, namer
+from bddrel.system.system import System, outcome_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS = 201
+_SETTLED = 0.01
+_TRIAL_TIMES = np.logspace(-12, 15, 163)
+
+
+def _axes(ax: "Axes | None", height: float = 3.6) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    _, ax = pyplot.subplots(figsize=(6, height), layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def _literal(name: object) -> str:
+    """Text that matplotlib will not read as a formula."""
+    return one_line(name).replace("$", r"\$")
+
+
+def plot_reliability(
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    of: str = "reliability",
+    ax: "Axes | None" = None,
+    **style: Any,
+) -> "Axes":
+    """R(t) if there are lifetime models, and otherwise R(p) with the same p for all components.
+
+    `t` is an array of times, or the last time; by default the plot runs until the curve settles.
+    `p` or `q` may be an array of the values to plot, or one value to mark on the curve. The
+    unreliability, `of="unreliability"`, gets a logarithmic axis. `style` goes to `Axes.plot`.
+
+    >>> import bddrel as br
+    >>> from matplotlib.figure import Figure
+    >>> ax = plot_reliability(br.parallel("A", "B"), br.Exponential(0.1), ax=Figure().subplots())
+    >>> ax.get_xlabel()
+    'Time $t$'
+    """
+    if not isinstance(system, System):
+        raise ModelError(f"plot_reliability takes a System, not {system!r:.80}.")
+    works = outcome_of(of)
+    value = system.reliability if works else system.unreliability
+    p, q = (np.array(x, float) if isinstance(x, list | tuple) else x for x in (p, q))
+    data = merge_data(system.components, system.data, p, q)
+    given = p if q is None else q
+    marked = None
+    if t is not None or any(is_lifetime(datum.value) for datum in data.values()):
+        xs, label = _times(system, p, q, t), "Time $t$"
+        ys = value(p, q=q, t=xs)
+    elif hasattr(given, "items"):
+        raise ModelError("R(p) has one p for all components. For R(t), give lifetime models.")
+    else:
+        argument = "p" if q is None else "q"
+        label = "Component reliability $p$" if q is None else "Component unreliability $q$"
+        xs = given if np.ndim(given) else np.linspace(0, 1, _POINTS)
+        ys = value(**{argument: xs})
+        if given is not None and not np.ndim(given):
+            marked = as_numbers([given, value(p, q=q)], "A plot")
+    if np.ndim(xs) != 1 or np.shape(ys) != np.shape(xs):
+        raise ModelError("A plot needs one value for each of a list of times or probabilities.")
+
+    ax = _axes(ax)
+    (line,) = ax.plot(xs, ys, **style)
+    if marked:
+        ax.plot(*marked, "o", color=line.get_color())
+    ax.set(xlabel=label, ylabel="System reliability $R$" if works else "System unreliability $Q$")
+    if not works and np.any(ys > 0):
+        ax.set_yscale("log", nonpositive="mask")
+    return ax
+
+
+def _times(system: System, p: Any, q: Any, t: Any) -> Any:
+    if t is None:
+        failing = system.unreliability(p, q=q, t=_TRIAL_TIMES)
+        to_go = np.abs(failing - failing[-1])
+        unsettled = np.flatnonzero(to_go > _SETTLED * to_go.max())
+        t = _TRIAL_TIMES[unsettled[-1] + 1] if len(unsettled) else 1
+    if np.ndim(t := checked_time(t)):
+        return t
+    if getattr(t, "free_symbols", None) or not math.isfinite(t):
+        raise ModelError("A plot needs a finite number as its last time t.")
+    return np.linspace(0, float(t), _POINTS)
+
+
+def plot_importance(
+    system: Any,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    measure: str = "birnbaum",
+    limit: int = 20,
+    ax: "Axes | None" = None,
+    **style: Any,
+) -> "Axes":
+    """Bars for the `limit` most important components, from a System or a table of `importance`.
+
+    `style` goes to `Axes.barh`. An infinite value gets a bar past all others, marked with its sign.
+
+    >>> import bddrel as br
+    >>> from matplotlib.figure import Figure
+    >>> ax = plot_importance(br.series("A", br.parallel("B", "C")), 0.9, ax=Figure().subplots())
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['A', 'B', 'C']
+    """
+    limit = check_count("limit", limit, least=1)
+    if isinstance(system, System):
+        from bddrel.analysis.measures import importance_columns
+
+        column = importance_columns(system, p, q=q, t=t, measures=[measure])[measure]
+        names = list(map(namer(system), system.components))
+    elif hasattr(system, "columns") and p is None and q is None and t is None:
+        check_choice("measure", measure, map(str, system.columns))
+        is_nested = system.index.nlevels > 1
+        names = [": ".join(map(str, row)) if is_nested else str(row) for row in system.index]
+        column = system[measure]
+    else:
+        raise ModelError("plot_importance takes a System and its data, or a table of importance.")
+    bars = list(zip(names, as_numbers(column, "A plot"), strict=True))
+    bars = sorted(bars, key=lambda bar: math.inf if math.isnan(bar[1]) else -abs(bar[1]))[:limit]
+    longest = 1.15 * max((abs(value) for _, value in bars if math.isfinite(value)), default=1)
+
+    ax = _axes(ax, 1.1 + 0.27 * len(bars))
+    lengths = np.nan_to_num([value for _, value in bars], posinf=longest, neginf=-longest)
+    drawn = ax.barh(range(len(bars)), lengths, **style)
+    ax.bar_label(drawn, [f"{v:.3g}".replace("inf", "∞") for _, v in bars], padding=3, size="small")
+    ax.set_yticks(range(len(bars)), [_literal(name) for name, _ in bars])
+    ax.yaxis.set_inverted(True)
+    ax.yaxis.grid(False)
+    ax.margins(x=0.15, y=0.02)
+    scope = f" (the largest {len(bars):,} of {len(names):,})" if len(bars) < len(names) else ""
+    ax.set_xlabel(f"{_literal(measure_title(measure))} importance{scope}")
+    return ax
+
+
+def plot_pareto(front: Any, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    """The least unreliability that each cost buys, from `redundancy_front`.
+
+    `style` goes to `Axes.step`.
+
+    >>> import bddrel as br
+    >>> from matplotlib.figure import Figure
+    >>> parts = {"A": [br.Part(0.9, cost=2)]}
+    >>> plot_pareto(br.redundancy_front(br.series("A"), parts), ax=Figure().subplots()).get_xlabel()
+    'Cost'
+    """
+    if not hasattr(front, "unreliabilities"):
+        raise ModelError(f"plot_pareto takes the result of redundancy_front, not {front!r:.80}.")
+    costs, chances = (as_numbers(each, "A plot") for each in (front.costs, front.unreliabilities))
+    ax = _axes(ax)
+    ax.step(costs, chances, **{"where": "post", "marker": "o", "markersize": 3.5, **style})
+    if any(chances):
+        ax.set_yscale("log", nonpositive="mask")
+    resource = _literal(front.resource)
+    ax.set_xlabel(resource[:1].upper() + resource[1:])
+    ax.set_ylabel("System unreliability $Q$" + ("" if front.optimal else " (not proven least)"))
+    return ax
