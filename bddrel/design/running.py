@@ -16,6 +16,8 @@ from bddrel.progress import Listener, is_listening, listening, showing_progress
 
 Result = TypeVar("Result")
 
+TOO_SOON = "The time limit passed before any design was found that meets the constraints."
+
 _MOST_PENDING = 64
 _GRACE_SECONDS = 2.0  # for running tasks to hand in what they have once time is up
 

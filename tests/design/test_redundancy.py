@@ -1,4 +1,3 @@
-import csv
 import math
 import pickle
 import random
@@ -10,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
-from bddrel.design import redundancy_front
-from bddrel.design.redundancy import dominance, menus, partial, search, space
+from bddrel.design import branching, redundancy_front
+from bddrel.design.redundancy import dominance, menus, partial, space
 from tests import oracle
 from tests.cases import BRIDGE_PATHS
 from tests.corpus import CORPUS, expected_rows, needs_corpus
+from tests.design.problems import fyffe_parts
 
 HSU_SYSTEM = br.series(1, 2, 3)
 HSU_PARTS = {1: [br.Part(0.98, cost=3)], 2: [br.Part(0.99, cost=4)], 3: [br.Part(0.97, cost=5)]}
@@ -79,8 +79,8 @@ def each_route(request, monkeypatch):
     """Also take small problems by the routes that large ones take."""
     if request.param == "in small pieces":
         monkeypatch.setattr(space, "_MOST_ENUMERATED", 0)
-        monkeypatch.setattr(search, "_BEAM", 1)
-        monkeypatch.setattr(search, "_BATCH_ENTRIES", 8)
+        monkeypatch.setattr(branching, "_BEAM", 1)
+        monkeypatch.setattr(branching, "_BATCH_ENTRIES", 8)
         monkeypatch.setattr(partial, "_ENTRIES_AT_ONCE", 8)
         monkeypatch.setattr(menus, "_PRUNED_FROM", 0)
         monkeypatch.setattr(dominance, "_FEWEST_CELLS", 4)
@@ -176,13 +176,7 @@ def test_the_lagrange_method_does_not_round_up_a_whole_number(target, units):
 @needs_corpus
 @pytest.mark.parametrize("mixing", [True, False])
 def test_every_optimum_of_fyffes_problem_is_found_and_proven(mixing):
-    parts = {}
-    with open(CORPUS / "allocation" / "fyffe.csv", newline="") as table:
-        for row in csv.DictReader(table):
-            part = br.Part(
-                float(row["reliability"]), cost=int(row["cost"]), weight=int(row["weight"])
-            )
-            parts.setdefault(row["subsystem"], []).append(part)
+    parts = fyffe_parts(CORPUS)
     rows = expected_rows("allocation")
     assert len(rows) == 33
     for row in rows:

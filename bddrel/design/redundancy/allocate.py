@@ -18,12 +18,10 @@ from bddrel.design.redundancy.problem import Problem, checked_problem
 from bddrel.design.redundancy.results import RedundancyDesign, RedundancyFront
 from bddrel.design.redundancy.search import cheapest, most_reliable
 from bddrel.design.redundancy.space import NothingFits, Space, can_sweep
-from bddrel.design.running import Deadline, OutOfTime, checked_executor, progress_display
+from bddrel.design.running import TOO_SOON, Deadline, OutOfTime, checked_executor, progress_display
 from bddrel.errors import BddrelError, LimitError, ModelError, check_choice, listed, quoted
 from bddrel.progress import Listener, report_progress
 from bddrel.system.system import System
-
-_TOO_SOON = "The time limit passed before any design was found that meets the constraints."
 
 
 def allocate_redundancy(
@@ -147,7 +145,7 @@ class _Solver:
             f"(unreliability {float(nearest.unreliability):.6g}; {totals})"
         )
         if not (is_proven and space.is_whole):
-            raise LimitError(f"{_TOO_SOON} One that fits the budget has {reached}.")
+            raise LimitError(f"{TOO_SOON} One that fits the budget has {reached}.")
         raise ModelError(
             f"No design reaches the target {target}. The best {'' if nearest.optimal else 'found '}"
             f"within {'the budget and ' if self.limits else ''}max_units has {reached}."
@@ -185,7 +183,7 @@ class _Solver:
     def _nothing_fits(self, is_proven: bool) -> BddrelError:
         """The error that says which limit would have to rise, and to what."""
         if not is_proven:
-            return LimitError(_TOO_SOON)
+            return LimitError(TOO_SOON)
         shortfalls = []
         for resource, limit in self.limits.items():
             amounts = self.problem.amounts(resource)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.design.redundancy.dominance import TOLERANCE, UNDERFLOW, Array
+from bddrel.design.arrays import Array
+from bddrel.design.branching import clearly_above
 from bddrel.design.redundancy.layers import Layers
 
 _MOST_WORK = 200_000_000
@@ -70,8 +71,7 @@ class Bounds:
     def cutoff(self, failing: int) -> float:
         """A bound above this proves that the exact unreliability's numerator passes `failing`."""
         whole = self.layers.whole
-        loss = (failing if self.is_unreliability else failing - whole) / whole
-        return loss + abs(loss) * TOLERANCE + UNDERFLOW
+        return clearly_above((failing if self.is_unreliability else failing - whole) / whole)
 
 
 def _best_at_each_step(steps: Array, q: Array, p: Array) -> list[tuple[int, float, float]]:

@@ -1,17 +1,11 @@
 """Drop the candidates that another matches or beats in reliability and in every resource."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-
-TOLERANCE = 1e-11
-"""Above the relative rounding error of a sum of products of probabilities over 10,000 levels."""
-UNDERFLOW = 1e-280
-"""Floats this small may have lost their relative precision."""
+from bddrel.design.arrays import Array
+from bddrel.design.branching import TOLERANCE, UNDERFLOW
 
 _CELLS_A_CANDIDATE = 16
 _FEWEST_CELLS, _MOST_CELLS = 2**15, 2**22

@@ -8,16 +8,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bddrel.design.redundancy.dominance import Array
+from bddrel.design.arrays import Array
+from bddrel.design.frontiers import branches, frontiers
 from bddrel.design.redundancy.menus import Menu
 from bddrel.diagram.diagram import Diagram
-from bddrel.errors import LimitError
-from bddrel.limits import available_memory
-
-_BYTES_A_LIVE_NODE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +33,9 @@ class Layer:
     worse: int | None
     mirrors: bool
 
-    def branches(self, reach: Array) -> tuple[Array, Array]:
+    def branches(self, reach: Array) -> Array:
         """The next reach, by node and design, if the variable has failed and if it works."""
-        failed, working = np.zeros((2, self.width, reach.shape[1]), reach.dtype)
-        if len(reach) < reach.shape[1]:
-            for row, low, high in zip(reach, self.low, self.high, strict=True):
-                failed[low] += row
-                working[high] += row
-        else:
-            np.add.at(failed, self.low, reach)
-            np.add.at(working, self.high, reach)
-        return failed, working
+        return branches(np.array([self.low, self.high]), self.width, reach)
 
     def exact_step(self, reach: Array, options: Array) -> Array:
         """The next reach in integers, with `options[i]` chosen for design i."""
@@ -110,19 +100,11 @@ class Layers:
 
 def lay_out(diagram: Diagram, idle: Sequence[Menu] = ()) -> Layers:
     """Lay out a monotone diagram whose variables are menus; `idle` ones do not occur in it."""
-    steps = [(menu, range(0)) for menu in idle]
-    steps += [(level.variable, level.nodes) for level in reversed(diagram.levels)]  # type: ignore[misc]
+    levels = diagram.levels[::-1]
+    menus: list[Any] = [*idle, *(level.variable for level in levels)]
+    steps = [(range(0), 2)] * len(idle) + [(level.nodes, 2) for level in levels]
     layers: list[Layer] = []
-    live, room = np.array([diagram.root]), available_memory() // _BYTES_A_LIVE_NODE
-    for menu, nodes in steps:
-        is_tested = (live >= nodes.start) & (live < nodes.stop)
-        targets = np.where(is_tested, diagram.children[live].T, live)
-        live = np.arange(2) if len(layers) == len(steps) - 1 else np.unique(targets)
-        if (room := room - len(live)) < 0:
-            raise LimitError(
-                "The diagram is too large for a search of its designs to fit in memory."
-            )
-        low, high = np.searchsorted(live, targets)
+    for menu, (live, (low, high)) in zip(menus, frontiers(diagram, steps), strict=True):
         is_ranked = len(live) == 1 or (len(live) == 2 and live[0] < 2)
         worse = int(len(live) == 2 and live[0] == 1) if is_ranked else None
         mirrors = bool(layers) and _can_swap(layers[-1], menu, low, high)

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bddrel.design.redundancy.dominance import Array, undominated
+from bddrel.design.arrays import Array
+from bddrel.design.redundancy.dominance import undominated
 from bddrel.design.redundancy.problem import Stage
 from bddrel.errors import LimitError, quoted
 

@@ -1,12 +1,13 @@
-"""Batches of partial designs, and the step that designs one more variable of each."""
+"""The step that designs one more variable of each in a batch of partial designs."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.design.arrays import Array
+from bddrel.design.branching import Partials
 from bddrel.design.redundancy.bounds import Bounds
-from bddrel.design.redundancy.dominance import Array, undominated
+from bddrel.design.redundancy.dominance import undominated
 from bddrel.design.redundancy.layers import Layers
 from bddrel.design.running import Deadline
 from bddrel.errors import LimitError
@@ -16,44 +17,16 @@ _ENTRIES_AT_ONCE = 500_000
 _SHARE_OF_MEMORY = 0.2
 
 
-@dataclass(frozen=True)
-class Partials:
-    """Design i took option `picks[i, d]` at each depth d so far; rows are in lexical order.
-
-    `reach` is by node and design. A chain also carries it exactly, as numerators, in `exact`.
-    """
-
-    picks: Array
-    used: Array
-    reach: Array
-    loss: Array
-    exact: Array | None
-
-    def __len__(self) -> int:
-        return len(self.picks)
-
-    @property
-    def depth(self) -> int:
-        return self.picks.shape[1]
-
-    def only(self, rows: Array) -> "Partials":
-        rows = np.sort(rows)
-        exact = None if self.exact is None else self.exact[:, rows]
-        reach = self.reach[:, rows]
-        return Partials(self.picks[rows], self.used[rows], reach, self.loss[rows], exact)
-
-    def exact_reach(self, layers: Layers, rows: Array) -> Array:
-        return layers.exact_reach(self.picks[rows]) if self.exact is None else self.exact[:, rows]
-
-    def failing(self, layers: Layers) -> Array:
-        """The numerators of the unreliabilities of whole designs."""
-        return self.exact_reach(layers, np.arange(len(self)))[0]
-
-
 def undesigned(layers: Layers) -> Partials:
-    exact = np.ones((1, 1), object) if layers.is_chain else None
-    picks, loss = np.zeros((1, 0), np.int32), np.array([-np.inf])
-    return Partials(picks, layers.least[-1:], np.ones((1, 1)), loss, exact)
+    """A chain carries its exact reach along. Elsewhere that is worked out when it is needed."""
+    return Partials.start(layers.least[-1:], np.ones((1, 1), object) if layers.is_chain else None)
+
+
+def exact_reach(layers: Layers, partials: Partials, rows: Array | slice = slice(None)) -> Array:
+    """For whole designs, its first row holds the numerators of their unreliabilities."""
+    if partials.exact is None:
+        return layers.exact_reach(partials.picks[rows])
+    return partials.exact[:, rows]
 
 
 class _Children(NamedTuple):
@@ -82,15 +55,15 @@ def extend(
     layer, room = layers[depth], limits - layers.least[depth + 1]
     menu = layer.menu
 
-    def exact_reach(children: _Children) -> Array:
-        return layer.exact_step(partials.exact_reach(layers, children.parents), children.options)
+    def exactly(children: _Children) -> Array:
+        return layer.exact_step(exact_reach(layers, partials, children.parents), children.options)
 
     def best_of(children: _Children) -> _Children:
         if (worse := layer.worse) is None:
             return children
         q, p = children.reach[:, worse], children.reach[:, layer.width - 1 - worse]
         return children.only(
-            undominated(children.used, q, p, lambda rows: exact_reach(children.only(rows))[worse])
+            undominated(children.used, q, p, lambda rows: exactly(children.only(rows))[worse])
         )
 
     pieces = []
@@ -123,5 +96,5 @@ def extend(
     if len(pieces) > 1:
         found = best_of(_Children(*map(np.concatenate, zip(*pieces, strict=True))))
     picks = np.column_stack([partials.picks[found.parents], found.options.astype(np.int32)])
-    exact = None if partials.exact is None else exact_reach(found)
+    exact = None if partials.exact is None else exactly(found)
     return Partials(picks, found.used, found.reach.T, found.loss, exact)

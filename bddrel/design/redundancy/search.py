@@ -1,29 +1,24 @@
-"""Branch and bound over batches of partial designs.
+"""The search for the best redundancy.
 
 Floats only ever discard what is clearly worse; every close call is made in integers. On a chain
 the batch stays in one piece and dominance prunes it, which is dynamic programming.
 """
 
-import copy
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.design.arrays import Array
+from bddrel.design.branching import BranchAndBound, Partials
 from bddrel.design.redundancy.bounds import Bounds
-from bddrel.design.redundancy.dominance import Array
 from bddrel.design.redundancy.layers import Layers
 from bddrel.design.redundancy.menus import Menu
-from bddrel.design.redundancy.partial import Partials, extend, undesigned
-from bddrel.design.running import NEVER, Deadline, OutOfTime, spread
-from bddrel.progress import report_progress
+from bddrel.design.redundancy.partial import exact_reach, extend, undesigned
+from bddrel.design.running import NEVER, Deadline
 
-_BEAM, _BEAM_ENTRIES = 64, 200_000
-_BATCH_ENTRIES = 200_000
 _LARGEST_RANKED_BATCH = 200_000
-_SHARES, _DESIGNS_A_SHARE = 32, 8
-_TRIAL_BUDGETS = 256
-_TASK = "Searching for the best redundancy"
+_TRIAL_BUDGETS, _HALVINGS = 256, 8
 
 
 class Found(NamedTuple):
@@ -38,17 +33,19 @@ class Found(NamedTuple):
         return layers.as_menu(np.array([self.picks]), np.array([self.used]), failing)
 
 
-class Search:
+class Search(BranchAndBound):
     """Look for designs within `limits` whose unreliability's numerator is at most `failing`.
 
     Each find tightens one of the two: the first limit if the search is `thrifty`, else `failing`.
     """
 
+    task = "Searching for the best redundancy"
+
     def __init__(self, layers: Layers, limits: Array, failing: int, thrifty: bool) -> None:
         self.layers, self.limits, self.failing, self.thrifty = layers, limits, failing, thrifty
         self.bounds = Bounds(layers, limits)
-        self.best: Found | None = None
-        self.examined = 0
+        self.start = undesigned(layers)
+        self.entries = [len(layer.menu) * layer.width for layer in layers.layers]
 
     def offer(self, found: Found) -> None:
         if found.failing > self.failing or np.any(found.used > self.limits):
@@ -61,99 +58,59 @@ class Search:
                 first = found.used[0] - self.thrifty
                 self.limits = np.array([first, *self.limits[1:]], self.limits.dtype)
 
-    def _step(self, partials: Partials, limits: Array, deadline: Deadline) -> Partials:
-        self.examined += len(partials) * len(self.layers[partials.depth].menu)
-        cutoff = self.bounds.cutoff(self.failing)
-        return extend(self.layers, partials, limits, deadline, self.bounds, cutoff)
+    def cutoff(self) -> float:
+        return self.bounds.cutoff(self.failing)
 
-    def _offer_all(self, designs: Partials) -> None:
-        failing = designs.failing(self.layers)
+    def step(self, partials: Partials, deadline: Deadline) -> Partials:
+        self.examined += len(partials) * len(self.layers[partials.depth].menu)
+        return extend(self.layers, partials, self.limits, deadline, self.bounds, self.cutoff())
+
+    def batch_size(self, depth: int) -> int:
+        is_ranked = self.layers[depth].worse is not None
+        return _LARGEST_RANKED_BATCH if is_ranked else super().batch_size(depth)
+
+    def prove(self, deadline: Deadline, executor: Executor | None) -> bool:
+        # Shares of a chain could not prune each other, which costs more than workers gain.
+        return super().prove(deadline, None if self.layers.is_chain else executor)
+
+    def offer_all(self, designs: Partials, deadline: Deadline) -> None:
+        failing = exact_reach(self.layers, designs)[0]
         for row in np.argsort(failing).tolist():
             used, picks = designs.used[row].tolist(), designs.picks[row].tolist()
             self.offer(Found(failing[row], tuple(used), tuple(picks)))
 
-    def _beam(self, limits: Array) -> None:
-        partials = undesigned(self.layers)
-        for layer in self.layers.layers:
-            width = min(_BEAM, 1 + _BEAM_ENTRIES // (len(layer.menu) * layer.width))
-            if len(partials) > width:
-                partials = partials.only(np.argsort(partials.loss, kind="stable")[:width])
-            if not len(partials := self._step(partials, limits, NEVER)):
-                return
-        self._offer_all(partials)
+    def _try(self, limits: Array) -> None:
+        own, self.limits = self.limits, limits
+        designs = self.beam()
+        self.limits = own
+        if len(designs):
+            self.offer_all(designs, NEVER)
 
-    def guess(self) -> None:
+    def guess(self, deadline: Deadline) -> None:
         """Find a good design quickly, to prune with and to return if time runs out."""
         if not self.thrifty:
-            return self._beam(self.limits)
+            return self._try(self.limits)
         least = self.layers.least[0]
         span = int(self.limits[0] - least[0])
         steps = sorted({span * step // _TRIAL_BUDGETS for step in range(_TRIAL_BUDGETS + 1)})
         trials = np.array([[least[0] + n, *self.limits[1:]] for n in steps], self.limits.dtype)
         loss = self.bounds.loss(0, np.ones((1, len(trials))), trials - least)
-        trials = trials[loss <= self.bounds.cutoff(self.failing)]
-        skip = 1
+        trials = trials[loss <= self.cutoff()]
+        hopeless, skip = int(least[0]) - 1, 1
         while len(trials) and self.best is None:
-            self._beam(trials[0])
-            trials = trials[min(skip, max(1, len(trials) - 1)) :]
-            skip *= 2
+            self._try(trials[0])
+            if self.best is None:
+                hopeless = int(trials[0, 0])
+            trials, skip = trials[min(skip, max(1, len(trials) - 1)) :], 2 * skip
         if self.best is not None and self.limits[0] >= least[0]:
             self.bounds = Bounds(self.layers, self.limits)  # a finer grid over what is left
+            for _ in range(_HALVINGS):
+                if hopeless >= self.limits[0] or deadline.passed:
+                    break
+                middle = (hopeless + int(self.limits[0]) + 1) // 2
+                self._try(np.array([middle, *self.limits[1:]], self.limits.dtype))
+                hopeless = middle if self.limits[0] >= middle else hopeless
         return None
-
-    def explore(self, start: Partials, deadline: Deadline) -> bool:
-        """Search all completions, the most promising first. False if time ran out."""
-        stack = [start]
-        try:
-            while stack:
-                report_progress(_TASK, self.examined)
-                partials = stack.pop()
-                hopeful = np.flatnonzero(partials.loss <= self.bounds.cutoff(self.failing))
-                if not len(hopeful):
-                    continue
-                if partials.depth == len(self.layers):
-                    self._offer_all(partials.only(hopeful))
-                    continue
-                layer = self.layers[partials.depth]
-                size = 1 + _BATCH_ENTRIES // (len(layer.menu) * layer.width)
-                if layer.worse is not None:
-                    size = _LARGEST_RANKED_BATCH
-                if len(hopeful) > size:
-                    hopeful = hopeful[np.argsort(partials.loss[hopeful], kind="stable")]
-                    starts = reversed(range(0, len(hopeful), size))
-                    stack += [partials.only(hopeful[first : first + size]) for first in starts]
-                else:
-                    stack.append(self._step(partials.only(hopeful), self.limits, deadline))
-        except OutOfTime:
-            return False
-        return True
-
-    def prove(self, deadline: Deadline, executor: Executor | None) -> bool:
-        """Search everything. False if time ran out."""
-        partials = undesigned(self.layers)
-        if executor is None or self.layers.is_chain:
-            return self.explore(partials, deadline)
-        while 0 < len(partials) < _SHARES * _DESIGNS_A_SHARE:
-            if partials.depth == len(self.layers) - 1:
-                break
-            partials = self._step(partials, self.limits, NEVER)
-        order = np.argsort(partials.loss, kind="stable")
-        shares = [order[first::_SHARES] for first in range(min(_SHARES, len(order)))]
-        tasks = ((copy.copy(self), partials.only(share), deadline) for share in shares)
-        finished = 0
-        for _, (best, is_done) in spread(_explore_share, tasks, executor, deadline):
-            finished += is_done
-            report_progress(_TASK, finished, len(shares))
-            if best is not None:
-                self.offer(best)
-        return finished == len(shares)
-
-
-def _explore_share(
-    search: Search, share: Partials, deadline: Deadline
-) -> tuple[Found | None, bool]:
-    is_done = search.explore(share, deadline)
-    return search.best, is_done
 
 
 def most_reliable(
@@ -167,7 +124,7 @@ def most_reliable(
     search = Search(layers, limits, layers.whole, thrifty=False)
     if known is not None:
         search.offer(known)
-    search.guess()
+    search.guess(deadline)
     is_proven = search.prove(deadline, executor)
     return search.best, is_proven
 
@@ -178,7 +135,7 @@ def cheapest(
     """The design that is reliable enough with least of the first resource, and the most reliable
     at that price; and whether that is proven."""
     search = Search(layers, limits, failing, thrifty=True)
-    search.guess()
+    search.guess(deadline)
     is_proven = search.prove(deadline, executor)
     if search.best is None or not is_proven:
         return search.best, is_proven

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from bddrel.design.arrays import Array
 from bddrel.design.redundancy.decimals import exactly
-from bddrel.design.redundancy.dominance import Array
 from bddrel.design.redundancy.layers import Layers, lay_out
 from bddrel.design.redundancy.menus import Menu, fixed_menu, stage_menu
-from bddrel.design.redundancy.partial import extend, undesigned
+from bddrel.design.redundancy.partial import exact_reach, extend, undesigned
 from bddrel.design.redundancy.problem import Problem
 from bddrel.design.running import NEVER, Deadline, OutOfTime
 from bddrel.diagram.decompose import decompose
@@ -96,7 +96,7 @@ class Space:
                 raise NothingFits if self.is_whole else OutOfTime
             if not self.is_whole and len(partials) > _KEPT_IN_A_HURRY:
                 partials = partials.only(_sample(partials.used))
-        return layers.as_menu(partials.picks, partials.used, partials.failing(layers))
+        return layers.as_menu(partials.picks, partials.used, exact_reach(layers, partials)[0])
 
     def counts(self, menu: Menu, option: int) -> list[int]:
         """The units of every part, in an option that covers all stages."""

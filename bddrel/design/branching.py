@@ -1,0 +1,148 @@
+"""Branch and bound over batches of partial designs, alone or on an executor."""
+
+import copy
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bddrel.design.arrays import Array
+from bddrel.design.running import NEVER, Deadline, OutOfTime, spread
+from bddrel.progress import report_progress
+
+TOLERANCE = 1e-11
+"""Above the relative rounding error of a sum of products of probabilities over 10,000 levels."""
+UNDERFLOW = 1e-280
+"""Floats this small may have lost their relative precision."""
+
+_BEAM = 64
+_BATCH_ENTRIES = 200_000
+_SHARES, _DESIGNS_A_SHARE = 32, 8
+
+
+def clearly_above(loss: float) -> float:
+    """A float above this one is larger than `loss` in exact numbers too."""
+    return loss + abs(loss) * TOLERANCE + UNDERFLOW
+
+
+@dataclass(frozen=True)
+class Partials:
+    """Design i took option `picks[i, d]` at each depth d so far; rows are in lexical order.
+
+    `used` is what it has used up, and `loss` bounds that of its completions from below. `reach`
+    is the probability of each live node, by node and design; `exact` may hold its numerators.
+    """
+
+    picks: Array
+    used: Array
+    reach: Array
+    loss: Array
+    exact: Array | None = None
+
+    @classmethod
+    def start(cls, used: Array, exact: Array | None = None) -> "Partials":
+        return cls(np.zeros((1, 0), np.int32), used, np.ones((1, 1)), np.array([-np.inf]), exact)
+
+    def __len__(self) -> int:
+        return len(self.picks)
+
+    @property
+    def depth(self) -> int:
+        return self.picks.shape[1]
+
+    def only(self, rows: Array) -> "Partials":
+        rows = np.sort(rows)
+        exact = None if self.exact is None else self.exact[:, rows]
+        reach = self.reach[:, rows]
+        return Partials(self.picks[rows], self.used[rows], reach, self.loss[rows], exact)
+
+
+class BranchAndBound:
+    """The order of a search. A subclass says how to branch, bound and keep the `best`.
+
+    No bound may discard a tie with the best. The result then depends on no order of work.
+    """
+
+    task: str
+    start: Partials
+    entries: list[int]
+    """By depth, how many numbers it takes to branch one design."""
+    best: Any = None
+    examined = 0
+
+    def step(self, partials: Partials, deadline: Deadline) -> Partials:
+        """The ways to go on whose loss is within the cutoff."""
+        raise NotImplementedError
+
+    def cutoff(self) -> float:
+        raise NotImplementedError
+
+    def offer(self, found: Any) -> None:
+        raise NotImplementedError
+
+    def offer_all(self, designs: Partials, deadline: Deadline) -> None:
+        raise NotImplementedError
+
+    def batch_size(self, depth: int) -> int:
+        return 1 + _BATCH_ENTRIES // self.entries[depth]
+
+    def beam(self) -> Partials:
+        """A few good whole designs, if following the best few at each depth leads to any."""
+        partials = self.start
+        while len(partials) and partials.depth < len(self.entries):
+            width = min(_BEAM, 1 + _BATCH_ENTRIES // self.entries[partials.depth])
+            partials = partials.only(np.argsort(partials.loss, kind="stable")[:width])
+            partials = self.step(partials, NEVER)
+        return partials
+
+    def explore(self, start: Partials, deadline: Deadline, effort: float = math.inf) -> bool:
+        """Search all completions, the most promising first. False if time or effort ran out."""
+        stack = [start]
+        try:
+            while stack:
+                report_progress(self.task, self.examined)
+                partials = stack.pop()
+                hopeful = np.flatnonzero(partials.loss <= self.cutoff())
+                if not len(hopeful):
+                    continue
+                if self.examined > effort:
+                    return False
+                if partials.depth == len(self.entries):
+                    self.offer_all(partials.only(hopeful), deadline)
+                elif len(hopeful) <= (size := self.batch_size(partials.depth)):
+                    stack.append(self.step(partials.only(hopeful), deadline))
+                else:
+                    hopeful = hopeful[np.argsort(partials.loss[hopeful], kind="stable")]
+                    starts = reversed(range(0, len(hopeful), size))
+                    stack += [partials.only(hopeful[first : first + size]) for first in starts]
+        except OutOfTime:
+            return False
+        return True
+
+    def prove(self, deadline: Deadline, executor: Executor | None) -> bool:
+        """Search everything. False if time ran out."""
+        partials = self.start
+        if executor is None:
+            return self.explore(partials, deadline)
+        while 0 < len(partials) < _SHARES * _DESIGNS_A_SHARE:
+            is_last = partials.depth == len(self.entries) - 1
+            if is_last or len(partials) > _SHARES * self.batch_size(partials.depth):
+                break
+            partials = self.step(partials, NEVER)
+        order = np.argsort(partials.loss, kind="stable")
+        shares = [order[first::_SHARES] for first in range(min(_SHARES, len(order)))]
+        tasks = [(copy.copy(self), partials.only(share), deadline) for share in shares]
+        finished = 0
+        for _, (best, is_done) in spread(_explore_share, tasks, executor, deadline):
+            finished += is_done
+            report_progress(self.task, finished, len(shares))
+            if best is not None:
+                self.offer(best)
+        return finished == len(shares)
+
+
+def _explore_share(search: BranchAndBound, share: Partials, deadline: Deadline) -> tuple[Any, bool]:
+    is_done = search.explore(share, deadline)
+    return search.best, is_done

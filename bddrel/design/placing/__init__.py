@@ -1,0 +1,1 @@
+"""The best places for the elements of a transmission network."""

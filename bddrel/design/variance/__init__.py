@@ -1,0 +1,1 @@
+"""The least variance of a lifetime, for a required mean and a budget."""

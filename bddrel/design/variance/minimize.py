@@ -1,0 +1,132 @@
+"""The design with the least lifetime variance for a required mean life and a budget."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bddrel.components.data import check_known
+from bddrel.design.arguments import check_coherent, positive_float, units_by_stage
+from bddrel.design.arrays import Array
+from bddrel.design.running import Deadline, checked_executor, progress_display
+from bddrel.design.variance.costs import Prices, UnitCost
+from bddrel.design.variance.counts import Counts
+from bddrel.design.variance.finish import Finisher
+from bddrel.design.variance.grid import mesh_points
+from bddrel.design.variance.moments import Quadrature
+from bddrel.design.variance.results import VarianceDesign
+from bddrel.design.variance.search import Search
+from bddrel.design.variance.trials import Model
+from bddrel.errors import (
+    ModelError,
+    check_choice,
+    check_count,
+    listed,
+    quoted,
+)
+from bddrel.progress import Listener, report_progress
+from bddrel.system.system import System
+
+_SPARE_FINALISTS = 4
+
+
+def minimize_lifetime_variance(
+    system: System,
+    *,
+    mean: float,
+    budget: float,
+    unit_cost: Mapping[Any, Callable[[float], float]] | Callable[[float], float],
+    method: str = "gradient",
+    units: Mapping[Any, int] | None = None,
+    max_units: int | Mapping[Any, int] = 100,
+    runners_up: int = 10,
+    mesh: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Listener | None = None,
+    executor: Executor | None = None,
+) -> VarianceDesign:
+    """Minimise Var T subject to E T = `mean` and a cost within `budget` (Łobos and Momot 2001).
+
+    Each component of a coherent system is a stage of equal exponential units in parallel. The
+    search chooses their number and their failure rate. `unit_cost` gives the cost of one unit as
+    a function of its rate, for all stages or by stage. `units` fixes the number in some stages.
+
+    The "gradient" method optimises the rates continuously for each affordable number of units.
+    "grid" is the paper's search over a `mesh` of directions.
+
+    >>> import bddrel as br
+    >>> cost = br.HyperbolicCost(60, 45)
+    >>> design = minimize_lifetime_variance(br.series("A", "B"), mean=10, budget=8, unit_cost=cost)
+    >>> design.units, round(design.variance, 2)
+    ({'A': 2, 'B': 2}, 47.11)
+    """
+    check_choice("method", method, ("gradient", "grid"))
+    if mesh is not None and method != "grid":
+        raise ModelError('mesh applies to method="grid" only.')
+    check_coherent(system)
+    if system.diagram.is_constant:
+        raise ModelError("The system's state depends on no component, so it has no lifetime.")
+    deadline, wanted = Deadline.after(time_limit), 1 + check_count("runners_up", runners_up)
+    mean, budget = positive_float(mean, "mean"), positive_float(budget, "budget")
+    stages = system.components
+    costs = [UnitCost(*pair, mean, budget) for pair in _cost_functions(unit_cost, stages)]
+    prices = Prices([cost.curve() for cost in costs])
+    counts = _counts(system, units, max_units, prices.least)
+    if not counts.are_allowed(counts.fewest[None])[0]:
+        raise ModelError(
+            f"No design fits the budget of {budget:g}: the fewest and cheapest units cost "
+            f"{counts.fewest @ counts.price * budget:.5g}."
+        )
+    quadrature = Quadrature(system.diagram, stages).fitted_to(counts.largest[None])
+    model = Model(quadrature, prices)
+    points = mesh_points(len(stages), mesh) if method == "grid" else None
+    search = Search(model, counts, points, deadline, checked_executor(executor))
+    final = Finisher(system, model, costs, mean, budget, is_polished=points is None)
+
+    with progress_display(progress):
+        finalists = search.finalists(wanted + _SPARE_FINALISTS)
+        designs: list[VarianceDesign] = []
+        for row in range(len(finalists)):
+            if designs and deadline.passed:
+                search.is_exhaustive = False
+                break
+            report_progress("Finishing the best designs", row, len(finalists))
+            designs += final.designs(finalists[row : row + 1])
+        if not designs:
+            raise final.out_of_reach(search)
+    best, *others = sorted(designs, key=lambda design: design.variance)[:wanted]
+    is_proven = search.is_exhaustive and len(stages) == 1 and points is None
+    others = [replace(design, exhaustive=search.is_exhaustive) for design in others]
+    return replace(
+        best, optimal=is_proven, exhaustive=search.is_exhaustive, runners_up=tuple(others)
+    )
+
+
+def _cost_functions(unit_cost: Any, stages: Sequence[Hashable]) -> list[tuple[Hashable, Any]]:
+    by_stage = unit_cost if isinstance(unit_cost, Mapping) else dict.fromkeys(stages, unit_cost)
+    check_known(by_stage, stages, "unit_cost")
+    if missing := [stage for stage in stages if stage not in by_stage]:
+        raise ModelError(f"unit_cost has no function for {listed(missing)}.")
+    for stage in stages:
+        if not callable(by_stage[stage]) or isinstance(by_stage[stage], type):
+            raise ModelError(
+                f"unit_cost of {quoted(stage)} must be a HyperbolicCost(a, b) or a function of "
+                f"the failure rate, not {by_stage[stage]!r:.80}."
+            )
+    return [(stage, by_stage[stage]) for stage in stages]
+
+
+def _counts(system: System, units: Any, max_units: Any, price: Array) -> Counts:
+    stages, relevant = system.components, set(system.diagram.names())
+    units = {} if units is None else units
+    if not isinstance(units, Mapping):
+        raise ModelError("units takes a mapping from a stage to its number of units.")
+    check_known(units, stages, "units")
+    ranges = []
+    for stage, most in zip(stages, units_by_stage(max_units, stages), strict=True):
+        fewest = check_count(f"units of {quoted(stage)}", units.get(stage, 1), 1)
+        ranges.append((fewest, most if stage in relevant and stage not in units else fewest))
+    fewest_by_stage, most_by_stage = np.array(ranges, float).clip(max=2**40).astype(int).T
+    return Counts(fewest_by_stage, most_by_stage, price)

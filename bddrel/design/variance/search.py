@@ -1,0 +1,116 @@
+"""The search over numbers of units: a first look at each, then a closer one at the best."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bddrel.design.arrays import Array
+from bddrel.design.running import Deadline, spread
+from bddrel.design.variance.counts import Counts
+from bddrel.design.variance.descent import Effort, descend
+from bddrel.design.variance.grid import NARROWING, WHOLE, search_mesh
+from bddrel.design.variance.trials import Model, Trials
+from bddrel.progress import report_progress
+
+FIRST_LOOK, CLOSER_LOOK = Effort(12, 1e-3, 0.05), Effort(60, 1e-7, 1e-4)
+
+_MOST_WORK = 500_000  # numbers of units times nodes, up to which all are tried
+_SHORTLIST = 60
+_OTHER_STARTS = 6
+_CLIMBERS = 8
+_UNREACHABLE = 50.0  # headroom that no design has, so that each seeks all it can get
+
+
+@dataclass
+class Search:
+    """`points` is the mesh, or None to descend. `is_exhaustive` turns false if a number of units
+    is left out or the deadline cuts the work short."""
+
+    model: Model
+    counts: Counts
+    points: Array | None
+    deadline: Deadline
+    executor: Executor | None
+    is_exhaustive: bool = True
+    surveyed: Trials = field(init=False)
+
+    def _run(
+        self, task: str, function: Callable[..., Trials], trials: Trials, *rest: Any
+    ) -> Trials:
+        size = self.model.quadrature.batch_size
+        batches = [trials[first : first + size] for first in range(0, len(trials), size)]
+        tasks = [(self.model, batch, *rest, self.deadline) for batch in batches]
+        done: dict[int, Trials] = {}
+        for number, batch in spread(function, tasks, self.executor, self.deadline):
+            done[number] = batch
+            report_progress(task, sum(map(len, done.values())), len(trials))
+        self.is_exhaustive &= not self.deadline.passed
+        return Trials.joined([done[n] for n in sorted(done)] or [function(*tasks[0])])
+
+    def _first_look(self, units: Array) -> Trials:
+        task, trials = "Trying numbers of units", Trials.starting(units)
+        if self.points is None:
+            return self._run(task, descend, trials, FIRST_LOOK)
+        return self._run(task, search_mesh, trials, self.points, WHOLE)
+
+    def _headroom(self, trials: Trials) -> Array:
+        return self.model.prices.headroom(trials.units, np.exp(trials.log_lives))[0]
+
+    def _best(self, trials: Trials, count: int) -> Trials:
+        """The best by score, which is an estimate, and the best that already fit the budget."""
+        fitting = trials[self._headroom(trials) >= 0].best(1 + count // 4)
+        return Trials.joined([trials.best(count), fitting]).best(2 * count)
+
+    def _survey(self) -> Trials:
+        units = self.counts.every(_MOST_WORK // self.model.quadrature.diagram.size)
+        if units is None:
+            return self._climb()
+        # Shuffled, so that a search cut short has seen a fair sample.
+        shuffled = np.random.default_rng(0).permutation(units)
+        return self._first_look(
+            np.concatenate([units[:1], shuffled[(shuffled != units[0]).any(1)]])
+        )
+
+    def _climb(self) -> Trials:
+        """Try the neighbours of the best counts until those have all been tried."""
+        self.is_exhaustive = False
+        trials = self._first_look(self.counts.scattered())
+        while not self.deadline.passed:
+            seen = set(map(bytes, trials.units))
+            near = self.counts.around(self._best(trials, _CLIMBERS).units)
+            if not len(fresh := near[[bytes(row) not in seen for row in near]]):
+                break
+            trials = Trials.joined([trials, self._first_look(fresh)])
+        return trials
+
+    def finalists(self, count: int) -> Trials:
+        task = "Refining the best designs"
+        self.surveyed = self._survey()
+        shortlist = self._best(self.surveyed, max(_SHORTLIST, 2 * count))
+        if self.deadline.passed:
+            return self._best(shortlist, count)
+        if self.points is not None:
+            refined = self._run(task, search_mesh, shortlist, self.points, NARROWING)
+        else:
+            refined = self._run(task, descend, _with_other_starts(shortlist), CLOSER_LOOK)
+        is_cut_short = self.deadline.passed or self.points is not None
+        return (Trials.joined([refined, shortlist]) if is_cut_short else refined).best(count)
+
+    def longest_lived(self) -> tuple[Array, float]:
+        """After `finalists`: the units with the longest mean life in the budget, and that life."""
+        effort = CLOSER_LOOK._replace(margin=_UNREACHABLE, weight=0)
+        task, trials = "Seeking the longest life", self.surveyed
+        for count in (_SHORTLIST, 1):
+            trials = replace(trials, score=-self._headroom(trials)).best(count)
+            trials = self._run(task, descend, _with_other_starts(trials), effort)
+        headroom = self._headroom(trials)
+        return trials.units[headroom.argmax()], float(np.exp(headroom.max()))
+
+
+def _with_other_starts(trials: Trials) -> Trials:
+    shifts = np.random.default_rng(0).normal(size=(_OTHER_STARTS, trials.units.shape[1]))
+    starts = [Trials.starting(trials.units, trials.log_lives + shift) for shift in shifts]
+    return Trials.joined([trials, *starts])
