@@ -92,8 +92,7 @@ def allocate_elements(
     deadline, executor = Deadline.after(time_limit), checked_executor(executor)
 
     def result(placing: Sequence[int], is_proven: bool, seed: int | None = None) -> Placing:
-        nodes = [network.placings.sites[site] for site in placing]
-        allocation = dict(zip(network.elements, nodes, strict=True))
+        allocation = sites.allocation(placing) if placing else {}
         chances = network.reliability(allocation), network.unreliability(allocation)
         return Placing(
             allocation, *chances, is_proven, "exact" if seed is None else "genetic", seed

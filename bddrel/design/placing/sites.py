@@ -1,20 +1,16 @@
 """A transmission network's diagram as a chain of sites, and the worth of one placing."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from bddrel.components.numbers import NumberKind
-from bddrel.design.arguments import plain_number
+from bddrel.design.arguments import Number, plain_number
 from bddrel.design.arrays import Array
 from bddrel.design.frontiers import frontiers
 from bddrel.errors import quoted
 from bddrel.multistate import TransmissionNetwork
-from bddrel.multistate.placings import MOST_SETS, reachable_sets
-from bddrel.system.probability import fold_fractions
 
 
 class Sites:
@@ -38,16 +34,15 @@ class Sites:
             kinds.setdefault(frozenset(facts), []).append(number)
         self.kinds = list(kinds.values())
 
-        self.placings, self.data = network.placings, network.elements
+        self.network, self.placings = network, network.placings
         self.allowed: Array = self.placings.allowed
-        self.sets = [reachable_sets(self.data, s, MOST_SETS) or [] for s in self.placings.sites]
+        self.sets = self.placings._sets
         nodes = {level.variable: level.nodes for level in self.placings.diagram.levels}
         steps = [(nodes.get(site, range(0)), len(sets)) for site, sets in enumerate(self.sets)]
         chain = list(frontiers(self.placings.diagram, steps))
         self.targets = [targets for _, targets in chain]
         self.widths = [len(live) for live, _ in chain]
         self._first_alive = [int(live[0] == 0) for live, _ in chain]
-        self._exact_weights: dict[tuple[int, tuple[int, ...]], list[Fraction]] = {}
 
     def __len__(self) -> int:
         return len(self.sets)
@@ -74,20 +69,19 @@ class Sites:
             return working / failed if failed else math.inf
         return -sum(not r[first:].any() for r, first in zip(passed, self._first_alive, strict=True))
 
-    def exact_unreliability(self, placing: Sequence[int]) -> Fraction:
-        keys = list(enumerate(self._groups(placing)))
-        for key in keys:
-            if key not in self._exact_weights:
-                self._exact_weights[key] = self.placings.union(*key, NumberKind.FRACTION)
-        weights: dict[Any, Any] = {key[0]: self._exact_weights[key] for key in keys}
-        return fold_fractions(self.placings.diagram, weights)[0]
+    def allocation(self, placing: Sequence[int]) -> dict[Hashable, Hashable]:
+        nodes = [self.placings.sites[site] for site in placing]
+        return dict(zip(self.placings.elements, nodes, strict=True))
+
+    def exact_unreliability(self, placing: Sequence[int]) -> Number:
+        return plain_number(self.network.unreliability(self.allocation(placing)), "The result")
 
     def joining(self, site: int, element: int) -> Any:
         """The sparse matrix that takes a site's distribution to that with one element more."""
         from scipy.sparse import csr_array
 
         number = {reached: state for state, reached in enumerate(self.sets[site])}
-        states = self.data[self.placings.elements[element]][self.placings.sites[site]]
+        states = self.network.elements[self.placings.elements[element]][self.placings.sites[site]]
         # A union that is not listed needs this very element twice, so it never has weight.
         entries = [
             (float(chance), number[after], state)
