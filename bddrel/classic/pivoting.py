@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import chances_of, work_of
 from bddrel.classic.derivation import Evaluation, Math, Step, Steps, as_math, step
@@ -13,6 +15,7 @@ from bddrel.classic.dual import network_of
 from bddrel.classic.notation import Notation, conclusion, equals, indexed
 from bddrel.classic.reduction import Link, Reduction
 from bddrel.components.data import Probabilities, check_known
+from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
 from bddrel.structure.common import checked_name
 from bddrel.structure.network.model import NetworkSource
@@ -94,6 +97,8 @@ class _Solver:
         }
         self._zero, self._one = _constants(chances)
         self._work = _WORK_PER_EDGE + work_of(p for _, p in chances.pairs.values())
+        if chances.kind is NumberKind.SYMBOLIC:  # SymPy sorts a product anew for each factor
+            budget.spend(_WORK_PER_EDGE * len(network.edges) ** 2 // 4)
         self._networks, self._reductions = count(1), count(1)
         self.steps, self.pivots = Steps(), 0
         self.last_branches: tuple[Any, Any] = (None, None)
@@ -165,5 +170,7 @@ def _equation(note: str, name: Math, formula: Math, value: Any) -> Step:
 
 def _constants(chances: Probabilities) -> tuple[Any, Any]:
     """0 and 1 in the kind of number that the data have."""
-    zero = 0 * sum(p for _, p in chances.pairs.values()) if chances.pairs else 0.0
+    zero = 0 * next((p for _, p in chances.pairs.values()), 0.0)
+    if chances.kind is NumberKind.ARRAY:
+        zero = np.zeros(chances.shape)
     return zero, zero + 1
