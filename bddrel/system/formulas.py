@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 
 from bddrel.diagram.boolean.sifting import sift_module
-from bddrel.diagram.decompose import LARGEST_DECOMPOSED, decompose, split_module
+from bddrel.diagram.decompose import LARGEST_DECOMPOSED, decompose, extract_gates, split_module
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import interpret
 from bddrel.diagram.gates import as_conjunction
@@ -19,9 +19,9 @@ Values = Mapping[Hashable, sympy.Expr]
 MOST_SYMBOLS = 5_000
 """Occurrences of symbols in a formula, beyond one for each component."""
 MOST_TERMS = 5_000
-_DEEPEST = 40  # SymPy's printers recurse about twenty frames for each pair of brackets
-_MOST_VARIABLES_TO_PIVOT = 16
-_MOST_NODES_TO_PIVOT = 150
+_DEEPEST = 120  # nested gates; SymPy's printers run out of stack at about 160
+_MOST_VARIABLES_TO_PIVOT = 22
+_MOST_NODES_TO_PIVOT = 400
 _MOST_EXPANSION_STEPS = 5_000_000
 
 
@@ -34,7 +34,10 @@ def _too_large(form: str) -> LimitError:
 
 def shannon(x: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
     """The probability of a node: x high + (1 - x) low."""
-    return x * high + (1 - x) * low
+    # SymPy is slow to multiply by zero: it first asks whether the other factor is finite.
+    if low is sympy.S.Zero:
+        return x * high
+    return (1 - x) * low if high is sympy.S.Zero else x * high + (1 - x) * low
 
 
 class _Term(NamedTuple):
@@ -53,6 +56,7 @@ def factored(diagram: Diagram, values: Values) -> sympy.Expr:
 class _Factoring:
     def __init__(self, values: Values) -> None:
         self.known = {name: _Term(value, 1) for name, value in values.items()}
+        self.pivoted: dict[Hashable, _Term] = {}
         self.most_symbols = MOST_SYMBOLS + len(values)
 
     def term(self, diagram: Diagram) -> _Term:
@@ -83,7 +87,10 @@ class _Factoring:
         module = sift_module(module)
         is_small = module.own_size <= _MOST_NODES_TO_PIVOT
         if is_small and len(module.variables) <= _MOST_VARIABLES_TO_PIVOT:
-            return self._pivot(module)
+            key = module.variables, module.starts.tobytes(), module.children.tobytes()
+            if key not in self.pivoted:
+                self.pivoted[key] = self._pivot(module)
+            return self.pivoted[key]
         known = [self.known[variable] for variable in module.variables]
         ends = _Term(sympy.S.Zero), _Term(sympy.S.One)
         flat = module.with_variables(range(len(known)))
@@ -92,11 +99,11 @@ class _Factoring:
     def _pivot(self, module: Diagram) -> _Term:
         """Factor on the variable whose two cofactors come nearest to series-parallel."""
         options = [
-            (variable, [split_module(fix_levels(module, {level: state})) for state in (0, 1)])
+            (variable, [extract_gates(fix_levels(module, {level: state})) for state in (0, 1)])
             for level, variable in reversed(list(enumerate(module.variables)))
         ]
-        variable, (low, high) = min(options, key=lambda option: self._effort(*option))
-        return self._choice(self.known[variable], self.term(low), self.term(high))
+        variable, cofactors = min(options, key=lambda option: self._effort(*option))
+        return self._choice(self.known[variable], *[self.term(split_module(c)) for c in cofactors])
 
     def _effort(self, pivot: Hashable, cofactors: list[Diagram]) -> tuple[int, int]:
         """Roughly the symbols that a pivot leads to, and then how deep its brackets nest."""
