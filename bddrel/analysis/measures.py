@@ -83,6 +83,8 @@ def importance(
 
     columns = importance_columns(system, p, q=q, t=t, measures=measures)
     index = pandas.Index(list(system.components), name="component", tupleize_cols=False)
+    if all(set(map(type, cells)) == {float} for cells in columns.values()):
+        return pandas.DataFrame(np.array(list(columns.values())).T, index, list(columns))
     return typeset(pandas.DataFrame({m: _column(cells) for m, cells in columns.items()}, index))
 
 

@@ -46,7 +46,7 @@ def slopes(diagram: Diagram, weights: Weights, one: Any = 1) -> Slopes:
 
 
 def slopes_floats(diagram: Diagram, weights: Weights, *, mend: bool = True) -> Slopes:
-    """`slopes` for floats and float arrays, to nine digits or more however small they are.
+    """`slopes` for floats and float arrays, to about twelve digits however small they are.
 
     Unless `mend`, nothing is done again, and a slope far below its scale is noise.
     """

@@ -1,94 +1,89 @@
-"""The slopes of one binary module over floats: the compiled twin of `slopes._plain_module`."""
+"""The slopes of one binary module over floats: the compiled twin of `slopes._plain_module`.
+
+A large diagram nearly always has some slope that plain floats would spoil, so the first try
+already carries 32 digits, in pairs of floats. Where even that is too few, fixed-point
+numbers of growing length follow.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes
 from bddrel.diagram.kernels.compiler import kernel
-from bddrel.diagram.kernels.folds import Floats
-from bddrel.errors import LimitError
-from bddrel.limits import available_memory
+from bddrel.diagram.kernels.folds import Floats, check_room, reaches
+from bddrel.diagram.kernels.instructions import multiply_add
 
-_MOST_CANCELLATION = 1e6  # leaves nine digits; more would send most large diagrams round twice
+_MOST_CANCELLATION = 1e17
 _BITS = 30  # in a limb, so that three products of limbs add up within 64 bits
 _MASK = (1 << _BITS) - 1
-_MOST_LIMBS = 39  # enough for any slope that a float can hold
-_SPARE_BITS = 50
-_ALWAYS_FREE = 1 << 26
+_LIMBS = (8, 16, 39)  # the last resolves any slope that a float can hold
+_MOST_LIMBS = _LIMBS[-1]
+_SPARE_BITS = 60
 
 
 def slopes(module: Diagram, weights: Floats, mend: bool) -> tuple[Floats, Floats]:
     """Totals by terminal and slopes by level, for weights indexed by level and state."""
-    work = _table(module, 2, np.float64)
-    _flow(module.starts, module.children, weights, work)
-    totals = work[:2, 0].copy()
-    found, scales = _climb(module.starts, module.children, weights, work)
+    nodes, arrays = len(module.children), (module.starts, module.children, weights)
+    check_room(24 * nodes)
+    reach = reaches(module, weights)
+    rarer = int(reach[1] < reach[0])
+    onward = np.empty((nodes, 2))
+    onward[:2], onward[rarer, 0] = 0.0, 1.0
+    found, scales = _climb(module.starts, module.children.ravel(), weights, reach, onward.ravel())
+    del onward
+    found = found if rarer else 0.0 - found
     is_spoilt = scales > _MOST_CANCELLATION * np.abs(found)
-    if mend and is_spoilt.any():
-        work[:] = 0.0
-        _flow(module.starts, module.children, weights, work)
-        limbs = 4
-        while True:
-            onward = _table(module, limbs, np.int32)
-            precise = _climb_in_limbs(module.starts, module.children, weights, work, onward)
-            least = np.abs(precise[is_spoilt]).min()
-            if limbs == _MOST_LIMBS or least > math.ldexp(1.0, _SPARE_BITS - _BITS * limbs):
-                break
-            limbs = min(_MOST_LIMBS, 2 * limbs)
-        found[is_spoilt] = precise[is_spoilt]
-    return totals, found
-
-
-def _table(module: Diagram, columns: int, kind: type) -> NDArray[Any]:
-    needed = len(module.children) * columns * np.dtype(kind).itemsize
-    if needed > _ALWAYS_FREE and needed > available_memory():
-        raise LimitError(f"Importances need {needed / 1e9:.1f} GB, more memory than is free.")
-    return np.zeros((len(module.children), columns), kind)
+    for limbs in _LIMBS if mend and is_spoilt.any() else ():
+        check_room(4 * limbs * nodes)
+        precise = _climb_in_limbs(*arrays, reach, np.zeros((nodes, limbs), np.int32))[is_spoilt]
+        found[is_spoilt] = precise
+        if np.abs(precise).min() > math.ldexp(1.0, _SPARE_BITS - _BITS * limbs):
+            break
+    return reach[:2].copy(), found
 
 
 @kernel
-def _flow(starts: NDArray[np.int64], children: Nodes, weights: Floats, work: Floats) -> None:
-    # work[n, 0] becomes the probability of reaching node n.
-    work[-1, 0] = 1.0
-    for level in range(len(starts) - 2, -1, -1):
-        off, on = weights[level, 0], weights[level, 1]
-        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
-            arrived = work[node, 0]
-            work[np.uint32(children[node, 0]), 0] += arrived * off
-            work[np.uint32(children[node, 1]), 0] += arrived * on
+def _exact_sum(a: float, b: float) -> tuple[float, float]:
+    """a + b rounded, and what the rounding lost."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
 
 
 @kernel
 def _climb(
-    starts: NDArray[np.int64], children: Nodes, weights: Floats, work: Floats
+    starts: NDArray[np.int64], edges: Nodes, weights: Floats, reach: Floats, onward: Floats
 ) -> tuple[Floats, Floats]:
-    # A node's reach is needed once, so its row is then reused: work[n, t] becomes the probability
-    # of ending at terminal t from node n.
+    # onward[2 n] + onward[2 n + 1] is the probability of one terminal from node n. That is its
+    # likelier child's, plus the smaller weight, which is the precise one, times the step to its
+    # other child's. Flat arrays and unsigned indices spare the loop a fifth of its time.
     found, scales = np.empty(len(weights)), np.empty(len(weights))
-    work[0, 0], work[1, 0], work[1, 1] = 1.0, 0.0, 1.0
+    one, two = np.uint64(1), np.uint64(2)
     for level in range(len(weights)):
-        off, on = weights[level, 0], weights[level, 1]
+        rare = np.uint64(weights[level, 1] < weights[level, 0])
+        likely, weight = one - rare, weights[level, rare]
         slope = scale = 0.0
-        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
-            low, high = np.uint32(children[node, 0]), np.uint32(children[node, 1])
-            low_zero, low_one = work[low, 0], work[low, 1]
-            high_zero, high_one = work[high, 0], work[high, 1]
-            # The two terminals' probabilities add to 1, so each minimum picks the same side.
-            larger, smaller = min(high_one, low_zero), min(low_one, high_zero)
-            slope += work[node, 0] * (larger - smaller)
-            scale += work[node, 0] * (larger + smaller)
-            work[node, 0] = off * low_zero + on * high_zero
-            work[node, 1] = off * low_one + on * high_one
-        found[level], scales[level] = slope, scale
+        for node in range(np.uint64(starts[level]), np.uint64(starts[level + 1])):
+            own = two * node
+            base, other = two * np.uint32(edges[own + likely]), two * np.uint32(edges[own + rare])
+            start, start_rest = onward[base], onward[base + one]
+            step, step_rest = _exact_sum(onward[other], -start)
+            step_rest += onward[other + one] - start_rest
+            slope = multiply_add(reach[node], step + step_rest, slope)
+            scale = multiply_add(reach[node], start, scale)
+            move = weight * step
+            move_rest = multiply_add(weight, step_rest, multiply_add(weight, step, -move))
+            total, lost = _exact_sum(start, move)
+            onward[own], onward[own + one] = total, lost + (move_rest + start_rest)
+        found[level], scales[level] = slope if rare else 0.0 - slope, scale
     return found, scales
 
 
 @kernel
 def _climb_in_limbs(
-    starts: NDArray[np.int64], children: Nodes, weights: Floats, work: Floats, onward: Nodes
+    starts: NDArray[np.int64], children: Nodes, weights: Floats, reach: Floats, onward: Nodes
 ) -> Floats:
     # onward[n] is P(terminal 1 from n) in fixed point: limb i counts in 2^(-_BITS (i + 1)). A node
     # is its likelier child plus the smaller weight times the step to the other. That weight's 53
@@ -114,7 +109,7 @@ def _climb_in_limbs(
             for i in range(limbs):
                 step[first + i] = np.int64(onward[other, i]) - onward[base, i]
                 rise += step[first + i] * units[i]
-            found[level] += work[node, 0] * (rise if rare else -rise)
+            found[level] += reach[node] * (rise if rare else -rise)
             at = first + limbs - 1 - shift
             carry = (big * step[at] + middle * step[at - 1] + small * step[at - 2]) >> _BITS
             for i in range(limbs - 1, -1, -1):
