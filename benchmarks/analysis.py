@@ -30,7 +30,7 @@ def _importance(name: str) -> float:
     system = _model(name)
     table = br.importance(system)
     leader = table["criticality"].idxmax()
-    if not math.isclose(table.loc[leader, "maintenance"], system.unreliability(q={leader: 1.0})):
+    if not math.isclose(table["maintenance"][leader], system.unreliability(q={leader: 1.0})):
         raise AssertionError(f"the importance of {leader} in {name} is wrong")
     # In turns, so that both meet the same load on the machine.
     runs = [

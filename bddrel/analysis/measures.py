@@ -1,5 +1,6 @@
 """Importance measures, for all components at once."""
 
+import heapq
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from decimal import Decimal
@@ -121,6 +122,22 @@ def importance_columns(
     if "structural" in wanted:
         columns["structural"] = _structural(system, kind)
     return {measure: columns[measure] for measure in wanted}
+
+
+def leading_importances(
+    system: System, count: int, measures: Iterable[str], t: Any = None
+) -> list[tuple[Hashable, dict[str, Any]]]:
+    """The components with the largest absolute criticality, each with these measures."""
+    measures = list(measures)
+    columns = importance_columns(system, t=t, measures=[*measures, "criticality", "birnbaum"])
+
+    def weight(index: int) -> list[float]:
+        # Rounded, so that alike components stay in the model's order. NaN counts as 0.
+        sizes = [abs(float(columns[measure][index])) for measure in ("criticality", "birnbaum")]
+        return [0.0 if math.isnan(size) else float(f"{size:.9e}") for size in sizes]
+
+    leaders = heapq.nlargest(count, range(len(system.components)), key=weight)
+    return [(system.components[i], {m: columns[m][i] for m in measures}) for i in leaders]
 
 
 def _checked_measures(measures: Any) -> list[str]:

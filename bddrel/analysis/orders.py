@@ -74,6 +74,18 @@ def diagnosis_steps(
     known: Mapping[Any, bool] | None = None,
 ) -> Iterator[tuple[Hashable, Any]]:
     """`diagnosis_order` one step at a time, each with the chance that the component has failed."""
+    yield from _suspects(*_observed(system, p, q, t, known))
+
+
+def next_suspect(system: System, t: Any, known: Mapping[Any, bool]) -> tuple[Hashable, Any] | None:
+    """The first of `diagnosis_steps` among the components that still matter, if any do."""
+    diagram, data = _observed(system, None, None, t, known)
+    relevant = set(diagram.names())
+    pairs = {name: pair for name, pair in data.pairs.items() if name in relevant}
+    return next(_suspects(diagram, replace(data, pairs=pairs)), None)
+
+
+def _observed(system: System, p: Any, q: Any, t: Any, known: Any) -> tuple[Diagram, Probabilities]:
     check_system(system, "diagnosis_order")
     seen = checked_states({} if known is None else known, system.components, "known")
     observed = system.given(seen)
@@ -81,11 +93,14 @@ def diagnosis_steps(
     data = scalar_data(observed, "diagnosis_order", p, q, t)
     data = replace(data, pairs={name: data.pairs[name] for name in unseen})
     check_can_fail(observed.diagram, data.pairs, seen)
+    return observed.diagram, data
 
+
+def _suspects(diagram: Diagram, data: Probabilities) -> Iterator[tuple[Hashable, Any]]:
     def failed_too(found: Risks) -> Scores:
         return {name: q * found.if_failed[name] for name, (q, _) in found.pairs.items()}
 
-    for name, score, total in _greedy(observed.diagram, data, failed_too, "Ordering checks"):
+    for name, score, total in _greedy(diagram, data, failed_too, "Ordering checks"):
         if not total or not score:
             return
         chance = min(score / total, 1)

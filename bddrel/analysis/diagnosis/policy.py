@@ -1,7 +1,7 @@
 """`diagnosis_policy`: which component of a failed system to check next, at the least cost."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -77,6 +77,20 @@ class DiagnosisPolicy(Shown):
         if check is None:
             return None
         return self._outlook(self._checked(known), check)[0]
+
+    def steps(self, known: Known | None = None) -> Iterator[tuple[Hashable, Any]]:
+        """The checks that follow while each is found working, with their `chance_failed`."""
+        seen = self._checked(known)
+        while (check := self.next_check(seen)) is not None:
+            failed, working, still_down = self._outlook(seen, check)
+            yield check, failed
+            if (still_down if self._problem.mends else working) == 0:
+                return
+            seen[check] = True
+
+    def cost_after(self, known: Known) -> Any:
+        """The expected cost that is left after these findings, if the strategy is planned anew."""
+        return self._plan(self._checked(known)).cost
 
     def cost_starting_with(self, component: Hashable) -> Any:
         """The expected cost of checking this component first, and then going on at best."""

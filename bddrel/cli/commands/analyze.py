@@ -1,13 +1,39 @@
 """`bddrel analyze`"""
 
+import sys
+from collections.abc import Hashable
+from typing import Annotated, Any
+
+from typer import Option
+
 from bddrel.cli.options import ModelOptions, model_command
-from bddrel.cli.output import print_json, print_table
+from bddrel.cli.output import json_name, print_json, print_table, print_text
+from bddrel.errors import LimitError
+from bddrel.system.system import System
+
+_HEADINGS = {
+    "criticality": "Criticality",
+    "birnbaum": "Birnbaum",
+    "diagnosis": "Diagnosis",
+    "raw": "RAW",
+    "rrw": "RRW",
+}
 
 
 @model_command
-def analyze(options: ModelOptions) -> None:
-    """Print the reliability and unreliability of a model."""
-    system = options.system()
+def analyze(
+    options: ModelOptions,
+    importances: Annotated[
+        int, Option(min=0, help="How many components to list, the most critical first.")
+    ] = 10,
+) -> None:
+    """Print the reliability and unreliability of a model, and the leading importances."""
+    system = options.any_model()
+    if not isinstance(system, System):
+        from bddrel.cli.multistate import print_multistate
+
+        print_multistate(options, system)
+        return
     result = {
         "model": str(options.model),
         "components": len(system.components),
@@ -15,6 +41,33 @@ def analyze(options: ModelOptions) -> None:
         "unreliability": system.unreliability(t=options.time),
     }
     if options.as_json:
-        print_json(result)
-    else:
-        print_table(None, [(key.capitalize(), value) for key, value in result.items()])
+        leading = _leading(options, system, importances)
+        rows = [{"component": json_name(name), **values} for name, values in leading]
+        print_json(result | {"importance": rows})
+        return
+    print_table(None, [(key.capitalize(), value) for key, value in result.items()])
+    sys.stdout.flush()
+    if leading := _leading(options, system, importances):
+        print_text(
+            f"\nImportance, for {len(leading):,} of {len(system.components):,} components:\n"
+        )
+        print_table(
+            ("Component", *_HEADINGS.values()),
+            [(str(name), *(f"{float(x):.6g}" for x in row.values())) for name, row in leading],
+        )
+
+
+def _leading(
+    options: ModelOptions, system: System, count: int
+) -> list[tuple[Hashable, dict[str, Any]]]:
+    """The most critical components, or none if importances are out of reach."""
+    if not count or not options.can_rank(system):
+        return []
+    from bddrel.analysis.measures import leading_importances
+
+    try:
+        return leading_importances(system, count, _HEADINGS, t=options.time)
+    except (LimitError, MemoryError) as error:
+        reason = str(error) or "They need more memory than is free."
+        print(f"bddrel: importances are left out. {reason}", file=sys.stderr)
+        return []
