@@ -15,6 +15,9 @@ from bddrel.system.system import System
 Pairs = dict[Hashable, tuple[Any, Any]]
 """Each component's (q, p)."""
 
+_MOST_OPERATIONS_TO_TIDY = 200
+_MOST_SYMBOLS_TO_TIDY = 6
+
 
 def check_system(system: Any, analysis: str) -> None:
     if not isinstance(system, System):
@@ -77,6 +80,15 @@ def scalar_data(system: System, analysis: str, p: Any, q: Any, t: Any) -> Probab
     if data.kind > NumberKind.FLOAT:
         raise ModelError(f"{analysis} needs one number for each component, not arrays or symbols.")
     return data
+
+
+def tidied(value: Any) -> Any:
+    """A small formula in the shortest of a few forms; anything else as it is."""
+    if not is_symbolic(value) or value.count_ops() > _MOST_OPERATIONS_TO_TIDY:
+        return value
+    if len(value.free_symbols) > _MOST_SYMBOLS_TO_TIDY or not value.is_rational_function():
+        return value
+    return min(value, value.factor(), value.cancel(), key=lambda form: form.count_ops())
 
 
 def slopes_fractions(diagram: Diagram, weights: Weights) -> Slopes:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import check_coherent, converter, slopes_fractions
+from bddrel.analysis.common import check_coherent, converter, slopes_fractions, tidied
 from bddrel.analysis.critical import birnbaum_formulas
 from bddrel.components.data import checked_time, complete_data, resolve
 from bddrel.components.lifetimes import Repairable, is_lifetime
@@ -50,7 +50,7 @@ def failure_frequency(system: System, p: Any = None, *, q: Any = None, t: Any = 
         for name, model in models.items():
             if name in birnbaum:
                 total = total + birnbaum[name] * convert(_own_frequency(name, model, t))
-    return total
+    return tidied(total)
 
 
 def _own_frequency(name: Hashable, model: Any, t: Any) -> Any:

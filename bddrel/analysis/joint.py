@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import Pairs, check_component, check_system
+from bddrel.analysis.common import Pairs, check_component, check_system, tidied
 from bddrel.components.data import resolve
 from bddrel.components.numbers import NumberKind
 from bddrel.diagram.diagram import Diagram
@@ -20,7 +20,6 @@ from bddrel.system.system import System
 _CORNERS = ((1, 1), (0, 0), (1, 0), (0, 1))
 _MOST_CANCELLATION = 1e4
 _DIGITS = (60, 360)
-_MOST_OPERATIONS_TO_FACTOR = 200
 
 
 def joint_importance(
@@ -45,10 +44,7 @@ def joint_importance(
     if data.kind in (NumberKind.FLOAT, NumberKind.ARRAY):
         return _in_floats(system.diagram, data.pairs, (a, b), data.shape)
     corners = [restrict(system.diagram, {a: x, b: y}) for x, y in _CORNERS]
-    value = _second_difference([probability(corner, data, 1) for corner in corners])
-    if data.kind is NumberKind.SYMBOLIC and value.count_ops() <= _MOST_OPERATIONS_TO_FACTOR:
-        return min(value.factor(), value, key=lambda form: form.count_ops())
-    return value
+    return tidied(_second_difference([probability(corner, data, 1) for corner in corners]))
 
 
 def _second_difference(corners: Any) -> Any:

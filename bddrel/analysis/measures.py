@@ -13,6 +13,7 @@ from bddrel.analysis.common import (
     check_coherent,
     check_system,
     slopes_fractions,
+    tidied,
     without_sympy_numbers,
 )
 from bddrel.analysis.risks import Risks, risks
@@ -198,7 +199,11 @@ def _from_data(
         chances = unions.probabilities(data)
         total = Fraction(found.total) if is_tiny else found.total
         columns[_CUT_SET] = [_ratio(chances.get(n, 0 * total), total) for n in system.components]
-    return {m: list(map(float, cells)) for m, cells in columns.items()} if is_tiny else columns
+    if is_tiny:
+        return {measure: list(map(float, cells)) for measure, cells in columns.items()}
+    if len(getattr(found.total, "free_symbols", ())) == 1:
+        return {measure: list(map(tidied, cells)) for measure, cells in columns.items()}
+    return columns
 
 
 def _cases(data: Probabilities) -> Iterator[Probabilities]:

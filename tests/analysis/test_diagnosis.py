@@ -156,6 +156,15 @@ def test_large_systems_with_structure_are_solved_exactly(goal):
     assert plan.expected_cost == pytest.approx(2 if goal == "repair" else 100)
 
 
+def test_many_redundant_stages_are_mended_at_the_least_cost():
+    system = br.series(*[br.parallel((stage, 0), (stage, 1)) for stage in range(40)])
+    plan = br.diagnosis_policy(
+        system, Fraction(9, 10), costs={n: 2 - n[1] for n in system.components}
+    )
+    down = [1 - Fraction(99, 100) ** left for left in range(40, 0, -1)]
+    assert (plan.optimal, plan.expected_cost) == (True, sum(down) / down[0])
+
+
 @pytest.mark.parametrize(
     ("dear", "goal", "expected"),
     [

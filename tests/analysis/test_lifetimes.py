@@ -141,6 +141,11 @@ def test_a_narrow_density_is_not_missed():
     assert shares["A"] == pytest.approx(math.exp(-0.25 * (3 + 5e-7)), rel=1e-8)
 
 
+def test_shares_are_refused_where_components_can_fail_at_the_same_instant():
+    with pytest.raises(br.LimitError, match="same instant"):
+        br.barlow_proschan(br.series("A", "B"), stats.poisson(3))
+
+
 def test_a_heavy_tail_has_infinite_moments():
     assert br.mttf(ONE, stats.pareto(1)) == br.lifetime_moment(ONE, 3, stats.pareto(2)) == math.inf
     assert br.mttf(br.series("A", "B"), stats.pareto(1)) == pytest.approx(2)

@@ -91,8 +91,8 @@ def test_diagnose_with_a_goal_uses_the_costs_of_the_table(hsu, capsys, tmp_path)
     [
         ([], "yes\nno\n", "Failed: A."),
         ([], "what?\nFailed\nn\n", "Failed: B, H."),
-        (["--goal", "repair"], "n\ny\n", "Mended: B."),
-        (["--goal", "repair"], "n\nn\nn\n", "Mended: B, A."),
+        (["--goal", "repair"], "n\ny\n", "Mended: A."),
+        (["--goal", "repair"], "n\nn\nn\n", "Mended: A, B."),
     ],
 )
 def test_an_interactive_diagnosis_follows_the_findings(
@@ -101,7 +101,7 @@ def test_an_interactive_diagnosis_follows_the_findings(
     monkeypatch.setattr(sys, "stdin", io.StringIO(answers))
     assert main(["diagnose", hsu, "--interactive", *goal]) == 0
     output = capsys.readouterr().out
-    assert output.startswith("Check B.")
+    assert output.startswith("Check A." if goal else "Check B.")
     assert output.strip().endswith(ending)
 
 

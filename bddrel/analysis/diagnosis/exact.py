@@ -12,7 +12,7 @@ from decimal import Context, Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
-from bddrel.analysis.common import converter
+from bddrel.analysis.common import converter, tidied
 from bddrel.analysis.diagnosis.plan import FINISHED, UNDECIDED, Plan, Problem, Step
 from bddrel.analysis.diagnosis.tables import MOST_COMPONENTS, CostTable
 from bddrel.components.numbers import NumberKind
@@ -28,6 +28,8 @@ _TABLE_ROUNDING = 1e-13
 
 def exact_plan(problem: Problem) -> Plan:
     """An optimal plan, or `LimitError`."""
+    if problem.mends and problem.kind is not NumberKind.SYMBOLIC:
+        problem = problem.with_parallels_merged()
     count = sum(1 for _ in problem.diagram.names())
     fits_table = count <= MOST_COMPONENTS[problem.mends] and problem.kind is not NumberKind.SYMBOLIC
     # Floats become decimals, which do not underflow in a state where failure is very unlikely.
@@ -244,6 +246,7 @@ def _formula_of_least(values: list[Any]) -> tuple[Any, int | None]:
     """The minimum, and which value it is if that does not depend on the symbols."""
     import sympy
 
+    values = [tidied(value) if len(value.free_symbols) == 1 else value for value in values]
     if len(set(values)) == 1 or not any(value.free_symbols for value in values):
         return _least(values) if len(set(values)) > 1 else (values[0], 0)
     return sympy.Min(*dict.fromkeys(values), evaluate=False), None

@@ -14,7 +14,15 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.common import as_float_pairs
-from bddrel.analysis.diagnosis.plan import BY_DIAGRAM, FINISHED, Plan, Problem, Step, per_cost
+from bddrel.analysis.diagnosis.plan import (
+    BY_DIAGRAM,
+    FINISHED,
+    LARGEST_TO_DECOMPOSE,
+    Plan,
+    Problem,
+    Step,
+    per_cost,
+)
 from bddrel.components.numbers import NumberKind
 from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
@@ -28,7 +36,6 @@ from bddrel.progress import report_progress
 
 _EFFORT = 400_000
 _MOST_EFFORT_A_STATE = 10_000
-_LARGEST_DECOMPOSED = 20_000
 _NEAR_UNDERFLOW = 1e-200
 _STEP = 1e-30
 """A weight w (1 + i c _STEP) makes a fold's imaginary part the sum of probability times cost."""
@@ -51,7 +58,7 @@ def observing_plan(problem: Problem) -> Plan:
     costs = {name: cost / dearest for name, cost in costs.items()}
     weights = {n: [w * complex(1, costs[n] * _STEP) for w in pair] for n, pair in pairs.items()}
     diagram = problem.diagram
-    diagram = decompose(diagram) if diagram.size <= _LARGEST_DECOMPOSED else oriented(diagram)
+    diagram = decompose(diagram) if diagram.size <= LARGEST_TO_DECOMPOSE else oriented(diagram)
     diagram = _with_sorted_gates(diagram, weights)
 
     def new_state(rest: Diagram) -> _State:

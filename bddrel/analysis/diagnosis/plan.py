@@ -8,8 +8,12 @@ from typing import Any, NamedTuple
 from bddrel.analysis.common import Pairs
 from bddrel.components.data import Probabilities
 from bddrel.components.numbers import NumberKind
+from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.gates import as_conjunction
 from bddrel.diagram.transform import restrict
+
+LARGEST_TO_DECOMPOSE = 20_000
 
 FINISHED, BY_DIAGRAM, UNDECIDED = -1, -2, -3
 """What may stand in place of a step's number: nothing is left to check; check the top variable of
@@ -36,6 +40,31 @@ class Problem:
         states = {name: True for name, (q, _) in self.pairs.items() if q == 0}
         states |= {name: works or self.mends for name, works in known.items()}
         return replace(self, diagram=restrict(self.diagram, states))
+
+    def with_parallels_merged(self) -> "Problem":
+        """The same problem of mending, with components in parallel merged into the cheapest.
+
+        A check of any one makes their gate work, so no other is ever worth checking.
+        """
+        if self.diagram.size > LARGEST_TO_DECOMPOSE:
+            return self
+        pairs, merged = dict(self.pairs), []
+        place = {name: index for index, name in enumerate(pairs)}
+        diagram = decompose(self.diagram)
+        for gate in filter(None, map(as_conjunction, diagram.modules())):
+            names = [name for name, _ in gate.literals if not isinstance(name, Diagram)]
+            if gate.outcome or len(names) < 2:
+                continue
+            cheapest, *others = sorted(names, key=lambda name: (self.costs[name], place[name]))
+            q, p = pairs[cheapest]
+            for name in others:
+                q, p = q * pairs[name][0], p + q * pairs[name][1]
+            if q != 0:  # else the product has underflowed
+                pairs[cheapest] = q, p
+                merged += others
+        if not merged:
+            return self
+        return replace(self, diagram=restrict(diagram, dict.fromkeys(merged, 0)), pairs=pairs)
 
 
 class Step(NamedTuple):

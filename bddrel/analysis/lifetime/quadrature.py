@@ -111,4 +111,4 @@ def _times(panels: Floats) -> Floats:
         starts > 0, starts * (ends / np.where(starts, starts, 1)) ** shares, ends * shares
     )
     times[:, 0], times[:, -1] = panels.T
-    return times
+    return np.maximum.accumulate(np.minimum(times, ends), axis=1)  # rounding must not reorder them
