@@ -219,13 +219,17 @@ def _cases(data: Probabilities) -> Iterator[Probabilities]:
 def _ratio(above: Any, below: Any) -> Any:
     if below != 0:
         return above / below
-    value = math.inf if above != 0 else math.nan
+    value = math.nan if above == 0 else -math.inf if _is_negative(above) else math.inf
     return as_sympy(value) if is_symbolic(below) else value
+
+
+def _is_negative(number: Any) -> bool:
+    return bool(number.is_negative if is_symbolic(number) else number < 0)
 
 
 def _at_most_one(chance: Any) -> Any:
     """Rounding can carry a probability just past 1."""
-    return 1.0 if type(chance) is float and chance > 1 else chance
+    return 1.0 if type(chance) is float and 1 < chance < math.inf else chance
 
 
 _DEFINITIONS: dict[str, Callable[[Risks, Hashable], Any]] = {

@@ -14,11 +14,13 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.reverse import conditionals, conditionals_floats
 from bddrel.diagram.slopes import Slopes, decimal_pair, slopes_floats
 from bddrel.diagram.transform import restrict
+from bddrel.errors import LimitError
 from bddrel.system.probability import probability
 
 _MOST_CANCELLATION = 1e3
 _NEAR_UNDERFLOW = 1e-200
-_SPARE_DIGITS = 360
+_DIGITS = 360
+_LARGEST_IN_DECIMALS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,11 @@ def _from_slopes(found: Slopes, pairs: Pairs, zero: Any) -> Risks:
 
 def _beyond_floats(diagram: Diagram, pairs: Pairs) -> Risks:
     """Ratios of risks are ordinary numbers even where Q is 1e-400, and decimals can hold that."""
-    with localcontext(Context(prec=_SPARE_DIGITS)):
+    if diagram.size > _LARGEST_IN_DECIMALS:
+        raise LimitError(
+            "The unreliability is too small for floats, and the diagram too large for decimals."
+        )
+    with localcontext(Context(prec=_DIGITS)):
         wide: Pairs = {name: decimal_pair(pair) for name, pair in pairs.items()}
         found = conditionals(diagram, wide, Decimal(1))
         unmoved = [found.totals] * 2

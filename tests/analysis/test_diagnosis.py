@@ -2,6 +2,7 @@ import pickle
 import random
 from fractions import Fraction
 from functools import cache
+from itertools import permutations
 
 import pytest
 import sympy
@@ -121,6 +122,20 @@ def test_a_heuristic_states_its_true_cost(goal, effort, monkeypatch, problem):
     assert rounded.expected_cost == pytest.approx(
         float(cost_of_following(rounded, works, p, costs))
     )
+
+
+def test_a_heuristic_states_its_true_cost_where_modules_are_left_after_a_check(monkeypatch):
+    monkeypatch.setattr(policy, "exact_plan", refuse)
+    monkeypatch.setattr(observing, "_EFFORT", 100)
+    paths = [{0, 2}, {0, 3}, {1, 2}, {1, 3}, {4}]
+    p = {name: Fraction(name + 3, 10) for name in range(5)}
+    for costs in list(permutations([1, 2, 3, 5, 8]))[::7]:
+        plan = br.diagnosis_policy(
+            br.from_paths(paths), p, costs=dict(enumerate(costs)), goal="identify"
+        )
+        assert plan.expected_cost == cost_of_following(
+            plan, lambda s: any(x <= s for x in paths), p, costs
+        )
 
 
 def random_problem(count, seed):

@@ -23,7 +23,7 @@ TINY = Fraction(1, 10**12)
 
 
 def ratio(above, below):
-    return above / below if below else math.inf if above else math.nan
+    return above / below if below else math.copysign(math.inf, above) if above else math.nan
 
 
 def by_definition(works, p, name):
@@ -157,6 +157,12 @@ def test_diagnosis_is_one_in_parallel_and_positive_for_an_irrelevant_component()
     assert table["diagnosis"].tolist() == [1, 1, 0.25]
     assert table["rrw"].tolist() == [math.inf, math.inf, 1]
     assert table.loc["C", "birnbaum"] == 0
+
+
+@pytest.mark.parametrize("half", [0.5, Fraction(1, 2)])
+def test_a_ratio_to_an_impossible_failure_is_not_taken_for_a_probability(half):
+    table = br.importance(br.from_expression("~(a & b)"), {"a": half, "b": 0})
+    assert table.loc["b", "criticality"] == -math.inf
 
 
 def test_arrays_give_the_value_at_each_time():

@@ -35,7 +35,6 @@ from bddrel.limits import available_memory
 from bddrel.progress import report_progress
 
 _EFFORT = 400_000
-_MOST_EFFORT_A_STATE = 10_000
 _NEAR_UNDERFLOW = 1e-200
 _STEP = 1e-30
 """A weight w (1 + i c _STEP) makes a fold's imaginary part the sum of probability times cost."""
@@ -72,7 +71,7 @@ def observing_plan(problem: Problem) -> Plan:
         report_progress("Planning checks", _EFFORT - effort, _EFFORT)
         _, index, reach = heapq.heappop(queue)
         state = states[index]
-        effort -= min(_MOST_EFFORT_A_STATE, state.diagram.size + 50)
+        effort -= _effort(state.diagram.size)
         room -= 16 * state.diagram.size
         # q p birnbaum is how far the system's failure raises the chance of the component's.
         slopes = slopes_floats(state.diagram, pairs, mend=False).by_name
@@ -97,6 +96,11 @@ def observing_plan(problem: Problem) -> Plan:
     cost: Any = _exact_cost(problem, states)
     cost = float(cost) if problem.kind is NumberKind.FLOAT else cost
     return Plan(steps, start, cost, False, diagram)
+
+
+def _effort(nodes: int) -> int:
+    """Roughly the time that a state takes. Large diagrams go through compiled and NumPy code."""
+    return min(50 + nodes, 5_000 + nodes // 100)
 
 
 def _product(pair: tuple[float, float], slope: float) -> float:
@@ -155,6 +159,6 @@ def _exact_cost(problem: Problem, states: list[_State]) -> Fraction:
             for child, weight in zip(state.children, weights[state.check], strict=True):
                 pending.append((states[child], reach * weight))
         else:
-            total += fold(state.diagram, weights, reach)[0]
+            total += reach * fold(state.diagram, weights, priced(1, 0))[0]
     cost = total[1] / total[0]
     return Fraction(int(cost.p), int(cost.q))
