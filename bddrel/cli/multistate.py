@@ -11,32 +11,38 @@ from bddrel.io.names import Spellings
 _MOST_LEVELS_SHOWN = 50
 
 
-def print_multistate(options: ModelOptions, model: Any) -> None:
+def question_of(options: ModelOptions, model: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arguments that the options give the model's `reliability`, and facts about them."""
     from bddrel.multistate import TimeCostNetwork, TransmissionNetwork
 
-    rows: list[tuple[Any, ...]] = []
-    extra: dict[str, Any] = {}
     if isinstance(model, TransmissionNetwork):
         options.refuse_all_but("a transmission network", "place")
         allocation, facts = _allocation(model, options.place)
-        question = {"allocation": allocation}
-        headings, rows = ("Element", "Node"), [tuple(map(str, each)) for each in allocation.items()]
-        extra["allocation"] = [
-            {"element": json_name(element), "node": json_name(node)}
-            for element, node in allocation.items()
-        ]
-    elif isinstance(model, TimeCostNetwork):
+        return {"allocation": allocation}, facts
+    if isinstance(model, TimeCostNetwork):
         options.refuse_all_but("a time-cost network", "time", "cost")
-        facts = question = {"time": options.time, "cost": options.cost}
-    else:
-        options.refuse_all_but("a model with levels", "demand")
+        return {"time": options.time, "cost": options.cost}, {}
+    options.refuse_all_but("a model with levels", "demand")
+    return {"demand": options.demand}, {}
+
+
+def print_multistate(options: ModelOptions, model: Any) -> None:
+    question, facts = question_of(options, model)
+    rows: list[tuple[Any, ...]] = []
+    extra: dict[str, Any] = {}
+    if "allocation" in question:
+        placed = question["allocation"].items()
+        headings, rows = ("Element", "Node"), [tuple(map(str, each)) for each in placed]
+        extra["allocation"] = [{"element": json_name(e), "node": json_name(n)} for e, n in placed]
+    elif "demand" in question:
         distribution = model.distribution()
-        # Without a demand the system works unless it is at level 0 or below.
-        lowest = next((level for level in distribution if level > 0), 1)
-        question = {"demand": lowest if options.demand is None else options.demand}
+        if question["demand"] is None:  # then it works unless it is at level 0 or below
+            question["demand"] = next((level for level in distribution if level > 0), 1)
         facts = {**question, "expected_level": model.expected_level()}
         headings, rows = ("Level", "Probability"), list(distribution.items())
         extra["distribution"] = [{"level": level, "probability": p} for level, p in rows]
+    else:
+        facts = question
     result = {
         "model": str(options.model),
         **facts,

@@ -1,6 +1,7 @@
 """Match a name that someone typed to a component or a node, and make up new names."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
@@ -77,6 +78,21 @@ def find_terminals(
             raise ModelError(f"{path}: no node has the id or label {quoted(terminal)}.{hint}")
         found += node or labelled
     return found
+
+
+def check_look_alikes(places: Mapping[str, str]) -> None:
+    """Refuse typed names that differ only in case, width or a last full stop.
+
+    Short ones, such as "a" and "A", are often meant to differ, and only get a note.
+    """
+    seen: dict[str, str] = {}
+    for name, place in places.items():
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := seen.setdefault(key, name)) != name:
+            both = f"{quoted(other)} and {quoted(name)}"
+            if len(key) > 2:
+                raise ModelError(f"{place}: are {both} the same? Spell them alike, or rename one.")
+            note(place, f"{both} are read as different names.")
 
 
 class Fresh:

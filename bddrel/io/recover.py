@@ -29,11 +29,6 @@ def recovered_tree(system: System) -> TreeSource:
     elif isinstance(source, SetsSource):
         outer, inner = ("and", "or") if source.are_paths else ("or", "and")
         fails = builder.gate(outer, [builder.gate(inner, list(each)) for each in source.sets])
-    elif diagram.size > MOST_NODES:
-        raise LimitError(
-            f"its diagram has {diagram.size:,} nodes, and at most {MOST_NODES:,} are written as "
-            "gates. Save the model that it was made from as JSON."
-        )
     else:
         finer = decompose(diagram) if diagram.size <= _LARGEST_DECOMPOSED else oriented(diagram)
         for module in finer.modules():
@@ -51,6 +46,7 @@ class _Builder:
         self.tree, self.fresh = FaultTree(), Fresh(system.components)
         self.failures: dict[Hashable, Hashable] = {}
         self._negations: dict[Hashable, Hashable] = {}
+        self._nodes = 0
         for name in system.components:
             self.tree.add_event(name)
 
@@ -74,9 +70,10 @@ class _Builder:
             if gate.outcome:
                 return self.gate("or", [self.unless(*literal) for literal in literals])
             return self.gate("and", [self.unless(event, 1 - state) for event, state in literals])
-        if needed := _threshold(flat):
+        # A k-out-of-n gate has k (n - k + 1) nodes, so a larger module is none.
+        if flat.size <= (len(events) + 1) ** 2 / 4 and (needed := _threshold(flat)):
             return self.gate("atleast", events[::-1], len(events) - needed + 1)
-        monotone = is_monotone(flat)
+        monotone = flat.size <= MOST_NODES and is_monotone(flat)
         if monotone and flat.size <= _LARGEST_DECOMPOSED:
             paths = System(flat.variables, flat, known_coherent=True).minimal_paths()
             if paths.count() <= _MOST_PATHS:
@@ -86,6 +83,12 @@ class _Builder:
 
     def _node_by_node(self, module: Diagram, events: list[Hashable], monotone: bool) -> Hashable:
         """A node fails if its high child does while its variable works, or its low child if not."""
+        self._nodes += module.size
+        if self._nodes > MOST_NODES:
+            raise LimitError(
+                f"its diagram would take gates for over {MOST_NODES:,} nodes. "
+                "Save the model that it was made from as JSON."
+            )
         rows, fails = module.rows(), dict[int, Hashable]()
         for event, level in zip(events, module.levels, strict=True):
             for node in level.nodes:

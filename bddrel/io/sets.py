@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bddrel.errors import ModelError, check_choice, quoted
-from bddrel.io.text import line_at, tidy
+from bddrel.io.names import check_look_alikes
+from bddrel.io.text import line_at, note, tidy
 
 _KIND = r"(?:the )?(?:min(?:imal|imum|\.)?[ _-]?)?(?P<kind>path|tie|cut)(?:s|[ _-]?sets?)"
 _DECLARATION = re.compile(
-    rf"^[ \t]*(?P<comment>(?:#+|//|%)[ \t]*)?{_KIND}(?: (?:of|for) [^\n:={{(\[]*)?[ \t]*(?:[:=]|$)",
+    rf'^[ \t]*+(?P<comment>(?:#+|//|%)[ \t]*)?"?{_KIND}(?: (?:of|for) [^\n:={{(\[]*+)?'
+    r'[ \t]*+(?:[:=]?"?[,; \t]*$|[:=])',
     re.IGNORECASE | re.MULTILINE,
 )
 _COMMENT = re.compile(r"(?:^[ \t]*(?:#|//|%)|(?<=\s)(?:# |// )).*", re.MULTILINE)
@@ -59,6 +61,14 @@ def undeclared(path: Path) -> ModelError:
 
 def read_sets(text: str, path: Path) -> list[list[str]]:
     """The sets: in brackets, or else one a line."""
+    heading = next((match for match in _DECLARATION.finditer(text) if not match["comment"]), None)
+    if (
+        heading
+        and (title := _COMMENT.sub("", text[: heading.start()]).strip())
+        and "{" not in title
+    ):
+        note(line_at(path, text, heading.start()), "the lines above this heading are not read.")
+        text = "\n" * text.count("\n", 0, heading.start()) + text[heading.start() :]
     text = _COMMENT.sub("", _DECLARATION.sub(lambda match: match["comment"] or "", text))
     text = _LABEL.sub("", text)
     tokens, line = [], 1
@@ -72,6 +82,8 @@ def read_sets(text: str, path: Path) -> list[list[str]]:
     if not groups:
         raise ModelError(f"{path}, line {line}: the file lists no sets.")
     sets = _names(groups, path)
+    pairs = zip(groups, sets, strict=True)
+    check_look_alikes({n: f"{path}, line {group[0].line}" for group, names in pairs for n in names})
     if not has_brackets:
         _check_shorthand(sets, f"{path}, line {groups[0][0].line}")
     return sets

@@ -1,7 +1,6 @@
 """The one place where a file becomes text: its size, encoding and line ends."""
 
 import codecs
-import logging
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
@@ -27,17 +26,22 @@ _CODE_PAGES = (
 _STRAY = re.compile("[\udc80-\udcff]+")
 _AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _WESTERN_SIGNS = "€…‘’“”•–—™œŒ\xa0§©«»®°±²µ·½ªº"
+_COMMENT = re.compile(r"(?<![^\r\n])[ \t]*+(?:#|//)[^\r\n]*")
 _FENCE = re.compile(r"\A(\s*)```[\w-]*[ \t]*(\n.*\n)```\s*\Z", re.DOTALL)
 
 
 def note(place: object, message: str) -> None:
     """Tell the user how something was read. The "bddrel" logger prints to stderr by default."""
+    import logging
+
     logging.getLogger("bddrel").warning("%s", printable(f"{place}: {message}"))
 
 
 @contextmanager
 def without_notes() -> Iterator[None]:
-    def drop(_: logging.LogRecord) -> bool:
+    import logging
+
+    def drop(_: object) -> bool:
         return False
 
     logging.getLogger("bddrel").addFilter(drop)
@@ -122,7 +126,10 @@ def _from_code_page(content: bytes, text: str, path: Path, names: Collection[str
         telling = [name for name in names if not name.isascii()][:200]
         readings = [western, *(content.decode(page, "replace") for page in _CODE_PAGES if telling)]
         return max(readings, key=lambda reading: sum(name in reading for name in telling))
-    runs = list(_STRAY.finditer(text))
+    # What a comment says does not matter.
+    text = _COMMENT.sub(lambda match: " " * len(match[0]), text)
+    if not (runs := list(_STRAY.finditer(text))):
+        return western
     for run in runs:
         letters = western[run.start() : run.end()]
         is_western = all(

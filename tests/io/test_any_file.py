@@ -80,6 +80,7 @@ def test_a_format_is_told_by_its_content_if_not_by_its_suffix(written, name):
 
 def test_a_western_code_page_is_read_and_another_is_asked_for(written):
     assert br.load(written("a.paths", "{Größe}".encode("cp1252"))).components == ("Größe",)
+    assert br.load(written("a.paths", "# Насос\n{A}".encode("cp1251"))).components == ("A",)
     path = written("a.paths", "\n{Насос}".encode("cp1251"))
     with pytest.raises(br.ModelError, match=r"line 2: .*give the encoding"):
         br.load(path)

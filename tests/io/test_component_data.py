@@ -95,6 +95,7 @@ def test_a_fraction_stays_exact(load):
         ("name,p\nB,0.9\nB,0.8", "row 3.*other values at .*row 2"),
         ("name,p\n,0.9", "row 2: there are values, but no name"),
         ("name;MTBF\nB;1.500", "row 2.*may be 1.5 or 1500"),
+        ("name\tMTBF\nB\t2.000", "row 2.*may be 2 or 2000"),
         ("name,p,q\nB,0.9,0.2", "row 2.*do not add up to 1"),
         ("name,p,rate\nB,0.9,0.1", "row 2: the row gives reliability and failure rate"),
         ("name,rate,MTBF\nB,0.1,5", "row 2.*not 1 / MTBF"),

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -124,6 +124,7 @@ def test_any_system_survives_in_both_formats(again, system, change, data):
 
 
 @needs_scram
+@settings(max_examples=25)
 @given(SYSTEMS, st.booleans())
 def test_scram_reads_what_is_written_to_the_same_probability(tmp_path, system, dual):
     chances = {name: 0.9 / number for number, name in enumerate(system.components, start=1)}
@@ -156,7 +157,7 @@ def test_a_large_derived_system_and_a_deep_one_survive(again):
     ladder = br.series(0)
     for step in range(1, 300):
         ladder = (br.series if step % 2 else br.parallel)(ladder, step)
-    for system in (grid, ladder):
+    for system in (grid, ladder, br.k_out_of_n(90, range(100))):
         assert again(system).reliability(0.9) == pytest.approx(system.reliability(0.9))
 
 

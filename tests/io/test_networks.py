@@ -77,6 +77,7 @@ def test_named_columns_give_names_and_data(written, text):
         ('source,target\na,b\nb,"c\nc,d\n', "line 3: a quotation mark is not closed"),
         ("name,source,target\n#1,a,b\n#2,b,c\n", "line 2: is this an edge or a comment"),
         ("a,b\nb c\n", "line 1: an edge needs two nodes"),
+        ("from,to\nOslo,Bern\nBERN,Rome\n", 'line 3: are "Bern" and "BERN" the same'),
         ("# nothing\n", "lists no edges"),
     ],
 )

@@ -35,6 +35,8 @@ def test_sets_are_read_as_people_type_them(written, text):
         ("a.txt", "paths: ", True),
         ("a.txt", "Minimal cut sets\n", False),
         ("a.txt", "# Minimal path sets of the plant\n", True),
+        ("a.txt", "Cooling plant\n\npaths\n", True),
+        ("a.csv", '"Cut sets",,\n', False),
         ("a.csv", "cutsets =\n", False),
     ],
 )
@@ -44,7 +46,10 @@ def test_the_suffix_or_a_heading_says_what_the_sets_are(written, name, heading, 
     assert system.reliability(0.5) == (0.25 if are_paths else 0.75)
 
 
-@pytest.mark.parametrize("text", ["{1, 5}, {2, 7}", "1 5\n2 7", "1 2\n1 4 5", "1 2 3\n1 4 5", "A"])
+@pytest.mark.parametrize(
+    "text",
+    ["{1, 5}, {2, 7}", "# from source to target\n1 5\n2 7", "1 2\n1 4 5", "1 2 3\n1 4 5", "A"],
+)
 def test_the_kind_of_sets_is_never_guessed(written, text):
     with pytest.raises(br.ModelError, match='"paths:" or "cuts:"'):
         br.load(written("paths.txt", text))
@@ -61,6 +66,7 @@ def test_the_kind_of_sets_is_never_guessed(written, text):
         ("AB, CD, AED", 'is "AED" one component'),
         ("1-5\n2-7", 'is "1-5" one component'),
         ("A*B\nC*D", "not a list of names"),
+        ("{pump, A}, {Pump, B}", 'are "pump" and "Pump" the same'),
         ("A;B", "does a semicolon part"),
         ("# none", "no sets"),
     ],

@@ -145,11 +145,13 @@ class SystemReader:
             system, components=tuple(listed) or system.components, data=data, source=None
         )
 
-    def fault_tree(self, top: Hashable | None) -> System:
+    def tree(self) -> FaultTree:
         listed = self.components()
         data = self.data(listed.items())
-        tree = self._tree({name: (each, data.get(name)) for name, each in listed.items()}, "gates")
-        return from_fault_tree(tree, self._top() if top is None else top, **self.how)
+        return self._tree({name: (each, data.get(name)) for name, each in listed.items()}, "gates")
+
+    def fault_tree(self, top: Hashable | None) -> System:
+        return from_fault_tree(self.tree(), self._top() if top is None else top, **self.how)
 
     def _top(self) -> Hashable | None:
         return read_name(self.document.get("top"))

@@ -36,7 +36,6 @@ def graph_of_unmarked(file: ModelFile) -> Any:
 
     if has_edge_header(file.content, file.path):
         return graph_of(file, False)
-    is_text = file.format == "text"
     if re.search(r"^[ \t]*(\w+ ?[:=] ?)?[{\[]", file.content, re.MULTILINE):
         raise undeclared(file.path)
     try:
@@ -44,7 +43,7 @@ def graph_of_unmarked(file: ModelFile) -> Any:
     except ModelError as error:
         raise ModelError(f'{error} If it lists sets, begin it with "paths:" or "cuts:".') from None
     has_triples = re.search(r"^[ \t]*\w+([ \t,;]+\w+){2,}[ \t]*$", file.content, re.MULTILINE)
-    if is_text and (has_triples or not nx.is_connected(graph.to_undirected(as_view=True))):
+    if has_triples or not nx.is_connected(graph.to_undirected(as_view=True)):
         raise undeclared(file.path)
     note(file.path, 'read as a list of edges. If it lists sets, begin it with "paths:" or "cuts:".')
     return graph

@@ -93,27 +93,26 @@ class Draft:
         """A networkx graph: directed if an edge is, and a multigraph if edges are parallel."""
         import networkx as nx
 
-        if not self.nodes:
+        if not self.nodes and not self.edges:
             raise ModelError(f"{self.path}, line 1: the network has no nodes.")
-        counts = Counter(edge[3]["name"] for edge in self.edges if "name" in edge[3])
+        counts = Counter([edge[3]["name"] for edge in self.edges if "name" in edge[3]])
         if shared := [name for name, count in counts.items() if count > 1]:
             note(self.path, f"edges that share a name fail together: {listed(shared)}.")
-        is_directed = any(edge[2] for edge in self.edges)
-        edges = []
-        for number, (tail, head, directed, attributes) in enumerate(self.edges, start=1):
-            if is_directed and not directed and tail != head:
+        is_directed = True in [edge[2] for edge in self.edges]
+        edges = [(tail, head, attributes) for tail, head, _, attributes in self.edges]
+        for index, (tail, head, directed, attributes) in enumerate(
+            self.edges if is_directed else ()
+        ):
+            if not directed and tail != head:
                 # Among arcs, an undirected edge is two arcs that are one component.
-                attributes = {"name": (tail, head, f"edge {number}"), **attributes}
+                attributes.setdefault("name", (tail, head, f"edge {index + 1}"))
                 edges.append((head, tail, attributes))
-            edges.append((tail, head, attributes))
         if len({(u, v) if is_directed or u < v else (v, u) for u, v, _ in edges}) < len(edges):
             graph = nx.MultiDiGraph() if is_directed else nx.MultiGraph()
         else:
             graph = nx.DiGraph() if is_directed else nx.Graph()
-        graph.add_nodes_from(self.nodes)
         for node, attributes in self.nodes.items():
-            if attributes:
-                graph.add_node(node, **attributes)
+            graph.add_node(node, **attributes)
         for tail, head, attributes in edges:
             graph.add_edge(tail, head, **attributes)
         return graph

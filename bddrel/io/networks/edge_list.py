@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bddrel.errors import ModelError, quoted
+from bddrel.io.names import check_look_alikes
 from bddrel.io.networks.draft import Draft, is_wanted
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import StoredNumber, is_number
@@ -38,7 +39,8 @@ _FLAGS = {
 }
 _LINKS = {"->": True, "→": True, "--": False, "-": False, "<->": False}
 _COMMENT = re.compile(r"\s*(?:#|%|//)(.*)")
-_SAYS_DIRECTED = re.compile(r"\s*(#|%|//)\s*directed( graph\b| network\b|\s*$)", re.IGNORECASE)
+_SAYS_DIRECTED = re.compile(r"(?im)^[ \t]*(#|%|//) *directed( graph\b| network\b| *$)")
+_NUMBER_PAIRS = re.compile(r"(?:#.*\n|\n)*+((?:\d++[ \t]++\d++[ \t]*+(?:\n++|\Z))++)")
 _ADVICE = 'Begin the file with a header, such as "source,target,name,reliability".'
 _HEADER_ROWS = 30
 
@@ -51,25 +53,39 @@ class _Header(NamedTuple):
 
 def read_edge_text(text: str, path: Path, directed: bool) -> Any:
     """The networkx graph of a text or CSV file."""
+    directed = directed or ("directed" in text[:2000].lower() and bool(_SAYS_DIRECTED.search(text)))
+    if not directed and (pairs := _NUMBER_PAIRS.fullmatch(text)):
+        # Large lists are nearly always of this form, which has no header or separator to find.
+        words, draft = pairs[1].split(), Draft(path)
+        draft.edges = [(u, v, False, {}) for u, v in zip(words[::2], words[1::2], strict=True)]
+        if words[1] != str(len(draft.edges) - 1):  # or else the first line may be the counts
+            return draft.graph()
+    table, header = _locate(text, path)
+    if header:
+        return _read_with_header(table, header, path, directed)
+    if not table.rows:
+        raise ModelError(f"{path}, line 1: the file lists no edges.")
+    return _read_bare(table, path, directed)
+
+
+def _locate(text: str, path: Path) -> tuple[Table, _Header | None]:
+    """The rows under the separator that fits, and their header if they have one."""
     lines = text.split("\n")
-    tables = _tables(lines, path)
-    directed = directed or any(map(_SAYS_DIRECTED.match, lines[:_HEADER_ROWS]))
+    kept = ["" if line.lstrip().startswith(("#", "%", "//")) else line for line in lines]
+    tables = list(splittings("\n".join(kept), path, "line"))
     for table in tables:
         if header := _find_header(table):
             _check_hashes(lines, table, header.row)
-            return _read_with_header(table, header, path, directed)
+            return table, header
     table = next(filter(_splits_every_row, tables), tables[-1])
-    if not table.rows:
-        raise ModelError(f"{path}, line 1: the file lists no edges.")
     # The last comment before the edges may be the header, as in "# source target p".
-    first = table.rows[0]
-    above = _COMMENT.match(lines[first.number - 2]) if first.number > 1 else None
+    first = table.rows[0].number if table.rows else 1
+    above = _COMMENT.match(lines[first - 2]) if first > 1 else None
     for titles in splittings(above[1], path, "line") if above else ():
         header = _find_header(titles)
         if header and len(header.row.cells) == max(len(row.cells) for row in table.rows):
-            header = header._replace(row=Row(first.number - 1, header.row.cells))
-            return _read_with_header(table, header, path, directed)
-    return _read_bare(table, path, directed)
+            return table, header._replace(row=Row(first - 1, header.row.cells))
+    return table, None
 
 
 def read_edge_sheets(tables: list[Table], path: Path, directed: bool) -> Any:
@@ -87,14 +103,7 @@ def read_edge_sheets(tables: list[Table], path: Path, directed: bool) -> Any:
 
 
 def has_edge_header(text: str, path: Path) -> bool:
-    """Whether a header says that the rows are edges; it may be in a comment."""
-    lines = [line.lstrip("#%/ ") for line in text.split("\n")]
-    return any(map(_find_header, _tables(lines, path)))
-
-
-def _tables(lines: list[str], path: Path) -> list[Table]:
-    kept = ["" if line.lstrip().startswith(("#", "%", "//")) else line for line in lines]
-    return list(splittings("\n".join(kept), path, "line"))
+    return _locate(text, path)[1] is not None
 
 
 def _check_hashes(lines: list[str], table: Table, header: Row) -> None:
@@ -180,26 +189,28 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
             is_arc = _FLAGS[row.cell(flag).lower()]
         datum = quantities.read(dict(enumerate(row.cells)), place)[0]
         draft.join((tail, head), is_arc, "" if name is None else row.cell(name), datum, place)
+    _check_spelling(table, rows, draft)
     return draft.graph()
+
+
+def _check_spelling(table: Table, rows: list[Row], draft: Draft) -> None:
+    """An edge list declares no nodes, so a slip in a name would quietly make a new one."""
+    if not "".join(draft.nodes).isdecimal():
+        pairs = zip(rows, draft.edges, strict=False)
+        check_look_alikes({end: table.place(row) for row, edge in pairs for end in edge[:2]})
 
 
 def _read_bare(table: Table, path: Path, directed: bool) -> Any:
     """Without a header only the first two columns have a meaning."""
     if table.fault:
         raise table.fault
-    draft, words = Draft(path), "".join(["".join(row.cells) for row in table.rows])
-    widths = {len(row.cells) for row in table.rows}
-    if widths == {2} and words.isalnum() and all(row.cells[0] for row in table.rows):
-        # Nothing but pairs of plain names is the usual file, and needs no check row by row.
-        draft.edges = [(tail, head, directed, {}) for _, (tail, head) in table.rows]
-        draft.nodes = {node: {} for row in table.rows for node in row.cells}
-    else:
-        widths.clear()
-        for row in table.rows:
-            widths.add(_add_bare_row(draft, table, row, directed))
-            if len(widths) > 1:
-                raise ModelError(f"{table.place(row)}: the rows differ in length. {_ADVICE}")
+    draft, widths = Draft(path), set()
+    for row in table.rows:
+        widths.add(_add_bare_row(draft, table, row, directed))
+        if len(widths) > 1:
+            raise ModelError(f"{table.place(row)}: the rows differ in length. {_ADVICE}")
     _check_first_row(table, draft)
+    _check_spelling(table, table.rows, draft)
     if widths != {2}:
         note(table.place(table.rows[0]), f"the numbers after the nodes are not read. {_ADVICE}")
     return draft.graph()
@@ -208,6 +219,9 @@ def _read_bare(table: Table, path: Path, directed: bool) -> Any:
 def _add_bare_row(draft: Draft, table: Table, row: Row, directed: bool) -> int:
     """Add the edge and return how many cells the nodes and the numbers after them fill."""
     place, cells = table.place(row), list(row.cells)
+    if len(cells) == 2 and cells[0].isalnum() and cells[1].isalnum():
+        draft.join((cells[0], cells[1]), directed, "", None, place)
+        return 2
     if len(cells) > 2 and cells[1] in _LINKS:
         directed = _LINKS[cells.pop(1)]
     attributes = _attributes(cells.pop(), place) if cells[-1].startswith("{") else {}
@@ -229,9 +243,11 @@ def _check_first_row(table: Table, draft: Draft) -> None:
     nodes = {node for edge in rest for node in edge}
     if len(rest) > 1 and first == (str(len(nodes)), str(len(rest))):
         raise ModelError(f"{place}: is this an edge, or the numbers of nodes and edges? {_ADVICE}")
+    if not nodes.isdisjoint(first):
+        return
     is_wordy = any(len(node) > 1 and not is_number(node) for node in first)
     stands_out = is_wordy or (all(map(is_number, nodes)) and not any(map(is_number, first)))
-    if len(rest) > 1 and nodes.isdisjoint(first) and stands_out:
+    if len(rest) > 1 and stands_out:
         raise ModelError(f"{place}: is this a header, or an edge that touches no other? {_ADVICE}")
 
 

@@ -58,7 +58,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     typed = [cell for cell in cells if not isinstance(cell, StoredNumber)]
     readings = [_readings(_normal(cell)) for cell in typed]
     marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
-    if not marks and separator != ";" and not any("," in cell for cell in typed):
+    if not marks and separator in (",", " ") and not any("," in cell for cell in typed):
         return "."
     return marks.pop() if len(marks) == 1 else None
 

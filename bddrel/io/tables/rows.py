@@ -13,7 +13,7 @@ from bddrel.io.text import tidy
 
 _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[ ]*(?=\n)', re.IGNORECASE)
 _NOT_PLAIN = re.compile(r'["#({\0\x80-\U0010ffff]')
-_WORD = re.compile(r""""([^"]*)"|(\([^()]*\)(?!\S)|\{.*\}|#.*|\S+)""")
+_WORD = re.compile(r""""([^"]*)"|(\([^()]*\)(?!\S)|\{[^#]*|#.*|\S+)""")
 
 
 class Row(NamedTuple):

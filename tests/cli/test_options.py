@@ -1,0 +1,79 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from bddrel.cli.main import main
+from bddrel.cli.options import ModelOptions
+from tests.corpus import EXAMPLES
+
+KEPT = Path(__file__).parent.parent / "io" / "version_1"
+RING, BRIDGE = EXAMPLES / "ring.gml", EXAMPLES / "bridge.txt"
+
+
+@pytest.fixture
+def analyze(capsys):
+    def run(*arguments):
+        code = main(["analyze", *map(str, arguments), "--json"])
+        printed = capsys.readouterr()
+        return json.loads(printed.out) if code == 0 else (code, printed.err)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (RING, "--terminals", "Mill", "School"),
+        ("--terminals", "Mill", "School", RING),
+        ("--terminals=1", 3, RING, "--p", 0.9),
+        ("--p", 0.9, "--terminals", 1, "--terminals", 3, RING),
+    ],
+)
+def test_terminals_may_come_before_or_after_the_model(analyze, arguments):
+    assert analyze(*arguments)["reliability"] == pytest.approx(0.97848)
+
+
+def test_p_overrides_a_table_which_overrides_the_model(analyze, tmp_path):
+    (table := tmp_path / "a.csv").write_text("from,to,p,cost\nHarbour,Quarry,0,7\n")
+    arguments = RING, "--terminals", 1, 3, "--data", table
+    assert analyze(*arguments)["reliability"] == pytest.approx(1 - 0.19**2)
+    assert analyze(*arguments, "--p", 0.5)["reliability"] == pytest.approx(0.5)
+    assert ModelOptions(RING, data=table).costs() == {("0", "2"): 7}
+
+
+def test_only_open_psa_files_make_one_model(analyze):
+    code, message = analyze(EXAMPLES / "pumps.xml", BRIDGE)
+    assert (code, "Only Open-PSA" in message) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "reliability"),
+    [
+        ("multistate", ["--demand", 2], 1 / 2),
+        ("multistate", [], 1),
+        ("flow-network", ["--demand", 3], 7 / 8),
+        ("time-cost-network", ["--time", 2, "--cost", 4], 1 / 2),
+        ("time-cost-network", ["--time", 2], 3 / 4),
+        ("transmission-network", ["--place", "e1=s", "--place", "e2=s"], 5 / 8),
+        ("transmission-network", [], 3 / 4),
+    ],
+)
+def test_every_multistate_kind_is_analysed(analyze, capsys, name, arguments, reliability):
+    result = analyze(KEPT / f"{name}.json", *arguments)
+    assert (result["reliability"], result["unreliability"]) == (reliability, 1 - reliability)
+    assert main(["analyze", str(KEPT / f"{name}.json"), *map(str, arguments)]) == 0
+    assert f" {reliability:g}\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((BRIDGE, "--p", 0.9, "--demand", 1), "--demand does not apply"),
+        ((KEPT / "multistate.json", "--p", 0.9), "--p does not apply"),
+        ((KEPT / "transmission-network.json", "--place", "e3=s"), '"e3" is not an element'),
+    ],
+)
+def test_an_option_that_does_not_fit_the_model_exits_2(analyze, arguments, message):
+    code, printed = analyze(*arguments)
+    assert (code, message in printed) == (2, True)
