@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -22,10 +22,18 @@ _FLOATS_PER_UNIT = 100
 _BITS_PER_UNIT = 1500
 
 
+def lacking_data(system: System) -> list[Hashable]:
+    """The components without data, if the others have none but a state from `given`."""
+    if any(type(datum.value) is not int for datum in system.data.values()):
+        return []
+    return [name for name in system.components if name not in system.data]
+
+
 def chances_of(system: System, p: Any, q: Any, t: Any) -> Probabilities:
     """The components' probabilities; their symbols if there are no data at all."""
-    if p is None and q is None and not system.data:
-        p = system.symbols
+    if p is None and q is None and (unknown := lacking_data(system)):
+        symbols = system.symbols
+        p = {name: symbols[name] for name in unknown}
     return resolve(system.components, system.data, p, q, t)
 
 

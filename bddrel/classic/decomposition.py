@@ -9,8 +9,8 @@ import numpy as np
 
 from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import work_of
-from bddrel.classic.derivation import Evaluation, Step, table_step
-from bddrel.classic.notation import conclusion, number_text
+from bddrel.classic.derivation import Evaluation, table_step
+from bddrel.classic.notation import conclusion, number
 from bddrel.components.data import check_known
 from bddrel.components.numbers import as_probability, is_symbolic
 from bddrel.errors import ModelError, listed, quoted
@@ -51,9 +51,9 @@ def state_space_decomposition(
     checked = {name: _checked_levels(name, levels) for name, levels in states.items()}
     budget = Budget("State-space decomposition", max_work, "the model's own reliability()")
     positions = []
-    for number, vector in enumerate(vectors, start=1):
+    for count, vector in enumerate(vectors, start=1):
         budget.spend(5 * len(checked) + 1)
-        positions.append(_positions(vector, checked, f"Vector {number}"))
+        positions.append(_positions(vector, checked, f"Vector {count}"))
     return decomposed(checked, positions, budget)
 
 
@@ -120,10 +120,10 @@ def decomposed(
         dict(zip(states, zip(in_levels(low), in_levels(high), strict=True), strict=True))
         for low, high, _ in accepted
     )
-    table: Step = table_step(
+    table = table_step(
         f"The states at or below some vector fall into {len(accepted):,} disjoint boxes.",
         ("from", "to", "probability"),
-        ((*map(vector_text, map(in_levels, box)), number_text(p)) for *box, p in accepted),
+        ((*map(vector_text, map(in_levels, box)), number(p)) for *box, p in accepted),
         len(accepted),
     )
     steps = (table, *conclusion(works, fails))

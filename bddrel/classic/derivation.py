@@ -61,14 +61,15 @@ class Step:
 
     note: str
     formula: tuple[Math, ...] = ()
-    table: tuple[tuple[str, ...], ...] = ()
+    table: tuple[tuple[Math, ...], ...] = ()
 
     def text(self) -> str:
         lines = textwrap.wrap(self.note, _TEXT_WIDTH)
         for number, line in enumerate(_broken(self.formula, _TEXT_WIDTH - 8)):
             lines.append(" " * (8 if number else 4) + line.text)
         if self.table:
-            lines.append(textwrap.indent(table_text(self.table[0], self.table[1:]), " " * 4))
+            head, *body = ([cell.text for cell in row] for row in self.table)
+            lines.append(textwrap.indent(table_text(head, body), " " * 4))
         return printable("\n".join(lines))
 
     def _latex_lines(self) -> Iterator[str]:
@@ -76,7 +77,7 @@ class Step:
         for number, line in enumerate(_broken(self.formula, _LATEX_WIDTH)):
             yield (r"\qquad\quad {}" if number else r"\quad ") + line.latex
         if self.table:
-            head, *body = (" & ".join(map(in_math, row)) for row in self.table)
+            head, *body = (" & ".join(cell.latex for cell in row) for row in self.table)
             columns, rows = "l" * len(self.table[0]), r" \\ ".join(body)
             yield rf"\quad \begin{{array}}{{{columns}}} {head} \\ \hline {rows} \end{{array}}"
 
@@ -107,13 +108,16 @@ def list_step(note: str, items: Iterable[str]) -> Step:
 
 
 def table_step(
-    note: str, headings: Sequence[str], rows: Iterable[Sequence[Any]], count: int
+    note: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]], count: int
 ) -> Step:
     """A step that shows the first of `count` rows."""
-    shown = [tuple(map(str, row)) for row in islice(rows, MOST_TERMS)]
+    shown = [
+        tuple(cell if isinstance(cell, Math) else words(str(cell)) for cell in row)
+        for row in (headings, *islice(rows, MOST_TERMS))
+    ]
     if count > MOST_TERMS:
         note += f" These are the first {MOST_TERMS} rows of {count:,}."
-    return Step(note, table=(tuple(headings), *shown) if shown else ())
+    return Step(note, table=tuple(shown) if count else ())
 
 
 class Steps:
@@ -143,7 +147,8 @@ class Derivation:
 
     def latex(self) -> str:
         """An `align*` environment for a document that loads amsmath and the T1 fonts."""
-        return without_unicode(f"\\begin{{align*}}\n{self._aligned()}\n\\end{{align*}}")
+        display = f"\\begin{{align*}}\n{without_unicode(self._aligned())}\n\\end{{align*}}"
+        return f"{{\\allowdisplaybreaks\n{display}}}"
 
     def _aligned(self) -> str:
         lines = [line for each in (Step(self.title), *self.steps) for line in each._latex_lines()]

@@ -9,8 +9,8 @@ from typing import Any
 
 from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import SYMBOLIC_WORK
-from bddrel.classic.derivation import Derivation, Math, step, sum_of, table_step
-from bddrel.classic.notation import Notation, as_typed, equals, indexed, number, number_text, signed
+from bddrel.classic.derivation import Derivation, Math, as_math, step, sum_of, table_step
+from bddrel.classic.notation import Notation, as_typed, equals, indexed, number, signed
 from bddrel.classic.products import literals
 from bddrel.classic.sources import as_system
 from bddrel.classic.unions import count_note, expansion, sets_step
@@ -91,7 +91,7 @@ def moments(
         return indexed("R", members if by == "paths" else f"|{members}|")
 
     rows = (
-        (symbol(union).text, terms[union], *map(number_text, _integrals(group, budget)))
+        (symbol(union), as_math(str(terms[union])), *map(number, _integrals(group, budget)))
         for union, group in groups.items()
     )
     signed_terms = (signed(coefficient, symbol(union)) for union, coefficient in terms.items())
@@ -101,7 +101,7 @@ def moments(
         step(count_note(sets, terms), "R(t) =", *sum_of(signed_terms, len(terms))),
         table_step(
             f"Each term is a group in {arrangement}, with the moments of equation ({equation}).",
-            ("group", "coefficient", "E T", "E T^2"),
+            ("group", "coefficient", as_math("E T"), as_math("E T^2")),
             rows,
             len(terms),
         ),

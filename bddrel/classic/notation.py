@@ -58,6 +58,11 @@ def _is_short(expression: Any) -> bool:
 
 def number(value: Any) -> Math:
     text = number_text(value)
+    if is_symbolic(value) and _is_short(value):
+        from bddrel.notation.equations import as_equations
+        from bddrel.notation.latex import in_math_mode, latex_rows
+
+        return Math(text, in_math_mode(latex_rows(as_equations([value]))))
     if match := re.fullmatch(r"(\d+)/(\d+)", text):
         return Math(text, rf"\tfrac{{{match[1]}}}{{{match[2]}}}")
     if match := re.fullmatch(r"([\d.]+)e([-+]\d+)", text):

@@ -143,13 +143,13 @@ class _Solver:
     def _announce(self, name: Math, link: Link) -> tuple[Math, Math]:
         self.pivots += 1
         up, down = (indexed("h", next(self._networks)) for _ in range(2))
-        note = f"Pivot on {link.name.text}: {up.text} is {name.text} with it working, "
-        self.steps.add(step, f"{note}and {down.text} with it failed.")
+        note = "Pivot, on the network with the component working and with it failed:"
+        self.steps.add(step, note, name, "=", _pivoted(link.name, up, down))
         return up, down
 
     def _combine(self, name: Math, link: Link, works: Link, fails: Link) -> Link:
         q, p = link.p * works.q + link.q * fails.q, link.p * works.p + link.q * fails.p
-        formula = link.name + " " + works.name + " + (1 - " + link.name + ") " + fails.name
+        formula = _pivoted(link.name, works.name, fails.name)
         self.steps.add(_equation, "Combine the two cases:", name, formula, p)
         self.last_branches = works.p, fails.p
         return Link(name, q, p)
@@ -162,6 +162,10 @@ class _Solver:
         name = indexed("r", next(self._reductions))
         self.steps.add(_equation, note, name, formula, p)
         return Link(name, q, p)
+
+
+def _pivoted(chance: Math, works: Math, fails: Math) -> Math:
+    return chance + " " + works + " + (1 - " + chance + ") " + fails
 
 
 def _equation(note: str, name: Math, formula: Math, value: Any) -> Step:

@@ -213,7 +213,9 @@ def as_system(system: object, method: str) -> System:
     if isinstance(system, str):
         return from_expression(system)
     if not isinstance(system, System):
-        raise ModelError(f"{method} takes a System or an expression, not {system!r:.80}.")
+        raise ModelError(
+            f"{method} takes a System or an expression, not a {type(system).__name__}."
+        )
     return system
 
 

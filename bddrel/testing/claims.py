@@ -5,12 +5,13 @@ import sys
 from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from bddrel.components.data import check_known
-from bddrel.components.numbers import NumberKind, as_number, is_symbolic, kind_of
+from bddrel.components.numbers import as_number, is_symbolic
 from bddrel.errors import ModelError, listed
 from bddrel.structure.common import in_order
 from bddrel.structure.sets import _members
@@ -26,6 +27,10 @@ _SETS_PER_BATCH = 4096
 
 def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Generator) -> Check:
     """The verdict on a claim. A number or formula is of the reliability if `works`."""
+    if getattr(claimed, "is_Equality", False):
+        claimed = claimed.rhs
+    if isinstance(claimed, np.ndarray):
+        claimed = claimed.tolist()
     if hasattr(claimed, "as_expr"):
         claimed = claimed.as_expr()
     if isinstance(claimed, str):
@@ -44,8 +49,12 @@ def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Gene
         if claimed.free_symbols or subject.drawn:
             return formula_check(subject, Formula(claimed), works, rng)
         claimed = _plain(claimed)
-    elif isinstance(claimed, Iterable) and not isinstance(claimed, np.ndarray):
+    elif isinstance(claimed, Iterable) and not hasattr(claimed, "items"):
         return _cuts_check(subject, claimed)
+    if not isinstance(claimed, Number):
+        raise ModelError(
+            f"claimed takes a number, a formula or cut sets, not a {type(claimed).__name__}."
+        )
     if subject.drawn:
         raise ModelError("claimed is a number, so the components need numbers too. Give p or q.")
     return _number_check(subject, claimed, works)
@@ -59,8 +68,8 @@ def _plain(value: Any) -> Any:
 
 def _number_check(subject: Subject, claimed: Any, works: bool) -> Check:
     value = as_number(claimed, "claimed")
-    if kind_of(value) is NumberKind.ARRAY or not abs(value) < float("inf"):
-        raise ModelError(f"claimed must be one finite number, not {claimed!r:.80}.")
+    if not abs(value) < float("inf"):
+        raise ModelError(f"claimed must be a finite number, not {claimed!r:.80}.")
     name, expected, other = ("reliability", subject.reliability, subject.unreliability)
     if not works:
         name, expected, other = "unreliability", other, expected
@@ -88,8 +97,6 @@ def _half_unit(number: Decimal) -> Fraction:
 
 def _cuts_check(subject: Subject, claimed: Iterable[Any]) -> Check:
     names = subject.system.components
-    if hasattr(claimed, "items"):
-        raise ModelError("claimed takes a number, a formula or a list of cut sets, not a mapping.")
     cuts = [
         frozenset(_members(each, f"Claimed cut set {number}"))
         for number, each in enumerate(in_order(claimed, "claimed"), start=1)

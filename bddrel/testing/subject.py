@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.classic.chances import lacking_data
 from bddrel.classic.sources import Structure, structure_of
 from bddrel.components.data import Datum, resolve
 from bddrel.components.numbers import NumberKind
@@ -45,8 +46,8 @@ def subject_of(
     system: System, p: Any, q: Any, t: Any, tolerance: float, rng: np.random.Generator
 ) -> Subject:
     drawn: dict[Any, Fraction] = {}
-    if p is None and q is None and not system.data:
-        p = drawn = {name: random_fraction(rng) for name in system.components}
+    if p is None and q is None:
+        p = drawn = {name: random_fraction(rng) for name in lacking_data(system)}
     chances = resolve(system.components, system.data, p, q, t)
     pairs = list(chances.pairs.values())
     if chances.kind is NumberKind.ARRAY:

@@ -98,3 +98,9 @@ def test_arrays_and_partial_data_are_refused():
         br.cross_check("A & B", np.array([0.1, 0.2]))
     with pytest.raises(br.ModelError, match='No probability is given for "B"'):
         br.cross_check("A & B", {"A": 0.5})
+
+
+def test_states_that_are_given_do_not_count_as_data():
+    result = br.cross_check(exam_network().given({3: True}))
+    assert result.agrees
+    assert result.drawn.keys() == {1, 2, 4, 5, 6, 7}
