@@ -114,6 +114,7 @@ def test_an_interactive_diagnosis_follows_the_findings(
         (["--goal", "fix"], "", "goal must be"),
         (["--interactive"], "y\ny\n", "contradict"),
         (["--interactive"], "y\n", "input ended"),
+        (["--interactive", "--goal", "repair"], "n\nn\ny\n", "contradict"),
     ],
 )
 def test_bad_findings_exit_2(hsu, capsys, monkeypatch, arguments, answers, message):

@@ -12,6 +12,7 @@ from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import as_conjunction
 from bddrel.diagram.transform import restrict
+from bddrel.errors import ModelError
 
 LARGEST_TO_DECOMPOSE = 20_000
 
@@ -83,6 +84,27 @@ class Plan:
     cost: Any
     optimal: bool
     diagram: Diagram | None = None
+
+    def follow(self, findings: Mapping[Hashable, bool]) -> tuple[bool, Hashable | None]:
+        """Whether the plan asks for just these findings, and if so what it checks next."""
+        asked: dict[Hashable, bool] = {}
+        at = self.start
+        while at >= 0 and (step := self.steps[at]).check in findings:
+            asked[step.check] = findings[step.check]
+            at = step.following[findings[step.check]]
+        check = self.steps[at].check if at >= 0 else None
+        while at == BY_DIAGRAM and self.diagram is not None:
+            check = next(restrict(self.diagram, asked).names(), None)
+            if check not in findings:
+                break
+            asked[check] = findings[check]
+        is_on_course = len(asked) == len(findings)
+        if is_on_course and at == UNDECIDED:
+            raise ModelError(
+                "The best check depends on the values of the symbols. Compare "
+                "cost_starting_with(component), or give numbers."
+            )
+        return is_on_course, check
 
 
 def per_cost(benefit: float, cost: float) -> float:

@@ -15,7 +15,7 @@ from bddrel.analysis.common import (
 from bddrel.analysis.diagnosis.exact import exact_plan
 from bddrel.analysis.diagnosis.mending import mending_plan
 from bddrel.analysis.diagnosis.observing import observing_plan
-from bddrel.analysis.diagnosis.plan import BY_DIAGRAM, FINISHED, UNDECIDED, Plan, Problem
+from bddrel.analysis.diagnosis.plan import FINISHED, Plan, Problem
 from bddrel.analysis.orders import check_can_fail
 from bddrel.analysis.risks import risks
 from bddrel.components.data import check_known, resolve
@@ -49,27 +49,13 @@ class DiagnosisPolicy(Shown):
         while the system is still down; None means that it must work by now.
         """
         seen = self._checked(known)
-        asked: dict[Hashable, bool] = {}
-        plan = self._plan({})
-        at = plan.start
-        while at >= 0 and (step := plan.steps[at]).check in seen:
-            asked[step.check] = seen[step.check]
-            at = step.following[seen[step.check]]
-        check = None
-        while at == BY_DIAGRAM and plan.diagram is not None:
-            check = next(restrict(plan.diagram, asked).names(), None)
-            if check not in seen:
-                break
-            asked[check] = seen[check]
-        if len(asked) < len(seen):
-            plan = self._plan(seen)
-            at, check = plan.start, plan.diagram and next(plan.diagram.names())
-        if at == UNDECIDED:
-            raise ModelError(
-                "The best check depends on the values of the symbols. Compare "
-                "cost_starting_with(component), or give numbers."
-            )
-        return plan.steps[at].check if at >= 0 else check if at == BY_DIAGRAM else None
+        for before, plan in list(self._plans.items()):
+            if before <= seen.items():
+                since = {name: works for name, works in seen.items() if (name, works) not in before}
+                is_on_course, check = plan.follow(since)
+                if is_on_course:
+                    return check
+        return self._plan(seen).follow({})[1]
 
     def chance_failed(self, known: Known | None = None) -> Any:
         """The probability that `next_check(known)` is found failed; None if there is no check."""

@@ -101,6 +101,8 @@ def _converse(system: System, policy: Any, t: float | None, known: dict[Hashable
         name, chance = step
         print_text(f"Check {name}. The chance that it has failed is {float(chance):.3g}.")
         known[name] = _ask("Does it work?")
+        if mends and known[name] and policy.next_check(known) is None:
+            raise ModelError("The findings contradict a failed system: it must work by now.")
         if mends and not known[name]:
             print_text(f"Mend {name}.")
             if policy.next_check(known) is not None and _ask("Does the system work now?"):
