@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.diagram.fold import fold_floats
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.multistate.broadcast import Sender, broadcast_diagram
 from bddrel.multistate.states import States
@@ -48,7 +47,7 @@ def _as_float(chance: Any) -> float:
 
 
 class Placings:
-    """Reliabilities of many placings at once. Elements and sites are known by their positions."""
+    """The diagram of all placings, and its weights. Elements and sites go by their positions."""
 
     def __init__(
         self,
@@ -63,11 +62,11 @@ class Placings:
             [[site in by_node for site in sites] for by_node in elements.values()], bool
         ).reshape(len(elements), len(sites))
         self._data = list(elements.values())
-        self._sets = [_reachable_sets(elements, site) for site in sites]
-        senders = [Sender(i, site, self._sets[i]) for i, site in enumerate(sites)]
+        self.sets = [_reachable_sets(elements, site) for site in sites]
+        senders = [Sender(i, site, self.sets[i]) for i, site in enumerate(sites)]
         self.diagram = broadcast_diagram(senders, root, leaves, max_nodes)
         self._remembered: dict[tuple[int, tuple[int, ...]], NDArray[np.float64]] = {}
-        self._most_remembered = _MOST_REMEMBERED_WEIGHTS // max([16, *map(len, self._sets)])
+        self._most_remembered = _MOST_REMEMBERED_WEIGHTS // max([16, *map(len, self.sets)])
 
     def weights(self, site: int, group: tuple[int, ...]) -> NDArray[np.float64]:
         """The distribution of a site's state with these elements there: Levitin's equation 12."""
@@ -83,26 +82,6 @@ class Placings:
                     reached[both] = reached.get(both, 0.0) + so_far * chance
         if len(self._remembered) > self._most_remembered:
             self._remembered.clear()
-        known = np.array([reached.get(nodes, 0.0) for nodes in self._sets[site]])
+        known = np.array([reached.get(nodes, 0.0) for nodes in self.sets[site]])
         self._remembered[site, group] = known
         return known
-
-    def reliabilities(self, placings: Any, outcome: int = 1) -> NDArray[np.float64]:
-        """For sites indexed by case and element, with -1 for an element that is left out."""
-        present = np.asarray(placings)[:, :, None] == np.arange(len(self.sites))
-        return self.group_reliabilities(present, outcome)
-
-    def group_reliabilities(self, present: Any, outcome: int = 1) -> NDArray[np.float64]:
-        """For flags indexed by case, element and site. An element may have copies at many sites."""
-        weights: dict[Hashable, Any] = {}
-        site: Any
-        for site in self.diagram.variables:
-            flags = present[:, :, site]
-            packed = np.ascontiguousarray(np.packbits(flags, axis=1))
-            keys = packed.view(f"V{packed.shape[1]}") if packed.shape[1] > 1 else packed
-            _, examples, number = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-            groups = [tuple(np.flatnonzero(flags[case]).tolist()) for case in examples]
-            table = np.array([self.weights(site, group) for group in groups])
-            weights[site] = list(table.reshape(-1, len(self._sets[site])).T[:, number])
-        total = fold_floats(self.diagram, weights)[outcome]
-        return np.minimum(np.broadcast_to(total, len(present)), 1.0)

@@ -8,6 +8,8 @@ from itertools import product
 import networkx as nx
 from hypothesis import strategies as st
 
+from bddrel.diagram.fold import fold
+
 LIN = {
     "a1": ("s", "u", [(1, 5, "0.2"), (2, 4, "0.5"), (3, 3, "0.3")]),
     "a2": ("u", "t", [(1, 3, "0.6"), (2, 2, "0.4")]),
@@ -181,3 +183,12 @@ def shortest_time(graph, times):
     timed.add_nodes_from(graph)
     timed.add_weighted_edges_from((u, v, times[name]) for u, v, name in arcs_of(graph))
     return nx.single_source_dijkstra_path_length(timed, 0).get(1, math.inf)
+
+
+def placed_reliability(placings, placing):
+    """From the diagram of all placings, with a site for each element."""
+    weights = {
+        site: placings.weights(site, tuple(e for e, at in enumerate(placing) if at == site))
+        for site in range(len(placings.sites))
+    }
+    return fold(placings.diagram, weights)[1]

@@ -2,7 +2,6 @@ import math
 from fractions import Fraction
 
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -161,5 +160,4 @@ def test_a_transmission_network_agrees_with_a_search_on_every_state(case):
     cases.check_importance(network.importance(allocation), rows, bool)
     sites = network.placings.sites
     placing = [sites.index(allocation[e]) if e in allocation else -1 for e in elements]
-    both = network.placings.reliabilities(np.array([placing, placing]))
-    assert both.tolist() == pytest.approx([float(expected)] * 2)
+    assert cases.placed_reliability(network.placings, placing) == pytest.approx(expected)

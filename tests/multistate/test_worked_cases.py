@@ -54,23 +54,9 @@ def test_a_placing_of_levitins_elements_has_the_enumerated_reliability(nodes, ex
     assert floats.reliability(allocation) == pytest.approx(float(expected), rel=1e-14)
 
 
-def test_one_diagram_finds_the_best_of_all_placings(each_twin):
+def test_one_diagram_finds_the_best_of_all_placings():
     placings = br.transmission_network(*cases.levitin_case(float)).placings
     every = list(product(range(3), repeat=4))
-    values = placings.reliabilities(every)
-    assert [placings.sites[site] for site in every[values.argmax()]] == [1, 3, 3, 1]
-    assert values.max() == pytest.approx(0.824259246, rel=1e-14)
-
-
-def test_an_element_at_several_sites_counts_as_independent_copies():
-    graph, elements = cases.levitin_case(float)
-    many = {f"{name}.{copy}": elements[name] for copy in range(3) for name in elements}
-    placings = br.transmission_network(graph, many).placings
-    present = np.zeros((2, 12, 3), bool)
-    present[0, [8, 9, 10], [0, 1, 2]] = True
-    present[1, [0, 11, 1, 2], [0, 0, 2, 2]] = True
-    assert placings.group_reliabilities(present) == pytest.approx([0.606474, 0.824259246])
-    present[:] = False
-    present[0, 0, :] = present[1, [0, 4, 8], [0, 1, 2]] = True
-    everywhere, copies = placings.group_reliabilities(present, outcome=0)
-    assert 0 < everywhere == copies < 1
+    values = [cases.placed_reliability(placings, placing) for placing in every]
+    assert [placings.sites[site] for site in every[np.argmax(values)]] == [1, 3, 3, 1]
+    assert max(values) == pytest.approx(0.824259246, rel=1e-14)

@@ -36,7 +36,7 @@ class Sites:
 
         self.network, self.placings = network, network.placings
         self.allowed: Array = self.placings.allowed
-        self.sets = self.placings._sets
+        self.sets = self.placings.sets
         nodes = {level.variable: level.nodes for level in self.placings.diagram.levels}
         steps = [(nodes.get(site, range(0)), len(sets)) for site, sets in enumerate(self.sets)]
         chain = list(frontiers(self.placings.diagram, steps))
