@@ -1,11 +1,13 @@
 """How results show themselves, as text in a terminal and as HTML in a notebook."""
 
 import html
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -17,6 +19,13 @@ _LONGEST_CELL = 1_000
 def printable(value: object) -> str:
     """Text with control characters escaped, so that a name cannot drive the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(value))
+
+
+@lru_cache(maxsize=4096)
+def natural_key(text: str) -> tuple[Any, ...]:
+    """A sort key that puts p_2 before p_10."""
+    parts = re.split(r"([0-9]+)", text)
+    return tuple((len(part), part) if index % 2 else part for index, part in enumerate(parts))
 
 
 def count_text(count: int) -> str:

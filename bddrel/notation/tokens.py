@@ -191,7 +191,9 @@ def _break_places(tokens: list[Token], width: float) -> list[tuple[int, float, f
     for index, depth, bracket in found:
         # Neither split a bracket that is short, nor end a line with "(1".
         is_ugly = spans.get(bracket, width) < 0.6 * width or (depth and index == bracket + 2)
-        cost = _DEPTH_COST * depth + _TIMES_COST * (tokens[index].kind == "gap")
+        cost = _DEPTH_COST * depth
+        if tokens[index].kind == "gap":  # least bad before a bracket
+            cost += _TIMES_COST * (1 if tokens[index + 1].kind == "open" else 4)
         places.append((index, lefts[index], cost + 2 * _LINE_COST * is_ugly))
     return [*places, (len(tokens), lefts[-1], 0.0)]
 

@@ -4,13 +4,13 @@ SymPy writes 1 - (1 - a)(1 - b) as -(1 - a)(1 - b) + 1. Here a sum starts with a
 goes from short terms to long, and a product goes from numbers through symbols to brackets.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy
+
+from bddrel.display import natural_key
 
 
 @dataclass(frozen=True)
@@ -134,13 +134,6 @@ def leaves(node: Node) -> list[Node]:
         else:
             found.append(current)
     return found
-
-
-@lru_cache(maxsize=4096)
-def natural_key(text: str) -> tuple[Any, ...]:
-    """A sort key that puts p_2 before p_10."""
-    parts = re.split(r"([0-9]+)", text)
-    return tuple((len(part), part) if index % 2 else part for index, part in enumerate(parts))
 
 
 def _term(expression: sympy.Expr) -> Term:

@@ -42,6 +42,8 @@ def network_of(model: Any) -> NetworkSource | None:
     """The graph of a binary or multistate network."""
     if isinstance(model, System):
         return model.source if isinstance(model.source, NetworkSource) else None
+    if isinstance(model, NetworkSource):
+        return model
     if hasattr(model, "arcs"):
         arcs = tuple(Edge(arc, *arc) for arc in model.arcs)
         return NetworkSource(model.nodes, arcs, (model.root, *model.leaves), True, (), {})

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from bddrel.components.data import Data, resolve
 from bddrel.components.numbers import NumberKind
 from bddrel.diagram.family import Family
-from bddrel.display import View, count_text
+from bddrel.display import View, count_text, natural_key
 from bddrel.errors import ModelError, check_count
 
 _SETS_IN_REPR = 8
@@ -107,9 +107,8 @@ class SetFamily(Set[frozenset[Hashable]]):
         return f"<SetFamily of {self.count():,}: {', '.join(shown + more)}>"
 
     def _repr_html_(self) -> str:
-        place = {name: index for index, name in enumerate(self._components)}
         rows = [
-            (len(names), ", ".join(map(str, sorted(names, key=place.__getitem__))) or "(none)")
+            (len(names), ", ".join(sorted(map(str, names), key=natural_key)) or "(none)")
             for names in islice(self, _SETS_IN_TABLE)
         ]
         count = self.count()

@@ -86,6 +86,11 @@ def test_the_branches_have_a_leaf_for_each_cut():
         assert texts(br.draw(thing, "branches")).count("t′") == len(HSU_CUTS)
 
 
+def test_a_graph_is_drawn_without_being_compiled():
+    drawing = br.draw(nx.complete_graph(30), terminals=[0, 7])
+    assert {"0", "7"} <= set(texts(drawing))
+
+
 def test_a_shared_gate_is_developed_once():
     shown = texts(br.draw(models.every_gate()))
     assert (shown.count("power"), shown.count("grid"), shown.count("2/3")) == (2, 1, 1)

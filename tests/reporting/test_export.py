@@ -1,3 +1,4 @@
+import inspect
 import math
 import random
 from fractions import Fraction
@@ -11,7 +12,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 import bddrel as br
 from tests.cases import BRIDGE_PATHS, HSU_P, HSU_PATHS
-from tests.reporting import programs
+from tests.reporting import models, programs
 from tests.reporting.programs import MARKUP_NAMES, ODD_NAMES
 
 FORMATS = ("latex", "mathml", "python", "c", "excel")
@@ -211,3 +212,15 @@ def test_mathml_is_one_element_of_presentation_markup(thing):
 def test_bad_input_is_refused(thing, format, options, message):
     with pytest.raises(br.ModelError, match=message):
         br.export(thing, format, **options)
+
+
+def test_a_multistate_model_exports_its_reliability_or_its_expected_level():
+    model = models.levels()
+    values = {model.symbols[c][s].name: p for c in model.states for s, p in model.states[c].items()}
+    for name, question, expected in (
+        ("reliability", {"demand": 3}, 0.95 * 0.77),
+        ("expected_level", {}, 0.95 * (0.04 + 2 * 0.18 + 3 * 0.77)),
+    ):
+        function = programs.python_function(br.export(model, "python", **question), name)
+        found = function(*(values[each] for each in inspect.signature(function).parameters))
+        assert found == pytest.approx(expected)

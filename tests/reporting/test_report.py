@@ -68,6 +68,7 @@ def test_every_kind_of_data_is_reported(page):
     assert "steady state" in page(pair, br.Repairable(1, 9)).text_content()
     symbolic = page(pair, br.Exponential(sympy.Symbol("lambda")), t=sympy.Symbol("t"))
     assert symbolic.xpath("//section[@id='result']//msup")
+    assert "result" in omissions(page(pair.given({"A": False})))
     assert set(omissions(page(pair))) == {"result", "importance", "diagnosis"}
 
 

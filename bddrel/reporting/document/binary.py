@@ -12,6 +12,7 @@ import sympy
 from bddrel.components.data import Datum, resolve
 from bddrel.components.lifetimes import is_lifetime
 from bddrel.components.numbers import NumberKind
+from bddrel.display import natural_key
 from bddrel.errors import LimitError, ModelError
 from bddrel.notation.equations import as_equations
 from bddrel.reporting.document import shared
@@ -26,6 +27,7 @@ from bddrel.reporting.document.blocks import (
     joined,
     listing,
     number,
+    plain,
     shortened,
 )
 from bddrel.reporting.drawing.draw import default_view, draw
@@ -56,7 +58,9 @@ class BinaryReport:
         self._of = ("unreliability" if is_tree else "reliability") if of is None else of
         self._works, self._named = outcome_of(self._of), namer(system)
         self._size = system.diagram.size
-        has_data = system.data or t is not None or not system.components
+        # What given() fixes is a 0 or 1, and does not oblige the other components to have data.
+        has_data = len(system.data) == len(system.components) or t is not None
+        has_data |= any(type(datum.value) is not int for datum in system.data.values())
         self._data = resolve(system.components, system.data, t=t) if has_data else None
         if self._data and self._data.kind is NumberKind.ARRAY:
             raise ModelError("A report needs one value for each component, not an array.")
@@ -72,12 +76,8 @@ class BinaryReport:
         data = {name: Datum(float(min(q, p)), bool(q < p)) for name, (q, p) in pairs.items()}
         return replace(self._system, data=data)
 
-    @cached_property
-    def _places(self) -> dict[Hashable, int]:
-        return {name: place for place, name in enumerate(self._system.components)}
-
     def _names(self, names: Iterable[Hashable]) -> str:
-        return joined(map(self._named, sorted(names, key=self._places.__getitem__)))
+        return joined(sorted(map(self._named, names), key=natural_key))
 
     def _check_size(self, section: str, largest: int) -> None:
         if self._size > largest and section not in self._insists:
@@ -119,7 +119,7 @@ class BinaryReport:
         has_models = any(is_lifetime(datum.value) for datum in system.data.values())
         # In a large model, components with the same data share a row.
         groups: dict[Any, list[Hashable]] = {}
-        for name in system.components:
+        for name in sorted(system.components, key=lambda name: natural_key(self._named(name))):
             alike = _described(system.data[name].value), pairs[name]
             is_small = len(system.components) <= self._limit
             groups.setdefault((alike, name if is_small else None), []).append(name)
@@ -145,7 +145,7 @@ class BinaryReport:
             yield Omission("There is no figure, as the model has no component data.")
             return
         if self._t is not None:
-            yield Paragraph(f"At time t = {str(self._t).removesuffix('.0')}.")
+            yield Paragraph(f"At time t = {plain(self._t)}.")
         elif any(is_lifetime(datum.value) for datum in self._system.data.values()):
             yield Paragraph("In the steady state, where the reliability is the availability.")
         yield from shared.result_blocks(

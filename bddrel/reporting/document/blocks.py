@@ -83,6 +83,11 @@ def number(value: Any, digits: int = 6) -> Cell:
     return Figures("undefined" if math.isnan(value) else "infinite")
 
 
+def plain(value: object) -> str:
+    """A time or a limit as it was typed: 3, not 3.0."""
+    return str(value).removesuffix(".0")
+
+
 def shortened(value: object) -> str:
     text = str(value)
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]} ..."

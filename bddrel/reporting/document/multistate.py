@@ -19,6 +19,7 @@ from bddrel.reporting.document.blocks import (
     joined,
     listing,
     number,
+    plain,
     shortened,
 )
 from bddrel.reporting.drawing.draw import draw
@@ -82,12 +83,12 @@ class MultistateReport:
         question = self._question
         if self._has_levels:
             level = "the maximum flow" if network_of(self._model) else "its level"
-            return f"{level} is at least {question['demand']}"
+            return f"{level} is at least {plain(question['demand'])}"
         if not self._is_timed:
             leaves = question.get("leaves", self._model.leaves)
             return f"the signal reaches {joined(map(str, leaves))}"
         names = {"time": "shortest time", "cost": "total cost"}
-        limits = [f"the {names[key]} is at most {limit}" for key, limit in question.items()]
+        limits = [f"the {names[key]} is at most {plain(limit)}" for key, limit in question.items()]
         return " and ".join(limits) or "it is given any time and cost, as no limit is set"
 
     def result(self) -> Iterator[Block]:

@@ -89,6 +89,7 @@ class Canvas:
     def __init__(self) -> None:
         self.shapes: list[Path | Text] = []
         self.notes: list[str] = []
+        self.tags: list[tuple[Point, complex]] = []  # the centre and size of each
 
     def path(self, start: Point, *steps: Sequence[Point], **style: Any) -> None:
         self.shapes.append(Path(start, steps, **style))
@@ -137,7 +138,8 @@ class Canvas:
         self, at: Point, lines: str | Sequence[str], size: float = 10, color: str = INK
     ) -> None:
         """Text on a patch of paper, so that it can lie on a line."""
-        self.box(at, measure(lines, size) + 5, stroke=None, radius=4)
+        self.tags.append((at, measure(lines, size) + 5))
+        self.box(*self.tags[-1], stroke=None, radius=4)
         self.text(at, lines, size, color=color)
 
     def legend(self, *entries: tuple[str, dict[str, Any]]) -> None:

@@ -37,7 +37,7 @@ from bddrel.structure.fault_tree import (
     gates_in_order,
     top_gate,
 )
-from bddrel.structure.network.model import NetworkSource
+from bddrel.structure.network.model import NetworkSource, read_graph
 from bddrel.system.system import System
 
 TITLES = {
@@ -78,7 +78,7 @@ def draw(
     limit: int | None = None,
     **arguments: Any,
 ) -> Drawing:
-    """A picture of a model, a `FaultTree`, a modified dual or a diagnosis policy.
+    """A picture of a model, a graph, a `FaultTree`, a modified dual or a diagnosis policy.
 
     The views are "diagram", "network", "dual", "fault_tree", "branches" (Hsu's simple fault tree),
     "blocks" and "diagnosis". The default shows a system as it was built: as a network, a fault
@@ -88,13 +88,16 @@ def draw(
     `positions`, an (x, y) for each node. A large model is abridged, and says so; `limit` is about
     the most nodes, edges, symbols, cuts, blocks or checks to draw. Other arguments go to the
     analysis behind the view: `p`, `q` and `t` for colours, these with `costs` and `goal` for a
-    diagnosis, `top` for a `FaultTree`, and the question for a multistate diagram.
+    diagnosis, `terminals` for a graph, `top` for a `FaultTree`, and the question for a multistate
+    diagram.
 
     >>> import bddrel as br
     >>> drawing = draw(br.series("A", br.parallel("B", "C")))
     >>> drawing.title, drawing.svg[:4]
     ('Block diagram', '<svg')
     """
+    if hasattr(thing, "is_multigraph"):
+        thing, _ = read_graph(thing, arguments.pop("terminals", None), ())
     views = views_of(thing)
     if view is None:
         view = default_view(thing)
@@ -112,6 +115,8 @@ def views_of(thing: Any) -> list[str]:
     if isinstance(thing, System):
         of_network = ["network", "dual"] if isinstance(thing.source, NetworkSource) else []
         return [*of_network, "diagram", "fault_tree", "branches", "blocks", "diagnosis"]
+    if isinstance(thing, NetworkSource):
+        return ["network"]
     if isinstance(thing, FaultTree):
         return ["fault_tree", "branches"]
     if is_multistate(thing):
@@ -121,8 +126,8 @@ def views_of(thing: Any) -> list[str]:
     if hasattr(thing, "embedding"):
         return ["dual", "branches"]
     raise ModelError(
-        "draw takes a System, a multistate model, a FaultTree, a modified dual or a diagnosis "
-        f"policy, not {thing!r:.80}."
+        "draw takes a System, a multistate model, a graph, a FaultTree, a modified dual or a "
+        f"diagnosis policy, not {thing!r:.80}."
     )
 
 

@@ -168,12 +168,19 @@ def _curves(edges: Sequence[Edge], place: Mapping[Hashable, Point]) -> list[list
 
 
 def label_beside(canvas: Canvas, centre: Point, lines: list[str], headings: list[float]) -> None:
-    """Write a node's label in the widest gap between its edges."""
-    angles = sorted(headings) or [-math.pi / 2]
-    gaps = zip(angles, [*angles[1:], angles[0] + 2 * math.pi], strict=True)
-    width, start = max((after - before, before) for before, after in gaps)
-    out = cmath.rect(1, start + width / 2)
+    """Write a node's label on the side furthest from its edges that is clear of other labels."""
     half = measure(lines, 10) / 2 + (3 + 1j)
-    reach = out / max(abs(out.real), abs(out.imag))
-    corner = complex(reach.real * half.real, reach.imag * half.imag)
-    canvas.tag(centre + out * (_DOT + 2) + corner, lines)
+
+    def option(step: int) -> tuple[int, float, Point]:
+        out = cmath.rect(1, step * math.pi / 12)
+        reach = out / max(abs(out.real), abs(out.imag))
+        at = centre + out * (_DOT + 2) + complex(reach.real * half.real, reach.imag * half.imag)
+        overlaps = sum(
+            abs((at - other).real) < (half + size / 2).real
+            and abs((at - other).imag) < (half + size / 2).imag
+            for other, size in canvas.tags
+        )
+        nearness = max((math.cos(cmath.phase(out) - heading) for heading in headings), default=0)
+        return overlaps, nearness, at
+
+    canvas.tag(min(map(option, range(24)), key=lambda each: each[:2])[2], lines)

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from bddrel.components.numbers import as_sympy
+from bddrel.components.numbers import as_number, as_sympy
 from bddrel.errors import LimitError, ModelError, check_choice, listed, quoted
 from bddrel.notation.equations import Equation, as_equations
 from bddrel.notation.latex import ARTICLE_WIDTH, across_pages, in_math_mode, latex_rows
@@ -71,7 +71,8 @@ def export(
 
     For a model, `of` is "reliability" (the default) or "unreliability", and `form` is a form of
     `System.formula` or "equations"; by default a large model is exported as equations. A
-    multistate model takes the arguments of its own `formula`, such as `demand`.
+    multistate model takes the arguments of its own `formula`, such as `demand`; with no demand
+    its expected level is exported.
 
     >>> import bddrel as br
     >>> system = br.series("A", br.parallel("B", "C"))
@@ -90,9 +91,7 @@ def export(
     if hasattr(expression_or_system, "equations"):
         is_code = format not in ("latex", "mathml")
         chosen = form or ("equations" if is_code and _needs_steps(expression_or_system) else None)
-        subject = _model(
-            expression_or_system, "reliability" if of is None else of, chosen, question
-        )
+        subject = _model(expression_or_system, of, chosen, question)
     elif of is not None or question or form not in (None, "equations"):
         raise ModelError("of, form and a multistate question apply to a model, not to a formula.")
     else:
@@ -136,10 +135,15 @@ def readable_equations(
     return as_equations(model.equations(of=of, **question))
 
 
-def _model(model: Any, of: str, form: str | None, question: dict[str, Any]) -> _Subject:
+def _model(model: Any, of: str | None, form: str | None, question: dict[str, Any]) -> _Subject:
+    is_of_level = hasattr(type(model), "levels") and of is None and not question
+    of = "reliability" if of is None else of
     if not isinstance(model, System):
         if form not in (None, "equations"):
             raise ModelError('The form of a multistate model can only be "equations".')
+        if is_of_level:
+            summary = "The expected level, from the probabilities of the states."
+            return _Subject(as_equations(model.equations()), "expected_level", summary)
         equations = readable_equations(model, of, form, **asked(model, question))
         return _Subject(equations, of, f"The {of}, from the probabilities of the states.")
     if question:
@@ -165,7 +169,7 @@ def _formulas(given: Any) -> list[Any]:
     formulas = list(given) if isinstance(given, list | tuple) and given else [given]
     for index, each in enumerate(formulas):
         if isinstance(each, numbers.Real) and not isinstance(each, sympy.Basic):
-            formulas[index] = as_sympy(float(each) if isinstance(each, float) else each)
+            formulas[index] = as_sympy(as_number(each, "The formula"))
         elif not isinstance(each, sympy.Expr | sympy.Poly) and not (
             isinstance(each, sympy.Eq) and all(isinstance(side, sympy.Expr) for side in each.args)
         ):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
+from bddrel.display import natural_key
 from bddrel.errors import ModelError, quoted
 from bddrel.notation.equations import Equation, names_in
 from bddrel.notation.tree import (
@@ -17,7 +18,6 @@ from bddrel.notation.tree import (
     children,
     complement,
     leaves,
-    natural_key,
     product,
     with_children,
 )

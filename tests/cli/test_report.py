@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+import bddrel as br
+from bddrel.cli.main import main
+from tests.reporting import models
+
+
+@pytest.fixture(autouse=True)
+def saved_models(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    br.save(models.hsu_network(), "hsu.json")
+    br.save(models.flow(), "flow.json")
+
+
+def test_the_report_is_written_beside_the_user_and_its_path_printed(tmp_path, capsys):
+    assert main(["report", "hsu.json"]) == 0
+    assert capsys.readouterr().out == "hsu-report.html\n"
+    text = (tmp_path / "hsu-report.html").read_text("utf-8")
+    assert "Reliability of hsu.json" in text
+    assert "0.81834984" in text
+
+
+def test_options_choose_the_file_the_sections_and_the_data(tmp_path, capsys):
+    options = ["-o", "out.md", "--sections", "cuts, result", "--p", "0.5", "--json"]
+    assert main(["report", "hsu.json", *options]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result == {"report": "out.md", "reliability": 43 / 128, "unreliability": 85 / 128}
+    headings = [line for line in (tmp_path / "out.md").read_text().splitlines() if "## " in line]
+    assert headings == ["## Minimal cuts", "## Result"]
+
+
+def test_a_multistate_model_takes_its_question(tmp_path):
+    assert main(["report", "flow.json", "--demand", "3", "-o", "flow.md"]) == 0
+    text = (tmp_path / "flow.md").read_text("utf-8")
+    assert "the maximum flow is at least 3.\n" in text
+    assert "**Reliability:** 0.611415" in text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["-o", "out.pdf"], "written as .html"), (["--sections", "cut"], "must be one of")],
+)
+def test_a_bad_option_is_refused_before_the_model_is_read(options, message, capsys):
+    assert main(["report", "missing.xml", *options]) == 2
+    assert message in capsys.readouterr().err
