@@ -3,13 +3,13 @@
 A structure function here takes the set of working components.
 """
 
-from fractions import Fraction
 from itertools import combinations
 from math import prod
 
 from hypothesis import strategies as st
 
 import bddrel as br
+from bddrel import testing
 
 
 def subsets(components):
@@ -44,7 +44,7 @@ def is_monotone(works, components):
     return all(works(s | {c}) for s in subsets(components) if works(s) for c in components)
 
 
-fractions = st.integers(0, 12).map(lambda twelfths: Fraction(twelfths, 12))
+fractions = testing.probabilities()
 
 
 def probabilities(components, values=fractions):
@@ -62,48 +62,30 @@ _GATES = {
 }
 
 
-@st.composite
-def tree_systems(draw, coherent=False, most_events=7):
-    """A system compiled from a random fault tree with shared gates, and its structure function."""
-    rng = draw(st.randoms(use_true_random=True))
-    events = [f"e{index}" for index in range(rng.randint(1, most_events))]
-    kinds = ["and", "or", "and", "or", "atleast"] + ([] if coherent else list(_GATES))
-    tree, gates, house = br.FaultTree(), {}, {"on": True, "off": False}
-    for name in events:
-        tree.add_event(name)
-    for name, occurs in house.items():
-        tree.add_house_event(name, occurs)
-    unused = list(events)
-    while unused != list(gates)[-1:]:
-        kind = rng.choice(kinds)
-        fresh = rng.sample(unused, min(len(unused), 1 if kind == "not" else rng.randint(1, 3)))
-        pool = [*events, *gates] * 4 + list(house)
-        inputs = fresh + rng.sample(pool, 0 if kind == "not" else rng.randint(0, 2))
-        k = rng.randint(1, len(inputs)) if kind == "atleast" else None
-        name = f"g{len(gates)}"
-        gates[name] = (kind, inputs, k)
-        tree.add_gate(name, kind, inputs, k=k)
-        unused = [each for each in unused if each not in inputs] + [name]
-
+def _with_tree_function(tree):
     def works(working):
-        occurs = {**house, **{name: name not in working for name in events}}
-        for name, (kind, inputs, k) in gates.items():
+        occurs = {**tree.house_events, **{name: name not in working for name in tree.events}}
+        for name, (kind, inputs, k) in tree.gates.items():  # each comes after its inputs
             occurs[name] = _GATES[kind]([occurs[each] for each in inputs], k)
-        return not occurs[unused[0]]
+        return not occurs[name]
 
     return br.from_fault_tree(tree), works
 
 
-@st.composite
-def path_systems(draw, most_components=7):
-    """A coherent system from random path sets, and its structure function."""
-    rng = draw(st.randoms(use_true_random=True))
-    components = range(rng.randint(1, most_components))
-    paths = [
-        frozenset(rng.sample(components, min(len(components), rng.randint(2, 4))))
-        for _ in range(rng.randint(1, 7))
-    ]
+def _with_path_function(paths):
+    components = range(1, max(map(max, paths)) + 1)
     return br.from_paths(paths, components), lambda working: any(s <= working for s in paths)
+
+
+def tree_systems(coherent=False, most_events=7):
+    """A system compiled from a random fault tree with shared gates, and its structure function."""
+    trees = testing.fault_trees(most_events, coherent=coherent, house_events=True)
+    return st.builds(_with_tree_function, trees)
+
+
+def path_systems(most_components=7):
+    """A coherent system from random path sets, and its structure function."""
+    return st.builds(_with_path_function, testing.path_sets(most_components))
 
 
 def coherent_systems(most=7):
