@@ -7,10 +7,13 @@ from itertools import combinations
 import openpyxl
 import pytest
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
 from lxml import etree
 from openpyxl.workbook.defined_name import DefinedName
 
 import bddrel as br
+from bddrel.testing import coherent_systems
 from tests.cases import BRIDGE_PATHS, HSU_P, HSU_PATHS
 from tests.reporting import models, programs
 from tests.reporting.programs import MARKUP_NAMES, ODD_NAMES
@@ -79,6 +82,15 @@ def test_every_form_gives_hsus_value(form, exported):
 def test_a_factored_unreliability_keeps_its_digits(exported):
     function = exported(BRIDGE.formula(of="unreliability"))
     assert function(*[1e-12] * 5) == pytest.approx(2.000000000002e-24, rel=1e-14, abs=0)
+
+
+@given(coherent_systems(), st.data())
+def test_any_exported_unreliability_keeps_its_digits(system, data):
+    q = {name: data.draw(st.sampled_from([1e-12, 3e-9, 0.5])) for name in system.components}
+    source = br.export(system, "python", of="unreliability")
+    exact = system.unreliability(q={name: Fraction(value) for name, value in q.items()})
+    found = programs.python_function(source, "unreliability")(*q.values())
+    assert found == pytest.approx(float(exact), rel=1e-13, abs=0)
 
 
 def test_thousands_of_terms_still_compile(exported):

@@ -8,6 +8,7 @@ from typer import Option
 import bddrel
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import print_json, print_text
+from bddrel.reporting.document.arguments import check_path, checked_sections
 from bddrel.system.system import System
 
 
@@ -39,8 +40,6 @@ def report(
     limit: Annotated[int, Option(min=1, help="How many rows a ranking has.")] = 20,
 ) -> None:
     """Write a report on a model as HTML, LaTeX or Markdown, and print its path."""
-    from bddrel.reporting.document.report import check_path, checked_sections
-
     # Both are checked first, as the model may take long to compile.
     path = output or Path(f"{options.model.stem}-report.html")
     check_path(path)

@@ -178,8 +178,8 @@ class BinaryReport:
         products = self._system.disjoint_products(self._of)
         total = products.count()
         yield Paragraph(
-            f"The system {'works' if self._works else 'has failed'} in "
-            f"{counted(total, 'disjoint product')} of component states. No two hold at once, so "
+            f"The states in which the system {'works' if self._works else 'has failed'} make "
+            f"{counted(total, 'disjoint product')}. No two hold at once, so "
             f"their probabilities add up to the {self._of}."
         )
         pairs = self._data.pairs if self._data and self._numeric else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from bddrel.errors import ModelError
 from bddrel.notation.equations import as_equations
+from bddrel.notation.tokens import text_width
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import (
     Block,
@@ -27,7 +28,7 @@ from bddrel.reporting.exporting.export import readable_equations
 from bddrel.reporting.models import asked, measure_title, namer, network_of
 from bddrel.system.system import outcome_of
 
-_WIDEST_TABLE = 64  # characters
+_WIDEST_TABLE = 45  # ems
 
 
 class MultistateReport:
@@ -150,9 +151,8 @@ class MultistateReport:
         yield Paragraph(f"The system has {counted(family.count(), noun)}: {meaning}.")
         vectors, headings = list(islice(family, self._limit)), list(map(self._named, self._states))
         rows = [[number(vector[name]) for name in self._states] for vector in vectors]
-        width = sum(
-            max(len(str(cell)) for cell in c) + 2 for c in zip(headings, *rows, strict=True)
-        )
+        columns = zip(headings, *rows, strict=True)
+        width = sum(1 + max(text_width(str(cell)) for cell in column) for column in columns)
         if width > _WIDEST_TABLE:
             headings, rows = ["Vector"], [[self._vector(vector)] for vector in vectors]
         yield from listing(headings, rows, family.count(), "vectors", "first")

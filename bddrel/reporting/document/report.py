@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bddrel.errors import LimitError, ModelError, check_choice, check_count, listed, quoted
+from bddrel.errors import LimitError, ModelError, check_count, listed, quoted
 from bddrel.files import write_atomically
 from bddrel.progress import report_progress
+from bddrel.reporting.document.arguments import HEADINGS, check_path, checked_sections
 from bddrel.reporting.document.binary import BinaryReport
 from bddrel.reporting.document.blocks import Block, Document, Omission, Section
 from bddrel.reporting.document.html import as_html
@@ -18,18 +19,6 @@ from bddrel.reporting.document.multistate import MultistateReport
 from bddrel.reporting.drawing.drawing import Drawing
 from bddrel.reporting.models import is_multistate
 from bddrel.system.system import System
-
-HEADINGS = {
-    "result": "Result",
-    "model": "Model",
-    "data": "Component data",
-    "formula": "Formula",
-    "products": "Disjoint products",
-    "cuts": "Minimal cuts",
-    "importance": "Importance",
-    "diagnosis": "Diagnosis order",
-    "method": "Method",
-}
 
 
 def report(
@@ -91,23 +80,6 @@ def report(
         built.append(Section(key, HEADINGS[key], blocks))
     _write(Document(str(title), built), path)
     return path
-
-
-def check_path(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm", ".tex", ".md"):
-        raise ModelError(f"{path}: a report is written as .html, .tex or .md.")
-    if not path.parent.is_dir():
-        raise ModelError(f"{path}: cannot be written: there is no folder {path.parent}.")
-
-
-def checked_sections(sections: Iterable[str]) -> list[str]:
-    is_single = isinstance(sections, str) or not isinstance(sections, Iterable)
-    wanted: list[Any] = [sections] if is_single else list(sections)
-    for key in wanted:
-        check_choice("A section", key, HEADINGS)
-    if not wanted:
-        raise ModelError("sections is empty. Leave it out for all of them.")
-    return list(dict.fromkeys(wanted))
 
 
 def _write(document: Document, path: Path) -> None:

@@ -27,7 +27,7 @@ from bddrel.structure.network.model import NetworkSource
 LARGEST_FOR_A_FORMULA = 600
 _MOST_ATOMS = 1_200
 _WIDEST_SYMBOL = 16
-_HOW_TO_GET_IT = "export() and the command bddrel formula write it in full."
+_HOW_TO_GET_IT = "The function export() writes it in full."
 
 
 def network_facts(network: NetworkSource) -> list[tuple[str, str]]:
