@@ -132,7 +132,7 @@ def test_multistate_models_are_drawn_with_their_states():
     assert {"s → a", "works", "fails"} <= set(texts(br.draw(models.flow(), "diagram", demand=2)))
     assert "(1, 5)" in texts(br.draw(models.time_cost(), "diagram", time=3))
     placed = {"e1": "s", "e2": "a"}
-    assert "e2" in texts(br.draw(models.transmission(), "diagram", allocation=placed))
+    assert "{a, t}" in texts(br.draw(models.transmission(), "diagram", allocation=placed))
     assert {"s", "a", "t"} <= set(texts(br.draw(models.transmission())))
 
 

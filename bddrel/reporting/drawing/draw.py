@@ -153,7 +153,11 @@ def _diagram(request: _Request) -> Canvas:
     else:
         event = thing.event(**asked(thing, request.arguments))
         diagram, outcomes, states = event.diagram, ("fails", "works"), event.states
-    names = {name: list(each) for name, each in states.items()}
+    are_sets = hasattr(thing, "arcs")  # of the nodes that an element reaches
+    names = {
+        name: ["{" + ", ".join(map(str, state)) + "}" if are_sets else state for state in each]
+        for name, each in states.items()
+    }
     return draw_diagram(diagram, request.named, request.limit, names, outcomes)
 
 

@@ -43,7 +43,8 @@ def draw_branches(cuts: Sequence[Sequence[Hashable]], named: Namer) -> Canvas:
     # The tree grows to the right, so that the names lie along their branches.
     sizes = [measure(label) for label in labels]
     reach = [max(11, size.imag / 2) for size in sizes]
-    rows = tree_columns(parents, [[(-half, half)] for half in reach], 6)
+    # A leaf keeps the next column clear too, where another node's branches would brush past it.
+    rows = tree_columns(parents, [[(-half, half)] * 2 for half in reach], 6)
     step = max(size.real for size in sizes) + 56
     at = [complex(depth * step, row) for depth, row in zip(depths, rows, strict=True)]
     canvas, inner = Canvas(), set(parents)
