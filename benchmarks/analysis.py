@@ -52,13 +52,13 @@ def _curve(name: str) -> float:
 
 def _signature() -> float:
     system = _grid(6)
-    shares, seconds = timed(lambda: br.signature(system))
+    shares, seconds = timed(lambda: br.signature(system), repeats=3)
     count, q = len(shares), Fraction(1, 10)
     failures = [math.comb(count, k) * q**k * (1 - q) ** (count - k) for k in range(count + 1)]
     reliability = sum(share * sum(failures[:k]) for k, share in enumerate(shares, start=1))
     if count != 60 or abs(reliability - 0.975644995) > 5e-10:
         raise AssertionError("the signature does not give the published reliability")
-    return seconds / timed(system.polynomial)[1]
+    return seconds / timed(system.polynomial, repeats=3)[1]
 
 
 def run() -> Iterator[Row]:
