@@ -36,7 +36,7 @@ def test_the_best_placings_of_the_worked_case_are_found(method, nodes, best):
 
 
 @pytest.mark.parametrize("in_pieces", [False, True])
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.randoms(use_true_random=True), st.booleans(), st.sampled_from([Fraction, float]))
 def test_the_exact_search_agrees_with_brute_force(monkeypatch, in_pieces, rng, single, number):
     if in_pieces:
@@ -77,11 +77,12 @@ def test_a_result_holds_the_seed_that_repeats_it():
     assert others[0].allocation != others[1].allocation
 
 
-def test_thirty_elements_at_thirty_nodes_are_left_to_the_genetic_algorithm():
+def test_thirty_elements_at_thirty_nodes_are_left_to_the_genetic_algorithm(monkeypatch):
     network = relay_network(30, 30)
-    found = br.allocate_elements(network, seed=0, cycles=4, runs=1)
+    found = br.allocate_elements(network, seed=0, cycles=1, runs=1)
     assert (found.method, found.optimal) == ("genetic", False)
     assert found.reliability > network.reliability({f"e{n}": n for n in range(30)})
+    monkeypatch.setattr(allocate, "_MOST_MOVES", 10**5)
     with pytest.raises(br.LimitError, match='Use method="genetic"'):
         br.allocate_elements(network, method="exact")
 

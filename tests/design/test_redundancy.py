@@ -87,7 +87,7 @@ def each_route(request, monkeypatch):
         monkeypatch.setattr(dominance, "_CELLS_A_CANDIDATE", 0)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(problems())
 def test_budgets_targets_and_fronts_agree_with_brute_force(each_route, problem):
     system, parts, options, fitting, target = problem

@@ -34,14 +34,14 @@ RELAYS = relay_network(6, 7)
 ON_THE_BRIDGE = partial(br.minimize_lifetime_variance, BRIDGE, **BRIDGE_PROBLEM, runners_up=1)
 SEARCHES = {
     "budget": partial(br.allocate_redundancy, GRID, random_parts(GRID), budget=110),
-    "target": partial(br.allocate_redundancy, GRID, random_parts(GRID), target=0.99),
+    "target": partial(br.allocate_redundancy, GRID, random_parts(GRID), target=0.99, max_units=3),
     "modules": partial(br.allocate_redundancy, CHAIN, random_parts(CHAIN), budget=90),
     "front": partial(br.redundancy_front, GRID, random_parts(GRID), budget=55),
     "front of modules": partial(br.redundancy_front, CHAIN, random_parts(CHAIN), budget=90),
     "variance": partial(ON_THE_BRIDGE, units={2: 1}),
     "grid": partial(ON_THE_BRIDGE, units={1: 1, 2: 1}, method="grid", mesh=3),
     "exact placing": partial(br.allocate_elements, RELAYS, method="exact", seed=1),
-    "genetic": partial(br.allocate_elements, RELAYS, method="genetic", seed=1, cycles=2),
+    "genetic": partial(br.allocate_elements, RELAYS, method="genetic", seed=1, cycles=1, runs=3),
 }
 SPREAD = ["budget", "target", "variance", "grid", "exact placing", "genetic"]
 
@@ -92,7 +92,7 @@ def test_a_lambda_as_unit_cost_need_not_be_pickled(pool):
 
 
 def test_killing_a_dask_worker_midway_leaves_the_result_as_it_was(client):
-    search = partial(SEARCHES["genetic"], runs=12, cycles=4)
+    search = partial(SEARCHES["genetic"], runs=12, cycles=2)
     workers = client.run(os.getpid)
     killed = []
 

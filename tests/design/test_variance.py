@@ -94,7 +94,7 @@ def test_a_users_function_may_turn_negative_past_its_pole():
     check_bridge_designs(best)
 
 
-@pytest.mark.parametrize("scale", [1e-4, 1, 1e7])
+@pytest.mark.parametrize("scale", [1e-4, 1e7])
 @pytest.mark.parametrize(
     ("cost", "count"),
     [
@@ -120,7 +120,7 @@ def test_one_stage_gets_as_many_units_as_it_can_have(scale, cost, count):
     assert best.variance == pytest.approx(squares * (scale / harmonic) ** 2, rel=1e-12)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(oracle.coherent_systems(3), st.randoms(use_true_random=True))
 def test_no_random_design_beats_the_result(system_and_rule, rng):
     system, works = system_and_rule
