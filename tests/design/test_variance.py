@@ -64,7 +64,9 @@ def test_the_bridge_gets_the_best_known_designs_in_order():
 
 
 def test_the_grid_comes_near_the_papers_figure_and_the_default_beats_it():
-    best = br.minimize_lifetime_variance(BRIDGE, **BRIDGE_PROBLEM, method="grid", units={2: 1})
+    best = br.minimize_lifetime_variance(
+        BRIDGE, **BRIDGE_PROBLEM, method="grid", units={1: 1, 2: 1}, mesh=5
+    )
     assert units_of(best) == (1, 1, 4, 5, 1)
     assert 75.972 < best.variance < 76.1
     check_bridge_designs(best)
@@ -115,9 +117,16 @@ def test_one_stage_gets_as_many_units_as_it_can_have(scale, cost, count):
         runners_up=0,
     )
     harmonic, squares = (sum(1 / n**power for n in range(1, count + 1)) for power in (1, 2))
-    assert (best.units, best.optimal) == ({"A": count}, True)
+    assert (best.units, best.optimal) == ({"A": count}, False)
     assert best.rates["A"] == pytest.approx(harmonic / scale, rel=1e-12)
     assert best.variance == pytest.approx(squares * (scale / harmonic) ** 2, rel=1e-12)
+
+
+def test_one_stage_with_a_hyperbolic_cost_is_proven():
+    # Six units live 5 / 2.45 each and cost 8.38; seven would cost at least 9.33.
+    cost = br.HyperbolicCost(60, 45)
+    best = br.minimize_lifetime_variance(br.series("A"), mean=5, budget=9, unit_cost=cost)
+    assert (best.units, best.optimal) == ({"A": 6}, True)
 
 
 @settings(max_examples=8)
@@ -139,7 +148,6 @@ def test_no_random_design_beats_the_result(system_and_rule, rng):
             (sum(units[s] * costs[s](rates[s] * mean) for s in stages), variance / mean**2)
         )
     budget = sorted(rivals)[len(rivals) // 3][0] * 1.001
-    budget = min(budget, 1000)
 
     best = br.minimize_lifetime_variance(
         system, mean=1, budget=budget, unit_cost=costs, max_units=3, runners_up=0

@@ -11,7 +11,7 @@ from bddrel.components.data import check_known
 from bddrel.design.arguments import check_coherent, positive_float, units_by_stage
 from bddrel.design.arrays import Array
 from bddrel.design.running import Deadline, checked_executor, progress_display
-from bddrel.design.variance.costs import Prices, UnitCost
+from bddrel.design.variance.costs import HyperbolicCost, Prices, UnitCost
 from bddrel.design.variance.counts import Counts
 from bddrel.design.variance.finish import Finisher
 from bddrel.design.variance.grid import mesh_points
@@ -97,7 +97,8 @@ def minimize_lifetime_variance(
         if not designs:
             raise final.out_of_reach(search)
     best, *others = sorted(designs, key=lambda design: design.variance)[:wanted]
-    is_proven = search.is_exhaustive and len(stages) == 1 and points is None
+    is_settled = len(stages) == 1 and isinstance(costs[0].function, HyperbolicCost)
+    is_proven = is_settled and search.is_exhaustive and points is None
     others = [replace(design, exhaustive=search.is_exhaustive) for design in others]
     return replace(
         best, optimal=is_proven, exhaustive=search.is_exhaustive, runners_up=tuple(others)

@@ -17,6 +17,8 @@ _DIFFERENCE = 1e-6
 
 def polished(model: Model, costs: Sequence[UnitCost], units: Array, lives: Array) -> Array:
     """Lives by SLSQP from these. The caller checks that they meet the constraints."""
+    if len(lives) == 1:
+        return lives  # the mean leaves no choice
     from scipy.optimize import minimize
 
     quadrature = model.quadrature.precise()

@@ -13,7 +13,7 @@ class VarianceDesign(Shown):
 
     `runners_up` holds the best designs with other numbers of units, in order. `exhaustive` says
     that every affordable number of units was tried. The rates come from a local search, so
-    `optimal` is true only where there is one stage, whose rate the mean decides.
+    `optimal` is true only for one stage with a hyperbolic cost, whose rate the mean decides.
     """
 
     units: dict[Hashable, int]
