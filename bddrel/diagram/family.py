@@ -27,7 +27,8 @@ def unchain(chain: Chain) -> list[Any]:
     return items[::-1]
 
 
-def _bits(mask: int) -> Iterator[int]:
+def bits(mask: int) -> Iterator[int]:
+    """The positions of a mask's set bits, the lowest first."""
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
@@ -93,7 +94,7 @@ class Family:
         """For each node, a mask with bit k set if it has a set of size k."""
 
         def combine(low: int, added: int, high: int) -> int:
-            for size in _bits(added):
+            for size in bits(added):
                 low |= high << size
             return low
 
@@ -102,7 +103,7 @@ class Family:
     def smallest_first(self, largest: float = math.inf) -> Iterator[list[Hashable]]:
         """The sets of up to `largest` elements, in constant memory and with no dead end."""
         sizes = self._sizes
-        for total in _bits(sizes[self._root]):
+        for total in bits(sizes[self._root]):
             if total > largest:
                 return
             # A branch is the elements so far and the (node, exact size) pairs still to be served.
@@ -119,7 +120,7 @@ class Family:
                 name, inner, low, high = self._nodes[node]
                 if sizes[low] >> size & 1:
                     branches.append((chosen, ((low, size), rest)))
-                for part in _bits(sizes[inner] if inner else 2):
+                for part in bits(sizes[inner] if inner else 2):
                     if part <= size and sizes[high] >> (size - part) & 1:
                         after: Chain = ((high, size - part), rest)
                         branches.append(

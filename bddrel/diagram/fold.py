@@ -15,6 +15,8 @@ Weights = Mapping[Hashable, Sequence[Any]]
 ModuleFold = Callable[[Diagram, Sequence[Sequence[Any]]], list[Any]]
 Value = TypeVar("Value")
 
+_SMALLEST_BATCHED = 2_000  # below this, NumPy is quick enough however many cases there are
+
 
 def fold(diagram: Diagram, weights: Weights, one: Any = 1) -> list[Any]:
     """For each terminal, the sum over the paths to it of the product of their edges' weights.
@@ -68,7 +70,10 @@ def fold_module(module: Diagram, weights: Sequence[Sequence[Any]], one: Any = 1)
 
 def fold_module_floats(module: Diagram, weights: Sequence[Sequence[Any]]) -> list[Any]:
     """`fold_module` for floats and float arrays."""
-    if not worth_compiling(module.own_size):
+    cases = (
+        1 if module.own_size < _SMALLEST_BATCHED else max(getattr(w[0], "size", 1) for w in weights)
+    )
+    if not worth_compiling(module.own_size, cost=1 + cases // 100):
         return fold_module(module, weights, 1.0)
     from bddrel.diagram.kernels import folds
 

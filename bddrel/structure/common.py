@@ -6,7 +6,7 @@ from typing import Any
 
 from bddrel.components.data import Data, check_known
 from bddrel.diagram.boolean.circuit import Circuit
-from bddrel.diagram.boolean.compile import compile_circuit
+from bddrel.diagram.boolean.compile import compile_circuit, compile_or_defer
 from bddrel.errors import ModelError, listed
 from bddrel.system.system import System
 
@@ -67,5 +67,8 @@ def compile_system(
     """The system that works when the literal `works` holds."""
     components = tuple(components)
     order = None if order is None else checked_order(order, components)
-    diagram = compile_circuit(circuit, works, order=order, max_nodes=max_nodes)
-    return System(components, diagram, data or {}, source, known_coherent, order is not None)
+    if order is None and max_nodes is None:
+        structure = compile_or_defer(circuit, works)
+    else:
+        structure = compile_circuit(circuit, works, order=order, max_nodes=max_nodes)
+    return System(components, structure, data or {}, source, known_coherent, order is not None)

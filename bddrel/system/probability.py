@@ -7,6 +7,7 @@ import numpy as np
 
 from bddrel.components.data import Probabilities
 from bddrel.components.numbers import NumberKind
+from bddrel.diagram.boolean.deferred import Deferred
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import Weights, fold, fold_floats
 from bddrel.diagram.transform import dual
@@ -17,8 +18,13 @@ _MOST_UNKNOWNS_TO_EXPAND = 10
 _LARGEST_FOR_FRACTIONS = 2_000
 
 
-def probability(diagram: Diagram, data: Probabilities, outcome: int) -> Any:
+def probability(diagram: Diagram | Deferred, data: Probabilities, outcome: int) -> Any:
     """P(the diagram's value is `outcome`), of the same kind as the data."""
+    if isinstance(diagram, Deferred):
+        can_eliminate = data.kind is NumberKind.FLOAT and not diagram.is_compiled
+        if can_eliminate and (totals := diagram.totals(data.pairs)):
+            return min(totals[outcome], 1.0)
+        diagram = diagram.diagram()
     if data.kind is NumberKind.INTEGER:
         return round(fold_floats(diagram, data.pairs)[outcome])
     if data.kind is NumberKind.FRACTION:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.components.data import Data, Datum, check_known, merge_data, resolve
 from bddrel.diagram.boolean.cudd import write_function
+from bddrel.diagram.boolean.deferred import Deferred
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.fewest_paths import with_fewest_paths
@@ -62,7 +63,7 @@ class System:
     components: tuple[Hashable, ...]
 
     # The fields below serve the package's other layers and are not public.
-    diagram: Diagram
+    structure: Diagram | Deferred
     """The structure function; 1 is working, for the components and for the system."""
     data: Data = field(default_factory=dict)
     source: object = None
@@ -71,6 +72,16 @@ class System:
     """Whether the way it was built proves it coherent."""
     keeps_order: bool = False
     """Whether the user chose the diagram's order, which the disjoint products then follow."""
+
+    @property
+    def diagram(self) -> Diagram:
+        """Not public. If the diagram was put off, this compiles it or raises `LimitError`."""
+        return self.structure.diagram() if isinstance(self.structure, Deferred) else self.structure
+
+    @property
+    def is_deferred(self) -> bool:
+        """Whether the diagram was put off as too hard; only float probabilities are then quick."""
+        return isinstance(self.structure, Deferred) and not self.structure.is_compiled
 
     @cached_property
     def is_coherent(self) -> bool:
@@ -89,11 +100,11 @@ class System:
 
     def reliability(self, p: Any = None, *, q: Any = None, t: Any = None) -> Any:
         """The probability that the system works."""
-        return probability(self.diagram, resolve(self.components, self.data, p, q, t), 1)
+        return probability(self.structure, resolve(self.components, self.data, p, q, t), 1)
 
     def unreliability(self, p: Any = None, *, q: Any = None, t: Any = None) -> Any:
         """The probability that it has failed, precise however small: it is not taken from 1."""
-        return probability(self.diagram, resolve(self.components, self.data, p, q, t), 0)
+        return probability(self.structure, resolve(self.components, self.data, p, q, t), 0)
 
     def _in_own_terms(self, of: str) -> tuple[Diagram, dict[Hashable, "sympy.Symbol"]]:
         """A diagram whose probability in the given symbols is the quantity asked for."""
@@ -173,11 +184,11 @@ class System:
         known = checked_states(states, self.components, "given")
         certain = {name: Datum(int(state)) for name, state in known.items()}
         diagram = restrict(self.diagram, known)
-        return replace(self, diagram=diagram, data={**self.data, **certain}, source=None)
+        return replace(self, structure=diagram, data={**self.data, **certain}, source=None)
 
     def dual(self) -> "System":
         """The system whose paths are this one's cuts. Each component keeps its data."""
-        return replace(self, diagram=dual(self.diagram), source=None)
+        return replace(self, structure=dual(self.diagram), source=None)
 
     def with_data(self, p: Any = None, q: Any = None) -> "System":
         """The same system, carrying these data over those that it has."""
@@ -203,10 +214,11 @@ class System:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __repr__(self) -> str:
-        return f"<System: {len(self.components):,} components, {self.diagram.size:,} nodes>"
+        size = "diagram deferred" if self.is_deferred else f"{self.diagram.size:,} nodes"
+        return f"<System: {len(self.components):,} components, {size}>"
 
-    def _repr_html_(self) -> str:
-        return system_html(self)
+    def _repr_html_(self) -> str | None:
+        return None if self.is_deferred else system_html(self)
 
     def _repr_latex_(self) -> str | None:
-        return system_latex(self)
+        return None if self.is_deferred else system_latex(self)

@@ -21,7 +21,7 @@ def verdicts(result):
 
 def miscompiled(system, wrong):
     """A system whose diagram is not that of its source."""
-    return replace(system, diagram=wrong.diagram)
+    return replace(system, structure=wrong.diagram)
 
 
 @given(any_systems, st.sampled_from(["fraction", "float", "rare"]), st.data())

@@ -63,6 +63,11 @@ def _leading(
     """The most critical components, or none if importances are out of reach."""
     if not count or not options.can_rank(system):
         return []
+    if system.is_deferred:
+        print(
+            "bddrel: importances are left out. The diagram is too hard to build.", file=sys.stderr
+        )
+        return []
     from bddrel.analysis.measures import leading_importances
 
     try:

@@ -2,15 +2,19 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from bddrel.diagram.boolean.circuit import TRUE, Circuit, Kind
+from bddrel.diagram.boolean.deferred import Deferred
+from bddrel.diagram.boolean.elimination import Elimination, plan_elimination
 from bddrel.diagram.boolean.managers import build_module
-from bddrel.diagram.boolean.modules import find_modules, part_under
+from bddrel.diagram.boolean.modules import Part, find_modules, part_under
 from bddrel.diagram.boolean.program import BYTES_PER_NODE
 from bddrel.diagram.boolean.rewrite import rewrite
 from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.gates import conjunction, threshold
 from bddrel.diagram.transform import negate, oriented, restrict
+from bddrel.errors import LimitError
 from bddrel.limits import node_limit, too_many_nodes
 
 
@@ -22,6 +26,25 @@ def compile_circuit(
     max_nodes: int | None = None,
 ) -> Diagram:
     """The diagram of a literal. With an `order` of all names it has that order and no modules."""
+    return _compile(circuit, root, order, max_nodes, None)
+
+
+def compile_or_defer(circuit: Circuit, root: int) -> Diagram | Deferred:
+    """`compile_circuit`, but a module that resists every order may be left to elimination."""
+    eliminations: list[Elimination] = []
+    outline = _compile(circuit, root, None, None, eliminations)
+    if not eliminations:
+        return outline
+    return Deferred(outline, eliminations, partial(compile_circuit, circuit, root))
+
+
+def _compile(
+    circuit: Circuit,
+    root: int,
+    order: Sequence[Hashable] | None,
+    max_nodes: int | None,
+    eliminations: list[Elimination] | None,
+) -> Diagram:
     limit = node_limit(max_nodes, BYTES_PER_NODE)
     circuit, root = rewrite(circuit, root)
     if root <= TRUE:
@@ -45,8 +68,11 @@ def compile_circuit(
         else:
             leaves = sorted(part.leaves, key=first_place.__getitem__)
             fixed = None if order is None else list(range(len(leaves)))
-            names = [variables[leaf] for leaf in leaves]
-            diagram = build_module(circuit, replace(part, leaves=leaves), names, fixed, limit)
+            module = circuit, replace(part, leaves=leaves), [variables[leaf] for leaf in leaves]
+            if eliminations is None:
+                diagram = build_module(*module, fixed, limit, lambda: False)
+            else:
+                diagram = _build_or_eliminate(*module, limit, eliminations)
         size += diagram.own_size
         if size > limit:
             raise too_many_nodes(limit)
@@ -54,3 +80,20 @@ def compile_circuit(
         first_place[top] = min(first_place[leaf] for leaf in part.leaves)
     diagram = restrict(diagram, {})  # a module may have turned out constant
     return oriented(negate(diagram) if root & 1 else diagram)
+
+
+def _build_or_eliminate(
+    circuit: Circuit,
+    part: Part,
+    variables: Sequence[Hashable],
+    limit: int,
+    eliminations: list[Elimination],
+) -> Diagram:
+    plan = cache(partial(plan_elimination, circuit, part, variables))
+    try:
+        return build_module(circuit, part, variables, None, limit, plan)
+    except LimitError:
+        if (elimination := plan()) is None:
+            raise
+    eliminations.append(elimination)
+    return conjunction([(elimination, 1)])

@@ -1,6 +1,7 @@
 """Choose who builds a module's diagram: CUDD, OxiDD, or a race of orders in a compiled kernel."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 from bddrel.diagram.boolean.circuit import Circuit
@@ -23,6 +24,7 @@ def build_module(
     variables: Sequence[Hashable],
     order: Order | None,
     limit: int,
+    has_alternative: Callable[[], object],
 ) -> Diagram:
     """The diagram of one module; `variables` are those of its leaves, and `order` is the user's."""
     shape = Shape(circuit, part)
@@ -39,7 +41,8 @@ def build_module(
     from bddrel.diagram.boolean.race import race
 
     rivals = None if order else shape
-    return race(program, rivals, lambda new: make_program(circuit, part, new), variables, limit)
+    program_for = partial(make_program, circuit, part)
+    return race(program, rivals, program_for, variables, limit, has_alternative)
 
 
 def _run(

@@ -27,6 +27,7 @@ _EARLY_WORK = 3_000  # added to both sides of a comparison, as the first steps s
 _PENALTY = 3
 _SAFE_SHARE = 0.7
 _MOST_CALLS_PER_NODE = 4  # of those that memory could hold; then the race is given up
+_PATIENCE = 60_000_000  # calls; some ten seconds
 _CALLS_PER_EDGE_BEFORE_ANNEALING = 300
 _GATE_SHARES = (0, 0.5, 0, 1)
 
@@ -73,10 +74,14 @@ def race(
     program_for: Callable[[Order], Program],
     variables: Sequence[Hashable],
     limit: int,
+    has_alternative: Callable[[], object],
 ) -> Diagram:
-    """The module's diagram. Without a `shape` to find other orders from, the first runs alone."""
+    """The module's diagram. Without a `shape` to find other orders from, the first runs alone.
+
+    Once the race has been long it asks `has_alternative`, and gives up if the answer is true.
+    """
     room = int(_SAFE_SHARE * available_memory())
-    work_left = _MOST_CALLS_PER_NODE * node_limit(None, BYTES_PER_NODE)
+    spent, most_work = 0, _MOST_CALLS_PER_NODE * node_limit(None, BYTES_PER_NODE)
     runs, tried = [Run(first, limit)], [first.order]
     leader, entrants = runs[0], shape and _Entrants(shape)
     with Workers() as workers:
@@ -101,7 +106,8 @@ def race(
             runs = [run for run in runs if not run.is_over_limit]
             while len(runs) > 1 and sum(run.next_bytes for run in runs) > room:
                 runs.remove(max(runs, key=lambda run: (run is not leader, _handicap(runs, run))))
-            if (work_left := work_left - len(tasks) * amount) < 0:
+            spent += len(tasks) * amount
+            if spent > most_work or (spent > _PATIENCE and has_alternative()):
                 raise LimitError(
                     f"The decision diagram is too large for this machine: none of {len(tried)} "
                     f"variable orders got past step {leader.step:,} of {len(first.steps):,}."
