@@ -88,11 +88,11 @@ class BranchAndBound:
     def batch_size(self, depth: int) -> int:
         return 1 + _BATCH_ENTRIES // self.entries[depth]
 
-    def beam(self) -> Partials:
+    def beam(self, widening: int = 1) -> Partials:
         """A few good whole designs, if following the best few at each depth leads to any."""
         partials = self.start
         while len(partials) and partials.depth < len(self.entries):
-            width = min(_BEAM, 1 + _BATCH_ENTRIES // self.entries[partials.depth])
+            width = min(_BEAM * widening, 1 + _BATCH_ENTRIES // self.entries[partials.depth])
             partials = partials.only(np.argsort(partials.loss, kind="stable")[:width])
             partials = self.step(partials, NEVER)
         return partials

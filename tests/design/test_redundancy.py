@@ -312,3 +312,22 @@ def test_a_wrong_or_infeasible_problem_is_refused_with_the_reason(arguments, mes
 def test_a_wrong_part_is_refused(arguments):
     with pytest.raises(br.ModelError, match="Part"):
         br.Part(**arguments)
+
+
+def test_a_long_series_under_two_budgets_agrees_with_a_table_over_both():
+    rng = random.Random(2)
+    parts = {
+        stage: [br.Part(rng.uniform(0.7, 0.97), cost=rng.randint(1, 4), weight=rng.randint(1, 4))]
+        for stage in range(25)
+    }
+    best = {(0, 0): 1.0}
+    for (part,) in parts.values():
+        before, best = best, {}
+        for ((cost, weight), so_far), n in product(before.items(), (1, 2, 3)):
+            used = (cost + n * part.resources["cost"], weight + n * part.resources["weight"])
+            if max(used) <= 110:
+                best[used] = max(best.get(used, 0), so_far * (1 - (1 - part.p) ** n))
+    budget = {"cost": 110, "weight": 110}
+    design = br.allocate_redundancy(br.series(*parts), parts, budget=budget, max_units=3)
+    assert design.optimal
+    assert design.reliability == pytest.approx(max(best.values()), rel=1e-13)

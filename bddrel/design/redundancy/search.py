@@ -19,6 +19,7 @@ from bddrel.design.running import NEVER, Deadline
 
 _LARGEST_RANKED_BATCH = 200_000
 _TRIAL_BUDGETS, _HALVINGS = 256, 8
+_LONG, _WIDENING = 20, 16
 
 
 class Found(NamedTuple):
@@ -79,9 +80,9 @@ class Search(BranchAndBound):
             used, picks = designs.used[row].tolist(), designs.picks[row].tolist()
             self.offer(Found(failing[row], tuple(used), tuple(picks)))
 
-    def _try(self, limits: Array) -> None:
+    def _try(self, limits: Array, widening: int = 1) -> None:
         own, self.limits = self.limits, limits
-        designs = self.beam()
+        designs = self.beam(widening)
         self.limits = own
         if len(designs):
             self.offer_all(designs, NEVER)
@@ -89,7 +90,11 @@ class Search(BranchAndBound):
     def guess(self, deadline: Deadline) -> None:
         """Find a good design quickly, to prune with and to return if time runs out."""
         if not self.thrifty:
-            return self._try(self.limits)
+            self._try(self.limits)
+            # Under several budgets the bound is loose, and a long search leans on this guess.
+            if len(self.bounds.tables) > 1 and len(self.layers) > _LONG and not deadline.passed:
+                self._try(self.limits, _WIDENING)
+            return
         least = self.layers.least[0]
         span = int(self.limits[0] - least[0])
         steps = sorted({span * step // _TRIAL_BUDGETS for step in range(_TRIAL_BUDGETS + 1)})
@@ -110,7 +115,6 @@ class Search(BranchAndBound):
                 middle = (hopeless + int(self.limits[0]) + 1) // 2
                 self._try(np.array([middle, *self.limits[1:]], self.limits.dtype))
                 hopeless = middle if self.limits[0] >= middle else hopeless
-        return None
 
 
 def most_reliable(
