@@ -60,7 +60,7 @@ def _from_sets(
     if isinstance(sets, str):
         raise ModelError(f'The {kind} sets must be a collection such as [{{"A", "B"}}], not text.')
     members = tuple(
-        _members(each, f"{kind.capitalize()} set {number}")
+        set_members(each, f"{kind.capitalize()} set {number}")
         for number, each in enumerate(in_order(sets, f"The {kind} sets"), start=1)
     )
     names = dict.fromkeys(name for each in members for name in each)
@@ -86,7 +86,7 @@ def _from_sets(
     )
 
 
-def _members(given: Iterable[Hashable], place: str) -> tuple[Hashable, ...]:
+def set_members(given: Iterable[Hashable], place: str) -> tuple[Hashable, ...]:
     # "AB" is how papers write {A, B}; "pump" and "P1" are more likely names that lack braces.
     if isinstance(given, str) and len(given) > 1:
         is_shorthand = given.isdigit() or (given.isalpha() and (given.isupper() or len(given) < 4))

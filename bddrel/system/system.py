@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     import sympy
 
 
+_INTERNAL = {"data", "diagram", "keeps_order", "known_coherent", "source", "structure"}
+
+
 def outcome_of(of: str) -> int:
     """The terminal that an `of` argument means."""
     check_choice("of", of, ("reliability", "unreliability"))
@@ -209,6 +212,9 @@ class System:
                 )
         manager.declare(*owners)
         return write_function(self.diagram, manager, str)
+
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name not in _INTERNAL]
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -14,7 +14,7 @@ from bddrel.components.data import check_known
 from bddrel.components.numbers import as_number, is_symbolic
 from bddrel.errors import ModelError, listed
 from bddrel.structure.common import in_order
-from bddrel.structure.sets import _members
+from bddrel.structure.sets import set_members
 from bddrel.testing.formula import Formula
 from bddrel.testing.formula_claims import formula_check, meanings
 from bddrel.testing.subject import Subject
@@ -98,7 +98,7 @@ def _half_unit(number: Decimal) -> Fraction:
 def _cuts_check(subject: Subject, claimed: Iterable[Any]) -> Check:
     names = subject.system.components
     cuts = [
-        frozenset(_members(each, f"Claimed cut set {number}"))
+        frozenset(set_members(each, f"Claimed cut set {number}"))
         for number, each in enumerate(in_order(claimed, "claimed"), start=1)
     ]
     check_known(set().union(*cuts), names, "claimed")

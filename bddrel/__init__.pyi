@@ -1,0 +1,57 @@
+"""The public interface, for type checkers and for the lazy imports of `__init__.py`."""
+
+from . import classic as classic
+from . import testing as testing
+from .analysis import barlow_proschan as barlow_proschan
+from .analysis import critical_vectors as critical_vectors
+from .analysis import diagnosis_order as diagnosis_order
+from .analysis import diagnosis_policy as diagnosis_policy
+from .analysis import failure_frequency as failure_frequency
+from .analysis import importance as importance
+from .analysis import joint_importance as joint_importance
+from .analysis import lifetime_moment as lifetime_moment
+from .analysis import lifetime_variance as lifetime_variance
+from .analysis import maintenance_order as maintenance_order
+from .analysis import mttf as mttf
+from .analysis import signature as signature
+from .analysis import survival_signature as survival_signature
+from .analysis import uncertainty as uncertainty
+from .components.lifetimes import Exponential as Exponential
+from .components.lifetimes import Repairable as Repairable
+from .components.lifetimes import Weibull as Weibull
+from .design import HyperbolicCost as HyperbolicCost
+from .design import Part as Part
+from .design import allocate_elements as allocate_elements
+from .design import allocate_redundancy as allocate_redundancy
+from .design import minimize_lifetime_variance as minimize_lifetime_variance
+from .design import redundancy_front as redundancy_front
+from .errors import BddrelError as BddrelError
+from .errors import LimitError as LimitError
+from .errors import ModelError as ModelError
+from .io.load import load as load
+from .io.save import save as save
+from .multistate import flow_network as flow_network
+from .multistate import multistate_system as multistate_system
+from .multistate import time_cost_network as time_cost_network
+from .multistate import transmission_network as transmission_network
+from .reporting import draw as draw
+from .reporting import export as export
+from .reporting import plot_importance as plot_importance
+from .reporting import plot_pareto as plot_pareto
+from .reporting import plot_reliability as plot_reliability
+from .reporting import report as report
+from .structure.blocks import k_out_of_n as k_out_of_n
+from .structure.blocks import parallel as parallel
+from .structure.blocks import series as series
+from .structure.exchange import from_dd as from_dd
+from .structure.expression import from_expression as from_expression
+from .structure.fault_tree import FaultTree as FaultTree
+from .structure.fault_tree import from_fault_tree as from_fault_tree
+from .structure.network import from_network as from_network
+from .structure.sets import from_cuts as from_cuts
+from .structure.sets import from_paths as from_paths
+from .system.set_family import SetFamily as SetFamily
+from .system.system import System as System
+from .testing import cross_check as cross_check
+
+__version__: str
