@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
@@ -63,3 +65,12 @@ def too_many_nodes(limit: int) -> LimitError:
         f"The decision diagram needs more than {limit:,} nodes. Raise max_nodes if you set it; "
         "otherwise free some memory or simplify the model."
     )
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Turn a failed allocation into a `LimitError`, should an estimate of memory have been low."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError("The decision diagram needs more memory than is free.") from None

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.diagram.diagram import Diagram, constant
-from bddrel.diagram.top_down import FALSE, TRUE, Terminal, build_top_down
+from bddrel.diagram.diagram import Diagram, constant, terminal_rows
+from bddrel.limits import node_limit, too_many_nodes
+
+_BYTES_PER_NODE = 24  # its edges, and its value in a later fold
 
 Literal = tuple[Hashable, int]
 """A variable and the state in which the literal holds."""
@@ -59,12 +61,22 @@ def threshold(k: int, literals: Sequence[Literal], max_nodes: int | None = None)
         return conjunction(literals)
     if k == 1:
         return conjunction([(variable, 1 - state) for variable, state in literals], 0)
+    if k == 0:
+        return constant(1)
+    size = k * (count - k + 1)
+    if size > (limit := node_limit(max_nodes, _BYTES_PER_NODE)):
+        raise too_many_nodes(limit)
 
-    def step(missing: int, position: int, value: int) -> int | Terminal:
-        missing -= value == literals[position][1]
-        if missing == 0:
-            return TRUE
-        return FALSE if missing >= count - position else missing
-
-    variables = [variable for variable, _ in literals]
-    return build_top_down(variables, [2] * count, k or TRUE, step, max_nodes=max_nodes)
+    # below[m] is the node of the level beneath at which m more literals must hold.
+    children = np.empty((size + 2, 2), np.int32)
+    children[:2] = terminal_rows(2, 2)
+    below, starts = np.zeros(k + 1, np.int32), [2]
+    below[0] = 1
+    for left, (_, state) in enumerate(reversed(literals), start=1):
+        fewest, most = max(1, k - count + left), min(k, left)
+        starts.append(starts[-1] + most - fewest + 1)
+        rows = children[starts[-2] : starts[-1]]
+        rows[:, state], rows[:, 1 - state] = below[fewest - 1 : most], below[fewest : most + 1]
+        below[fewest : most + 1] = np.arange(starts[-2], starts[-1])
+    variables = tuple(variable for variable, _ in reversed(literals))
+    return Diagram(variables, (2,) * count, np.array(starts, np.int64), children, 2, size + 1)

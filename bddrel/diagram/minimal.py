@@ -11,11 +11,12 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.diagram.table import NodeTable
 from bddrel.diagram.transform import oriented
-from bddrel.limits import node_limit, too_many_nodes
+from bddrel.limits import node_limit, too_many_nodes, within_memory
 
 _BYTES_PER_NODE = 100
 
 
+@within_memory()
 def minimal_sets(diagram: Diagram, *, monotone: bool, max_nodes: int | None = None) -> Diagram:
     """The family of minimal sets of names that, alone at 1, make the function 1.
 

@@ -92,8 +92,10 @@ def _build_or_eliminate(
     plan = cache(partial(plan_elimination, circuit, part, variables))
     try:
         return build_module(circuit, part, variables, None, limit, plan)
-    except LimitError:
-        if (elimination := plan()) is None:
-            raise
+    except LimitError as error:
+        failure = error.with_traceback(None)  # the traceback would keep the race's tables alive
+        failure.__context__ = None
+    if (elimination := plan()) is None:
+        raise failure
     eliminations.append(elimination)
     return conjunction([(elimination, 1)])

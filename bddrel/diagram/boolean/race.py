@@ -18,7 +18,7 @@ from bddrel.diagram.kernels.apply import Run
 from bddrel.diagram.kernels.weighing import heaviest_first
 from bddrel.diagram.kernels.workers import Workers
 from bddrel.errors import LimitError
-from bddrel.limits import available_memory, node_limit, too_many_nodes
+from bddrel.limits import available_memory, node_limit, too_many_nodes, within_memory
 from bddrel.progress import report_progress
 
 _LANES = 2
@@ -68,6 +68,7 @@ class _Entrants:
         return order
 
 
+@within_memory()
 def race(
     first: Program,
     shape: Shape | None,
@@ -90,6 +91,8 @@ def race(
             leader = max(runs, key=lambda run: (run.step, -run.work), default=leader)
             report_progress("Building the diagram", leader.step, len(first.steps))
             amount = min(max(_SMALLEST_SLICE, leader.work // 8), _LARGEST_SLICE)
+            while len(runs) > 1 and _bytes_needed(runs, amount) > room:
+                runs.pop(-2 if runs[-1] is leader else -1)
             tasks: list[Callable[[], Order | None]] = [
                 partial(run.advance, amount) for run in runs[:_LANES]
             ]
@@ -104,8 +107,6 @@ def race(
                 tried.append(order)
                 runs.append(Run(program_for(order), limit))
             runs = [run for run in runs if not run.is_over_limit]
-            while len(runs) > 1 and sum(run.next_bytes for run in runs) > room:
-                runs.remove(max(runs, key=lambda run: (run is not leader, _handicap(runs, run))))
             spent += len(tasks) * amount
             if spent > most_work or (spent > _PATIENCE and has_alternative()):
                 raise LimitError(
@@ -113,6 +114,10 @@ def race(
                     f"variable orders got past step {leader.step:,} of {len(first.steps):,}."
                 )
     raise too_many_nodes(limit)
+
+
+def _bytes_needed(runs: Sequence[Run], amount: int) -> int:
+    return sum(run.bytes_needed(amount * (lane < _LANES)) for lane, run in enumerate(runs))
 
 
 def _handicap(runs: Sequence[Run], run: Run) -> float:

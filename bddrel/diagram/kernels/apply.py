@@ -42,7 +42,7 @@ class Run:
         count = len(program.order)
         self._margin = count + 2  # the most nodes that one call and its returns can make
         self._most_rows = min(limit + self._margin, _MOST_ROWS)
-        self._most_lines = min(_LARGEST_CACHE - 1, max(limit // 2, _COLLECT_FROM))
+        self._most_lines = min(_LARGEST_CACHE - 1, max(limit // 2, _FIRST_SIZE * 64))
         self._steps = np.array(program.steps, np.int32).reshape(-1, 2)
         self._registers = np.zeros(1 + count + len(self._steps), np.int32)
         self._registers[: count + 1] = 2 * np.arange(count + 1)
@@ -60,13 +60,21 @@ class Run:
     def is_finished(self) -> bool:
         return self.step == len(self._steps)
 
-    @property
-    def next_bytes(self) -> int:
-        """The memory that it may need during its next slice."""
-        may_grow = self._state[_COUNT] > 0.7 * len(self._nodes)
-        return (3 if may_grow else 1) * (
-            self._nodes.nbytes + self._unique.nbytes
-        ) + self._cache.nbytes
+    def bytes_needed(self, amount: int) -> int:
+        """The most memory that it can take while it does so much more work."""
+        rows, count = len(self._nodes), int(self._state[_COUNT]) + amount + self._margin
+        grown = self._rows_for(count) if count > rows else 0
+        lines = self._lines_for(self.work + amount)
+        return 24 * max(rows, grown) + 12 * min(rows, grown) + 16 * lines + self._cache.nbytes // 2
+
+    def _rows_for(self, count: int) -> int:
+        wanted = (4 if len(self._nodes) < _COLLECT_FROM else 2) * count
+        return min(max(_FIRST_SIZE, wanted, len(self._nodes)), self._most_rows)
+
+    def _lines_for(self, work: int) -> int:
+        # A cache much smaller than the work makes the same calls again, exponentially often.
+        lines = 1 << min(work, self._most_lines).bit_length()
+        return lines if lines >= 4 * len(self._cache) else len(self._cache)
 
     def work_until(self, step: int) -> int:
         """The work up to the end of a finished step."""
@@ -78,9 +86,7 @@ class Run:
             if self._state[_COUNT] + self._margin > len(self._nodes):
                 self._make_room()
                 continue
-            # A cache much smaller than the work makes the same calls again, exponentially often.
-            lines = 1 << min(goal, self._most_lines).bit_length()
-            if 4 * len(self._cache) <= lines:
+            if (lines := self._lines_for(goal)) > len(self._cache):
                 old, self._cache = self._cache, np.zeros((lines, 4), np.int32)
                 _move_cache(old, self._cache)
             tables = self._nodes, self._unique, self._cache, self._stack
@@ -96,8 +102,7 @@ class Run:
             self.is_over_limit = True
             del self._nodes, self._unique, self._cache
             return
-        wanted = (4 if rows < _COLLECT_FROM else 2) * (count + self._margin)
-        rows = min(max(_FIRST_SIZE, wanted, rows), self._most_rows)
+        rows = self._rows_for(count + self._margin)
         self._unique = np.zeros(0, np.int32)
         if rows > len(self._nodes):
             old, self._nodes = self._nodes, np.empty((rows, 3), np.int32)

@@ -9,7 +9,7 @@ from bddrel.diagram.diagram import Diagram, Nodes, constant, terminal_rows
 from bddrel.diagram.kernels.compiler import kernel
 from bddrel.diagram.kernels.distinct import OPEN, Keys, number_distinct
 from bddrel.diagram.kernels.workers import Workers
-from bddrel.limits import node_limit, too_many_nodes
+from bddrel.limits import node_limit, too_many_nodes, within_memory
 from bddrel.progress import report_progress
 
 __all__ = ["OPEN", "Keys", "build_levels"]
@@ -22,6 +22,7 @@ terminal, or to OPEN with the next state in keys[2i + v]. It may run on slices, 
 _BYTES_PER_NODE = 18  # its edges, and its reduced copy or its value in a later fold
 
 
+@within_memory()
 def build_levels(
     variables: Sequence[Hashable], start: Keys, expand: Expand, max_nodes: int | None
 ) -> Diagram:
