@@ -5,12 +5,11 @@ that holds no set of the low child's. In a monotone function such a set could on
 of the low child's, so a plain difference does, which is cheaper.
 """
 
-from collections.abc import Hashable
 
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.diagram.table import NodeTable
-from bddrel.diagram.transform import oriented
+from bddrel.diagram.transform import map_modules, oriented
 from bddrel.limits import node_limit, too_many_nodes, within_memory
 
 _BYTES_PER_NODE = 100
@@ -23,17 +22,15 @@ def minimal_sets(diagram: Diagram, *, monotone: bool, max_nodes: int | None = No
     `monotone` may be true only for a monotone function. A module becomes a module of the family.
     """
     limit = node_limit(max_nodes, _BYTES_PER_NODE)
-    diagram = oriented(diagram)
-    families: dict[Hashable, Diagram] = {}
-    for module in diagram.modules():
-        wired = module.with_variables([families.get(v, v) for v in module.variables])
-        if worth_compiling(module.own_size, cost=15):
-            from bddrel.diagram.kernels import minimal
 
-            families[module] = minimal.minimal_module(wired, monotone, limit)
-        else:
-            families[module] = minimal_module(wired, monotone, limit)
-    return families[diagram]
+    def family_of(module: Diagram) -> Diagram:
+        if not worth_compiling(module.own_size, cost=15):
+            return minimal_module(module, monotone, limit)
+        from bddrel.diagram.kernels import minimal
+
+        return minimal.minimal_module(module, monotone, limit)
+
+    return map_modules(oriented(diagram), family_of)
 
 
 def minimal_module(module: Diagram, monotone: bool, limit: int) -> Diagram:
@@ -76,10 +73,10 @@ def _without(
             upper, lower = pending[-1]
             absent, present = children[upper]
             if level[lower] < level[upper]:
-                others, low, high = lower, answer(absent, lower), present
+                others, with_element = lower, 0
             else:
                 others, with_element = children[lower]
-                low, high = answer(absent, others), answer(present, with_element)  # type: ignore[assignment]
+            low, high = answer(absent, others), answer(present, with_element)
             kept = high if monotone or high is None else answer(high, others)
             if low is not None and kept is not None:
                 known[pending.pop()] = table.node(level[upper], (low, kept))

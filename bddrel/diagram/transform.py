@@ -1,6 +1,6 @@
 """New diagrams from old: restriction, negation, duality and the polarity of modules."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,14 @@ from bddrel.diagram.diagram import Diagram, constant, terminal_rows
 from bddrel.diagram.table import NodeTable
 
 _LARGEST_PLAIN_LEVEL = 40  # mean nodes a level, below which NumPy's overhead outweighs its speed
+
+
+def map_modules(diagram: Diagram, change: Callable[[Diagram], Diagram]) -> Diagram:
+    """Change every module, the innermost first; each is given with its changed modules in place."""
+    done: dict[Hashable, Diagram] = {}
+    for module in diagram.modules():
+        done[module] = change(module.with_variables([done.get(v, v) for v in module.variables]))
+    return done[diagram]
 
 
 def restrict(diagram: Diagram, states: Mapping[Hashable, int]) -> Diagram:
@@ -94,15 +102,12 @@ def negate(diagram: Diagram) -> Diagram:
 
 def dual(diagram: Diagram) -> Diagram:
     """The binary function x -> not f(not x)."""
-    done: dict[Hashable, Diagram] = {}
-    for module in diagram.modules():
+
+    def dual_module(module: Diagram) -> Diagram:
         negated = negate(module)
-        done[module] = replace(
-            negated,
-            variables=tuple(done.get(variable, variable) for variable in module.variables),
-            children=np.ascontiguousarray(negated.children[:, ::-1]),
-        )
-    return done[diagram]
+        return replace(negated, children=np.ascontiguousarray(negated.children[:, ::-1]))
+
+    return map_modules(diagram, dual_module)
 
 
 def oriented(diagram: Diagram) -> Diagram:

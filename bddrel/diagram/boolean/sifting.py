@@ -1,20 +1,16 @@
 """Shrink a diagram by sifting its variables (Rudell, 1993), where CUDD is there to do it."""
 
-from collections.abc import Hashable
 
 from bddrel.diagram.boolean.cudd import CuddManager, cudd_module, write_function
 from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.transform import map_modules
 
 _MOST_WORK = 50_000_000  # nodes times levels; CUDD cannot be interrupted while it sifts
 
 
 def sift(diagram: Diagram) -> Diagram:
     """The same binary function with every module sifted."""
-    done: dict[Hashable, Diagram] = {}
-    for module in diagram.modules():
-        wired = module.with_variables([done.get(v, v) for v in module.variables])
-        done[module] = sift_module(wired)
-    return done[diagram]
+    return map_modules(diagram, sift_module)
 
 
 def sift_module(module: Diagram) -> Diagram:
