@@ -11,6 +11,8 @@ from lxml import html
 from markdown_it import MarkdownIt
 
 import bddrel as br
+from bddrel.diagram.boolean import compile
+from tests.cases import BRIDGE_CUTS
 from tests.corpus import CORPUS, needs_corpus
 from tests.reporting import models, programs
 from tests.reporting.programs import MARKUP_NAMES
@@ -83,6 +85,42 @@ def test_a_large_model_is_abridged_and_says_what_is_left_out(page):
     assert set(omissions(report)) >= {"data", "formula", "products", "cuts", "importance"}
     assert "95 are left out" in omissions(report)["importance"]
     assert len(html.tostring(report)) < 60_000
+
+
+@pytest.fixture(params=["cuts", "tree"])
+def deferred_bridge(request, monkeypatch):
+    def give_up(*arguments):
+        raise br.LimitError
+
+    tree = br.FaultTree()
+    tree.add_gate("top", "or", map(str, BRIDGE_CUTS))
+    for cut in BRIDGE_CUTS:
+        tree.add_gate(str(cut), "and", cut)
+    for event in range(1, 6):
+        tree.add_event(event)
+    with monkeypatch.context() as patch:
+        patch.setattr(compile, "build_module", give_up)
+        return br.from_fault_tree(tree) if request.param == "tree" else br.from_cuts(BRIDGE_CUTS)
+
+
+@pytest.mark.parametrize("p", [0.9, Fraction(9, 10)])
+def test_a_deferred_system_is_reported_without_being_compiled(page, deferred_bridge, p):
+    report = page(deferred_bridge, p)
+    assert rows(report, "result") == [["Reliability", "0.97848"], ["Unreliability", "0.02152"]]
+    left_out = omissions(report)
+    assert set(left_out) - {"model"} == {"formula", "products", "cuts", "importance", "diagnosis"}
+    assert all("put off" in text for text in left_out.values())
+    assert bool(report.xpath("//svg")) != ("model" in left_out)
+    assert "variable elimination" in report.get_element_by_id("method").text_content()
+    assert ["Arithmetic", "double precision"] in rows(report, "method")
+    assert "result" in omissions(page(deferred_bridge, sympy.Symbol("p")))
+    assert deferred_bridge.is_deferred
+
+
+def test_naming_a_section_has_a_deferred_system_compiled(page, deferred_bridge):
+    report = page(deferred_bridge, 0.9, sections=["method", "cuts"])
+    assert rows(report, "cuts")[:2] == [["2", "2"], ["3", "2"]]
+    assert "elimination" not in report.text_content()
 
 
 MULTISTATE = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -45,6 +45,7 @@ _MOST_ORDERS, _MOST_PRODUCTS_OF_MANY, _MOST_CHECKS = 12, 5, 12
 _DRAWING_LIMITS = {"fault_tree": 45, "diagram": 30, "blocks": 30}
 _MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw", "structural")
 _NEEDS_NUMBERS = "as that needs a number for each component"
+_NEEDS_DIAGRAM = "needs the decision diagram, which was put off as too hard to build"
 
 
 class BinaryReport:
@@ -57,13 +58,13 @@ class BinaryReport:
         is_tree = isinstance(system.source, TreeSource)
         self._of = ("unreliability" if is_tree else "reliability") if of is None else of
         self._works, self._named = outcome_of(self._of), namer(system)
-        self._size = system.diagram.size
         # What given() fixes is a 0 or 1, and does not oblige the other components to have data.
         has_data = len(system.data) == len(system.components) or t is not None
         has_data |= any(type(datum.value) is not int for datum in system.data.values())
         self._data = resolve(system.components, system.data, t=t) if has_data else None
         if self._data and self._data.kind is NumberKind.ARRAY:
             raise ModelError("A report needs one value for each component, not an array.")
+        self._is_rounded = self._data is not None and self._data.kind is NumberKind.FLOAT
 
     @cached_property
     def _numeric(self) -> System | None:
@@ -79,10 +80,14 @@ class BinaryReport:
     def _names(self, names: Iterable[Hashable]) -> str:
         return joined(sorted(map(self._named, names), key=natural_key))
 
-    def _check_size(self, section: str, largest: int) -> None:
-        if self._size > largest and section not in self._insists:
+    def _check_size(self, section: str, largest: float = math.inf) -> None:
+        if section in self._insists:
+            return
+        if self._system.is_deferred:
+            raise LimitError(f"It {_NEEDS_DIAGRAM}. Name it in the sections to try all the same.")
+        if (size := self._system.diagram.size) > largest:
             raise LimitError(
-                f"It would take long on a decision diagram of {self._size:,} nodes. Name it in "
+                f"It would take long on a decision diagram of {size:,} nodes. Name it in "
                 "the sections to get it all the same."
             )
 
@@ -100,8 +105,12 @@ class BinaryReport:
         elif isinstance(source, ExpressionSource):
             facts.append(("Works when", shortened(source.text)))
         facts.append(("Components", number(len(system.components))))
-        facts.append(("Coherent", "yes" if system.is_coherent else "no"))
+        if system.known_coherent or not system.is_deferred:
+            facts.append(("Coherent", "yes" if system.is_coherent else "no"))
         yield Table((), facts)
+        if system.is_deferred and not isinstance(source, TreeSource):
+            yield Omission(f"The drawing is left out, as it {_NEEDS_DIAGRAM}.")
+            return
         view = default_view(system)
         is_coloured = view == "network" and self._numeric is not None
         yield draw(
@@ -120,7 +129,7 @@ class BinaryReport:
         # In a large model, components with the same data share a row.
         groups: dict[Any, list[Hashable]] = {}
         for name in sorted(system.components, key=lambda name: natural_key(self._named(name))):
-            alike = _described(system.data[name].value), pairs[name]
+            alike = shared.described(system.data[name].value), pairs[name]
             is_small = len(system.components) <= self._limit
             groups.setdefault((alike, name if is_small else None), []).append(name)
         pieces = [
@@ -148,17 +157,26 @@ class BinaryReport:
             yield Paragraph(f"At time t = {plain(self._t)}.")
         elif any(is_lifetime(datum.value) for datum in self._system.data.values()):
             yield Paragraph("In the steady state, where the reliability is the availability.")
+        system = self._system
+        if system.is_deferred and self._data.kind is not NumberKind.FLOAT:
+            if not self._numeric:
+                self._check_size("result")
+            system = self._numeric or system  # elimination takes only floats
+            self._is_rounded = system is self._numeric
         yield from shared.result_blocks(
             [
-                ("Reliability", "R", self._system.reliability(t=self._t)),
-                ("Unreliability", "Q", self._system.unreliability(t=self._t)),
+                ("Reliability", "R", system.reliability(t=self._t)),
+                ("Unreliability", "Q", system.unreliability(t=self._t)),
             ]
         )
 
     def formula(self) -> Iterator[Block]:
         system = self._system
-        if self._size > shared.LARGEST_FOR_A_FORMULA:
-            yield shared.formula_left_out(self._size)
+        if system.is_deferred:
+            yield Omission(f"The formula is left out, as it {_NEEDS_DIAGRAM}.")
+            return
+        if system.diagram.size > shared.LARGEST_FOR_A_FORMULA:
+            yield shared.formula_left_out(system.diagram.size)
             return
         letter, state = ("p", "works") if self._works else ("q", "has failed")
         yield Paragraph(
@@ -220,6 +238,7 @@ class BinaryReport:
     def importance(self) -> Iterator[Block]:
         from bddrel.analysis.measures import importance_columns
 
+        self._check_size("importance")
         measures = _MEASURES if self._numeric else ("structural",)
         columns = importance_columns(self._numeric or self._system, measures=measures)
         names, first = self._system.components, columns[measures[0]]
@@ -274,22 +293,7 @@ class BinaryReport:
             yield Omission(f"The checks after these {most} are left out.")
 
     def method(self) -> Iterator[Block]:
-        is_float = self._data is not None and self._data.kind is NumberKind.FLOAT
-        arithmetic = "double precision" if is_float else "exact, and rounded for the tables"
-        return shared.method_blocks("binary", self._size, arithmetic)
-
-
-def _described(model: Any) -> str:
-    if not is_lifetime(model):
-        return "fixed"
-    if hasattr(model, "dist"):
-        kind, values = model.dist.name, [*enumerate(model.args), *model.kwds.items()]
-    else:
-        found = fields(model) if is_dataclass(model) else ()
-        kind, values = type(model).__name__, [(f.name, getattr(model, f.name)) for f in found]
-    parts = [
-        ("" if isinstance(name, int) else f"{name.replace('_', ' ')} ")
-        + (f"{value:.6g}" if isinstance(value, float) else str(value))
-        for name, value in values
-    ]
-    return shortened(", ".join([kind, *parts]))
+        arithmetic = "double precision" if self._is_rounded else "exact, and rounded for the tables"
+        if self._system.is_deferred:
+            return shared.elimination_blocks(arithmetic)
+        return shared.method_blocks("binary", self._system.diagram.size, arithmetic)

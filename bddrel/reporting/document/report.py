@@ -69,16 +69,17 @@ def report(
     if missing := [key for key in keys if not hasattr(author, key)]:
         raise ModelError(f"The report of a multistate model has no section {quoted(missing[0])}.")
 
-    built = []
-    for done, key in enumerate(keys):
+    # The method is worked out last wherever it stands, as another section may compile the model.
+    built = {}
+    for done, key in enumerate(key for key in HEADINGS if key in keys):
         report_progress("Writing sections", done, len(keys))
         blocks: list[Block] = []
         try:
             blocks += getattr(author, key)()
         except LimitError as error:
             blocks.append(Omission(f"This is left out. {error}"))
-        built.append(Section(key, HEADINGS[key], blocks))
-    _write(Document(str(title), built), path)
+        built[key] = Section(key, HEADINGS[key], blocks)
+    _write(Document(str(title), [built[key] for key in keys]), path)
     return path
 
 

@@ -1,11 +1,13 @@
-"""What the reports of binary and multistate models both say."""
+"""Passages of a report that do not depend on how its model is analysed."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import sympy
 
 import bddrel
+from bddrel.components.lifetimes import is_lifetime
 from bddrel.notation.equations import Equation, as_equations, names_in
 from bddrel.notation.notebook import is_longer
 from bddrel.notation.tokens import text_width
@@ -98,4 +100,35 @@ def method_blocks(kind: str, size: int, arithmetic: str) -> Iterator[Block]:
         "approximation or sampling. Components are taken to be independent. The unreliability is "
         "summed directly, so it keeps its digits however small it is."
     )
-    yield Table((), [("Arithmetic", arithmetic), ("Software", f"bddrel {bddrel.__version__}")])
+    yield _tools(arithmetic)
+
+
+def elimination_blocks(arithmetic: str) -> Iterator[Block]:
+    yield Paragraph(
+        "No variable order that was tried gave a decision diagram of the whole model, so its "
+        "probability is found by variable elimination, which sums the components out one by one. "
+        "There is no truncation, rare-event approximation or sampling. Components are taken to "
+        "be independent. Rounding leaves about eight significant digits or more."
+    )
+    yield _tools(arithmetic)
+
+
+def _tools(arithmetic: str) -> Table:
+    return Table((), [("Arithmetic", arithmetic), ("Software", f"bddrel {bddrel.__version__}")])
+
+
+def described(model: Any) -> str:
+    """A lifetime model's name and parameters."""
+    if not is_lifetime(model):
+        return "fixed"
+    if hasattr(model, "dist"):
+        kind, values = model.dist.name, [*enumerate(model.args), *model.kwds.items()]
+    else:
+        found = fields(model) if is_dataclass(model) else ()
+        kind, values = type(model).__name__, [(f.name, getattr(model, f.name)) for f in found]
+    parts = [
+        ("" if isinstance(name, int) else f"{name.replace('_', ' ')} ")
+        + (f"{value:.6g}" if isinstance(value, float) else str(value))
+        for name, value in values
+    ]
+    return shortened(", ".join([kind, *parts]))
