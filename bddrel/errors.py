@@ -30,6 +30,9 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 
 def suggestion(name: object, known: Iterable[Hashable]) -> str:
     """A sentence that offers the nearest known name, or nothing if none is near."""
+    known = list(known)
+    if isinstance(name, tuple) and (turned := (*name[1::-1], *name[2:])) in known:
+        return f" Did you mean {turned!r}?"  # an edge, which its graph lists the other way round
     by_text = {str(candidate).casefold(): candidate for candidate in known}
     near = difflib.get_close_matches(str(name).casefold(), by_text, n=1)
     return f" Did you mean {quoted(by_text[near[0]])}?" if near else ""

@@ -1,5 +1,6 @@
-"""How much memory is free, and how many nodes that allows."""
+"""Memory: how much is free, and how many nodes that allows."""
 
+import gc
 import sys
 import time
 from collections.abc import Iterator
@@ -74,3 +75,15 @@ def within_memory() -> Iterator[None]:
         yield
     except MemoryError:
         raise LimitError("The decision diagram needs more memory than is free.") from None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Hold off Python's cycle collector, whose sweeps slow a builder that makes no cycles."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

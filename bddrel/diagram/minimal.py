@@ -5,7 +5,6 @@ that holds no set of the low child's. In a monotone function such a set could on
 of the low child's, so a plain difference does, which is cheaper.
 """
 
-
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.diagram.table import NodeTable

@@ -11,6 +11,7 @@ from bddrel.diagram.transform import as_variable
 from bddrel.errors import ModelError, check_count, quoted
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.structure.common import checked_name, compile_system, in_order
+from bddrel.structure.sets import set_members
 from bddrel.system.system import System
 
 
@@ -43,7 +44,8 @@ def k_out_of_n(
     >>> k_out_of_n(2, ["A", "B", "C"]).polynomial().as_expr()
     -2*p**3 + 3*p**2
     """
-    parts = in_order(parts, "The parts of k_out_of_n")
+    place = "The parts argument of k_out_of_n"
+    parts = set_members(parts, place) if isinstance(parts, str) else in_order(parts, place)
     if check_count("k", k) > len(parts):
         raise ModelError(f"k_out_of_n: k is {k}, but there are only {len(parts)} parts.")
     return _block("k_out_of_n", int(k), parts, order, max_nodes)
@@ -64,10 +66,10 @@ def _block(
         for part in parts
     ]
     names = tuple(chain.from_iterable(groups))
-    data = _joint_data(systems, builder)
+    is_disjoint = len(set(names)) == len(names)
+    data = _joint_data(parts, is_disjoint, builder)
     known_coherent = all(system.known_coherent for system in systems)
 
-    is_disjoint = len(set(names)) == len(names)
     if is_disjoint and order is None and not any(s.diagram.is_constant for s in systems):
         variables = [as_variable(p.diagram) if isinstance(p, System) else p for p in parts]
         diagram = threshold(k, [(variable, 1) for variable in variables], max_nodes)
@@ -92,7 +94,8 @@ def _block(
 
 
 def _component(part: Any, builder: str) -> Hashable:
-    if isinstance(part, Iterable) and not isinstance(part, str | bytes | tuple | frozenset):
+    is_name = isinstance(part, str | bytes | tuple | frozenset) or not isinstance(part, Iterable)
+    if not is_name or (isinstance(part, tuple) and any(isinstance(x, System) for x in part)):
         raise ModelError(
             f"{builder}: a part is a name or a System, not a {type(part).__name__}. "
             "To pass a collection to series or parallel, unpack it with *."
@@ -100,11 +103,19 @@ def _component(part: Any, builder: str) -> Hashable:
     return checked_name(part, builder)
 
 
-def _joint_data(systems: Sequence[System], builder: str) -> dict[Hashable, Datum]:
+def _joint_data(parts: Sequence[Any], is_disjoint: bool, builder: str) -> dict[Hashable, Datum]:
+    """The parts' data. A part has no say on a component that matters only to other parts."""
     data: dict[Hashable, Datum] = {}
-    for system in systems:
-        for name in data.keys() & system.data.keys():
-            if not same_datum(data[name], system.data[name]):
+    if is_disjoint:
+        for part in parts:
+            data.update(part.data if isinstance(part, System) else {})
+        return data
+    uses = [set(part.diagram.names()) if isinstance(part, System) else {part} for part in parts]
+    used = set().union(*uses)
+    for part, own in zip(parts, uses, strict=True):
+        for name, datum in part.data.items() if isinstance(part, System) else ():
+            if name not in used:
+                data.setdefault(name, datum)
+            elif name in own and not same_datum(data.setdefault(name, datum), datum):
                 raise ModelError(f"{builder}: the parts carry different data for {quoted(name)}.")
-        data.update(system.data)
     return data

@@ -93,6 +93,12 @@ class SetFamily(Set[frozenset[Hashable]]):
     def __contains__(self, item: object) -> bool:
         return isinstance(item, Set) and len(item) <= self._largest and self._family.holds(item)
 
+    def __eq__(self, other: object) -> bool:
+        # The inherited test takes len(), which cannot hold a count beyond 2^63.
+        if isinstance(other, SetFamily) and self.count_by_order() != other.count_by_order():
+            return False
+        return super().__eq__(other)
+
     @classmethod
     def _from_iterable(cls, sets: Iterable[Any]) -> Any:
         return set(sets)

@@ -50,6 +50,14 @@ def test_parts_bring_their_data():
     assert br.series(pumps, "C").reliability({"C": Fraction(1, 2)}) == Fraction(99, 200)
 
 
+def test_a_known_state_stays_inside_its_own_part():
+    pair = br.parallel("A", "B")
+    pivoted = br.parallel(br.series("A", pair.given({"A": True})), pair.given({"A": False}))
+    assert pivoted.reliability(Fraction(1, 2)) == Fraction(3, 4)
+    with pytest.raises(br.ModelError, match='No probability is given for "A"'):
+        pivoted.reliability({"B": 0.5})
+
+
 def test_a_system_does_not_change_with_its_tree():
     tree = tree_of(("top", "or", ["e"]))
     system = br.from_fault_tree(tree)
@@ -109,6 +117,8 @@ def from_gates(*gates, top=None):
         (lambda: br.from_expression(a + b), "not a Boolean"),
         (lambda: br.series(), "at least one part"),
         (lambda: br.series(["A", "B"]), "unpack"),
+        (lambda: br.series((br.series("A"), "B")), "unpack"),
+        (lambda: br.k_out_of_n(2, "pump"), 'the text "pump"'),
         (lambda: br.k_out_of_n(3, "AB"), "only 2 parts"),
         (lambda: br.k_out_of_n(1.5, "AB"), "whole number"),
         (lambda: br.series(*(br.series("A").with_data(p) for p in (0.1, 0.2))), 'data for "A"'),

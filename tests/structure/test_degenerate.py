@@ -96,3 +96,9 @@ def test_500_out_of_1000():
     assert system.minimal_cuts().count() == comb(1000, 501)
     with pytest.raises(br.LimitError, match="equations"):
         system.formula()
+
+
+def test_a_family_too_large_for_len_can_be_compared():
+    huge = br.series(*(br.parallel((i, 0), (i, 1)) for i in range(70))).minimal_paths()
+    assert huge.count() == 2**70
+    assert huge != br.series("A").minimal_paths()

@@ -161,6 +161,11 @@ def test_parallel_edges_are_named_with_their_key():
     assert system.unreliability(q={(1, 2, 0): 0.5, (1, 2, 1): 0.25}) == 0.125
 
 
+def test_an_edge_named_the_other_way_round_gets_the_right_hint():
+    with pytest.raises(br.ModelError, match=r"Did you mean \(1, 2\)"):
+        br.from_network(nx.Graph([(1, 2), (2, 3)])).given({(2, 1): True})
+
+
 def test_rare_failure_keeps_its_precision_through_reductions():
     system = br.from_network(nx.cycle_graph(8), [0, 4])
     assert system.unreliability(q=1e-20) == pytest.approx(16e-40, rel=1e-14, abs=0)
@@ -173,6 +178,8 @@ def test_rare_failure_keeps_its_precision_through_reductions():
         (nx.Graph([("Oslo", "Bergen")]), {"terminals": "Oslo"}, "must be a list"),
         (nx.Graph([(1, 2)]), {"terminals": []}, "no terminals"),
         (nx.Graph([(1, 2)]), {"failing_nodes": [3]}, "failing_nodes: 3"),
+        (nx.Graph([(1, 2)]), {"failing_nodes": {1: 0.5}}, "Give their data as p or q"),
+        (nx.DiGraph([(2, 1)]), {"terminals": {2, 1}}, "first terminal is the source"),
         (nx.Graph(), {}, "no nodes"),
         ([(1, 2)], {}, "networkx graph"),
         (nx.Graph([(1, 2, {"p": 2})]), {}, r"p of edge \(1, 2\)"),

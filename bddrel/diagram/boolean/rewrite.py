@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from bddrel.diagram.boolean.circuit import FALSE, TRUE, Circuit, Kind
 from bddrel.diagram.boolean.modules import find_modules, independent_arguments
+from bddrel.limits import collector_paused
 
 Rooted = tuple[Circuit, int]
 
@@ -19,6 +20,7 @@ _MOST_CONTEXT_BITS = 2_000_000_000
 _DEEPEST_FACTORING = 100
 
 
+@collector_paused()
 def rewrite(circuit: Circuit, root: int) -> Rooted:
     """All passes, the simplifying ones repeated while they shrink the circuit."""
     rooted = coalesce(circuit, root)

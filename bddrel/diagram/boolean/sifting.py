@@ -1,6 +1,5 @@
 """Shrink a diagram by sifting its variables (Rudell, 1993), where CUDD is there to do it."""
 
-
 from bddrel.diagram.boolean.cudd import CuddManager, cudd_module, write_function
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import map_modules

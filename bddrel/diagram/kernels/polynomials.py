@@ -8,7 +8,7 @@ from flint import fmpz
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes
-from bddrel.diagram.kernels.compiler import lean_kernel
+from bddrel.diagram.kernels.compiler import lean_kernel, prefetch
 from bddrel.diagram.kernels.folds import assign_slots
 from bddrel.diagram.kernels.workers import Workers
 from bddrel.errors import LimitError
@@ -16,6 +16,9 @@ from bddrel.limits import available_memory
 from bddrel.progress import report_progress
 
 Residues = NDArray[np.uint32]
+
+_AHEAD = 3
+_STRIDE = 32  # loops run over a multiple of this, so that vector instructions do all of them
 
 
 def _primes_with_product_above(bound: int) -> Iterator[int]:
@@ -33,17 +36,18 @@ def fold_polynomials(module: Diagram, weights: Sequence[Sequence[int]], bound: i
     """
     ends = np.array([0, *accumulate(map(len, weights))], np.int64)
     length = int(ends[-1]) - len(weights) + 1
+    padded = length + 2 * _STRIDE
     slots, slot_count = assign_slots(module.starts, module.children)
-    affordable = int(0.8 * available_memory()) // (4 * slot_count * length)
+    affordable = int(0.8 * available_memory()) // (4 * slot_count * padded)
     if not affordable:
         raise LimitError(f"The polynomial of {module.own_size:,} nodes would not fit in memory.")
 
     def residues(prime: int) -> list[int]:
         factors = np.array([c % prime for weight in weights for c in weight], np.uint32)
-        reach = np.zeros((slot_count, length), np.uint32)
+        reach = np.zeros((slot_count, padded), np.uint32)
         reach[slots[module.root], 0] = 1
         _flow(module.starts, module.children, slots, factors, ends, prime, reach, reach[0].copy())
-        return reach[1].tolist()
+        return reach[1, :length].tolist()
 
     primes = list(_primes_with_product_above(2 * bound))
     coefficients, modulus = [0] * length, 1
@@ -87,12 +91,17 @@ def _flow(
         weight = factors[ends[level] : ends[level + 1]]
         is_shift = len(weight) == 2 and weight[0] == 0 and weight[1] == 1
         longer = used + len(weight) - 1
+        span = np.uint64(-(-longer // _STRIDE) * _STRIDE)
         for node in range(starts[level], starts[level + 1]):
+            ahead = min(node + _AHEAD, starts[level + 1] - 1)
+            for row in (slots[ahead], slots[children[ahead, 0]], slots[children[ahead, 1]]):
+                for power in range(0, longer, 16):
+                    prefetch(reach, row * reach.shape[1] + power)
             arrived = reach[slots[node]]
             low, high = reach[slots[children[node, 0]]], reach[slots[children[node, 1]]]
             if is_shift:
                 upper[0] = 0
-                for power in range(np.uint64(used)):
+                for power in range(span):
                     upper[power + np.uint64(1)] = arrived[power]
             else:
                 upper[:longer] = 0
@@ -100,9 +109,9 @@ def _flow(
                     for power in range(used if weight[shift] else 0):
                         product = np.uint64(arrived[power]) * weight[shift]
                         upper[power + shift] = (product + upper[power + shift]) % prime
-            for power in range(np.uint64(longer)):
+            for power in range(span):
                 high[power] = _reduced(high[power] + upper[power], prime)
-            for power in range(np.uint64(longer)):
+            for power in range(span):
                 rest = _reduced(arrived[power] + prime - upper[power], prime)
                 low[power], arrived[power] = _reduced(low[power] + rest, prime), 0
         used = longer

@@ -7,7 +7,7 @@ from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.gates import conjunction
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.diagram.transform import as_variable
-from bddrel.limits import node_limit, too_many_nodes
+from bddrel.limits import collector_paused, node_limit, too_many_nodes
 from bddrel.structure.network import reachability
 from bddrel.structure.network.edge_order import order_links
 from bddrel.structure.network.model import NetworkSource, read_graph
@@ -40,6 +40,7 @@ def from_network(
     return System(source.components, _diagram(source, max_nodes), data, source, known_coherent=True)
 
 
+@collector_paused()
 def _diagram(source: NetworkSource, max_nodes: int | None) -> Diagram:
     limit = node_limit(max_nodes, 1)
     reduced = reduce_network(source)

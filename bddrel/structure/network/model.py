@@ -1,6 +1,6 @@
 """A checked, immutable copy of a networkx graph, with its edges named."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -46,7 +46,7 @@ def named_edges(graph: Any) -> list[tuple[Edge, dict[str, Any]]]:
 
 
 def read_graph(
-    graph: Any, terminals: Iterable[Hashable] | None, failing_nodes: Iterable[Hashable]
+    graph: Any, terminals: Iterable[Hashable] | None, failing_nodes: Iterable[Hashable] | None
 ) -> tuple[NetworkSource, dict[Hashable, Datum]]:
     """The network, and the data in its `p` and `q` attributes."""
     if not hasattr(graph, "is_multigraph"):
@@ -54,7 +54,9 @@ def read_graph(
     chosen = tuple(graph) if terminals is None else _nodes(graph, terminals, "terminals")
     if not chosen:
         raise ModelError("The network has no terminals." if graph else "The graph has no nodes.")
-    failing = _nodes(graph, failing_nodes, "failing_nodes")
+    if graph.is_directed() and isinstance(terminals, set | frozenset) and len(chosen) > 1:
+        raise ModelError("In a directed graph the first terminal is the source: give a list.")
+    failing = () if failing_nodes is None else _nodes(graph, failing_nodes, "failing_nodes")
     edges = named_edges(graph)
     if shared := set(failing).intersection(edge.name for edge, _ in edges):
         name = next(node for node in failing if node in shared)
@@ -75,7 +77,10 @@ def read_graph(
 def _nodes(graph: Any, given: Iterable[Hashable], argument: str) -> tuple[Hashable, ...]:
     if isinstance(given, str) and len(given) > 1 and given in graph:
         raise ModelError(f"{argument} must be a list of nodes, such as [{quoted(given)}].")
-    nodes = in_order(given, argument) if isinstance(given, set | frozenset | int) else list(given)
+    if isinstance(given, dict):
+        raise ModelError(f"{argument} must be a list of nodes. Give their data as p or q.")
+    # A graph's view of its nodes is a set too, but one that has an order.
+    nodes = list(given) if isinstance(given, Mapping) else in_order(given, argument)
     for node in nodes:
         if node not in graph:
             hint = suggestion(node, graph)
