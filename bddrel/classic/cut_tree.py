@@ -16,6 +16,7 @@ from bddrel.system.set_family import SetFamily
 from bddrel.system.system import System
 
 _WORK_PER_CUT = 30
+_METHOD, _INSTEAD = "The fault tree", "cuts=system.minimal_cuts().up_to_order(k)"
 
 
 def fault_tree(
@@ -38,11 +39,11 @@ def fault_tree(
     """
     system = as_system(system, "fault_tree")
     require_coherent(structure_of(system), "A fault tree of AND and OR gates")
-    budget = Budget("The fault tree", max_work, "cuts=system.minimal_cuts().up_to_order(k)")
     if cuts is None:
-        cuts = _minimal_cuts(system, max_work, budget)
+        cuts = _minimal_cuts(system, max_work)
     elif isinstance(cuts, Sized):
-        budget.spend(_WORK_PER_CUT * (cuts.count() if isinstance(cuts, SetFamily) else len(cuts)))
+        count = cuts.count() if isinstance(cuts, SetFamily) else len(cuts)
+        Budget(_METHOD, max_work, _INSTEAD).spend(_WORK_PER_CUT * count)
     sets = [in_order(cut, "Each cut") for cut in cuts]
     check_known({name for cut in sets for name in cut}, system.components, "cuts")
 
@@ -70,8 +71,9 @@ def fault_tree(
     return tree
 
 
-def _minimal_cuts(system: System, max_work: int, budget: Budget) -> Sequence[Iterable[Hashable]]:
+def _minimal_cuts(system: System, max_work: int) -> Sequence[Iterable[Hashable]]:
     with suppress(ModelError):  # it is not a plane network
         return modified_dual(system, max_work=max_work).cuts
+    budget = Budget(_METHOD, max_work, _INSTEAD, len(system.components))
     products = minimal_sets(structure_of(system), False, budget)
     return [as_states(product, system.components) for product in products]

@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.display import printable, table_text
 from bddrel.latex import in_math, without_unicode
 
-MOST_STEPS = 120
+MOST_STEPS = 100
 MOST_TERMS = 40
 _TEXT_WIDTH, _LATEX_WIDTH, _NOTE_WIDTH = 96, 60, 76
 

@@ -11,13 +11,14 @@ from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import chances_of, probability
 from bddrel.classic.derivation import Evaluation, Math, Step, Steps, step, sum_of
 from bddrel.classic.logic import Gate, Logic
-from bddrel.classic.minimal_sets import minimal_sets
+from bddrel.classic.minimal_sets import is_plainly_coherent, minimal_sets
 from bddrel.classic.notation import Notation, conclusion, indexed
 from bddrel.classic.products import absorbed, as_states, literals, merged, multiplied, opposite
 from bddrel.classic.sources import as_system, structure_of
 from bddrel.components.data import Probabilities
 from bddrel.system.system import System, outcome_of
 
+_LEGEND = "X means that a component works, and X' that it has failed."
 _RULES = {
     (True, False): "AND: multiply out, with XX = X and XX' = 0.",
     (False, False): "OR: X + Y = X + X'Y.",
@@ -82,6 +83,7 @@ def dbm(
         return step(note, name(literal), "=", *written, "=", *result)
 
     steps = Steps()
+    steps.add(step, f"{_LEGEND} Each G is a gate of the structure, the innermost first.")
     for literal, (is_and, inputs) in gates.items():
         so_far, products = [0], []  # every input so far holds (AND), or none does (OR)
         for position, each in enumerate(inputs, start=1):
@@ -165,7 +167,7 @@ def fratta_montanari(
     budget = Budget("Fratta-Montanari", max_work, "disjoint_products()", len(system.components))
     chances, notation = chances_of(system, p, q, t), Notation(system.components)
     structure = structure_of(system)
-    if system.is_coherent:
+    if is_plainly_coherent(system):
         rest = minimal_sets(structure, bool(works), budget)
     else:
         rest = structure.logic(budget).sum_of_products(bool(works), budget)
@@ -178,7 +180,7 @@ def fratta_montanari(
         return step(note, *factors, "=", *notation.events(after))
 
     steps, products = Steps(), []
-    steps.add(step, "As a sum of products:", _EVENTS[works], "=", *notation.events(rest))
+    steps.add(step, f"{_LEGEND} As a sum of products:", _EVENTS[works], "=", *notation.events(rest))
     while rest:
         taken, *before = rest
         products.append(taken)

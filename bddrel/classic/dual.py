@@ -13,6 +13,7 @@ from bddrel.structure.network.model import Edge, NetworkSource, read_graph
 from bddrel.system.system import System
 
 _INSTEAD = "Use minimal_cuts(), which takes any network."
+_WORK_PER_EDGE = 300  # to draw the network without crossings
 
 Dart = tuple[int, int]
 """An edge's index and the end that it is left from: 0 for its tail, 1 for its head."""
@@ -122,6 +123,9 @@ def modified_dual(
     """
     network = network_of(network, terminals, "modified_dual")
     _check_plain(network)
+    Budget("The modified dual", max_work, "minimal_cuts()").spend(
+        _WORK_PER_EDGE * len(network.edges)
+    )
     budget = Budget("Listing the paths of the modified dual", max_work, "minimal_cuts()")
     # One more edge, from s to t, forces them onto one face and splits that face in two.
     closing = len(network.edges)

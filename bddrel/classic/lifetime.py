@@ -87,7 +87,7 @@ def moments(
         results = [float(each) for each in results]
 
     def symbol(union: int) -> Math:
-        members = ",".join(notation.labels[x // 2] for x in literals(union))
+        members = ",".join(notation.labels[x // 2] for x in notation.literals(union))
         return indexed("R", members if by == "paths" else f"|{members}|")
 
     rows = (

@@ -7,6 +7,7 @@ from bddrel.classic.logic import States
 from bddrel.classic.products import absorbed, shortest_first, working_bits
 from bddrel.classic.sources import Structure
 from bddrel.errors import ModelError
+from bddrel.system.system import System
 
 _STATES_PER_BATCH = 2**15
 _LARGEST_FOR_TABLE = 18
@@ -50,6 +51,11 @@ def _minimal_numbers(table: States, count: int) -> list[int]:
         has_smaller.reshape(halves.shape)[:, 1] |= halves[:, 0]
         halves[:, 1] |= halves[:, 0]
     return np.flatnonzero(table & ~has_smaller).tolist()
+
+
+def is_plainly_coherent(system: System) -> bool:
+    """Whether the system is coherent, as far as that is known without compiling its diagram."""
+    return system.known_coherent if system.is_deferred else system.is_coherent
 
 
 def require_coherent(structure: Structure, method: str) -> None:

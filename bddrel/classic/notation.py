@@ -98,10 +98,19 @@ class Notation:
     def _subscripts(self) -> list[str]:
         return list(subscripts(self._components).values())
 
+    def literals(self, product: int) -> list[int]:
+        """A product's literals as they are written: numbered components in rising order."""
+        found = list(literals(product))
+        if all(self.labels[x // 2].isdecimal() for x in found):
+            found.sort(key=lambda x: (len(self.labels[x // 2]), self.labels[x // 2]))
+        return found
+
     def event(self, literal: int) -> Math:
         if literal not in self._events:
             label = self.labels[literal // 2]
             name = as_math(label) if self._are_letters else words(label)
+            if label.isdecimal():  # 1 + 1'2 would read as arithmetic
+                name = indexed("X", label)
             self._events[literal] = name + "'" * (literal % 2)
         return self._events[literal]
 
@@ -112,7 +121,7 @@ class Notation:
         return _product(factors, as_math("") if self._are_letters else Math(" ", r" \cdot "))
 
     def product(self, product: int) -> Math:
-        return self.times([self.event(literal) for literal in literals(product)])
+        return self.times([self.event(literal) for literal in self.literals(product)])
 
     def events(self, products: Collection[int]) -> list[Math]:
         return sum_of(map(self.product, products), len(products))
@@ -121,13 +130,15 @@ class Notation:
         """The sum of {product: coefficient}, in the components' probabilities."""
 
         def term(product: int) -> Math:
-            chances = [self.chance(literal) for literal in literals(product)]
+            chances = [self.chance(literal) for literal in self.literals(product)]
             return signed(terms[product], _product(chances, Math(" ", r"\,")))
 
         return sum_of(map(term, terms), len(terms))
 
     def set_text(self, product: int) -> str:
-        return "{" + ", ".join(self.labels[literal // 2] for literal in literals(product)) + "}"
+        return (
+            "{" + ", ".join(self.labels[literal // 2] for literal in self.literals(product)) + "}"
+        )
 
 
 def signed(coefficient: int, term: Math) -> Math:

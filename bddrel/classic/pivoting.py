@@ -1,23 +1,32 @@
 """The factoring algorithm with series and parallel reductions (Huseby and Dahl, 2016)."""
 
 from collections import Counter
-from collections.abc import Generator, Hashable
+from collections.abc import Generator, Hashable, Iterable
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
 
 from bddrel.classic.budget import MAX_WORK, Budget
 from bddrel.classic.chances import chances_of, work_of
-from bddrel.classic.derivation import Evaluation, Math, Step, Steps, as_math, step
+from bddrel.classic.derivation import (
+    MOST_TERMS,
+    Evaluation,
+    Math,
+    Step,
+    Steps,
+    as_math,
+    step,
+    words,
+)
 from bddrel.classic.dual import network_of
-from bddrel.classic.notation import Notation, conclusion, equals, indexed
-from bddrel.classic.reduction import Link, Reduction
+from bddrel.classic.notation import Notation, conclusion, equals, indexed, labels
+from bddrel.classic.reduction import COPRODUCT, Link, Reduction
 from bddrel.components.data import Probabilities, check_known
 from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
-from bddrel.structure.common import checked_name
+from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.network.model import NetworkSource
 from bddrel.system.system import System
 
@@ -61,7 +70,7 @@ def factoring(
     if not isinstance(system, System):
         raise ModelError(f"factoring takes a system from from_network, not {system!r:.80}.")
     network = network_of(system, None, "factoring")
-    chosen = [] if pivot is None else pivot if isinstance(pivot, list) else [pivot]
+    chosen = [] if pivot is None else _as_list(pivot, system)
     check_known((checked_name(name, "pivot") for name in chosen), system.components, "pivot")
     shared = [name for name, uses in Counter(e.name for e in network.edges).items() if uses > 1]
     first = list(dict.fromkeys([*chosen, *network.failing_nodes, *shared]))
@@ -82,7 +91,19 @@ def factoring(
     return Factoring("Factoring", steps, answer.p, answer.q, solver.pivots, *solver.last_branches)
 
 
+def _as_list(pivot: Any, system: System) -> list[Any]:
+    """A tuple is an edge's name, unless it is none and all that it holds are components."""
+    is_several = isinstance(pivot, Iterable) and not isinstance(pivot, str)
+    if isinstance(pivot, tuple):
+        is_several = pivot not in system.components and all(x in system.components for x in pivot)
+    return in_order(pivot, "pivot") if is_several else [pivot]
+
+
 _TOP = as_math("h")
+_LEGEND = (
+    "Each h is the reliability of a network, and each r that of a reduced edge. An edge that is "
+    "known to work is contracted: its ends become one node. Edges in parallel give"
+)
 
 
 class _Solver:
@@ -95,12 +116,14 @@ class _Solver:
             name: Link(notation.chance(2 * index), q, p)
             for index, (name, (q, p)) in enumerate(chances.pairs.items())
         }
+        self._nodes = labels(network.nodes)
         self._zero, self._one = _constants(chances)
         self._work = _WORK_PER_EDGE + work_of(p for _, p in chances.pairs.values())
         if chances.kind is NumberKind.SYMBOLIC:  # SymPy sorts a product anew for each factor
             budget.spend(_WORK_PER_EDGE * len(network.edges) ** 2 // 4)
         self._networks, self._reductions = count(1), count(1)
         self.steps, self.pivots = Steps(), 0
+        self.steps.add(step, _LEGEND, "a" + COPRODUCT + "b = a + b - ab")
         self.last_branches: tuple[Any, Any] = (None, None)
 
     def condition(self, known: dict[Hashable, bool], name: Math) -> Task:
@@ -123,6 +146,7 @@ class _Solver:
         return (yield self._factor(graph, name))
 
     def _factor(self, graph: Reduction, name: Math) -> Task:
+        self.steps.add(self._network_step, graph, name)
         if not graph.reduce():
             return self._settled(name, "The terminals are apart:", works=False)
         if len(graph.terminals) == 1:
@@ -140,10 +164,25 @@ class _Solver:
         fails = yield self._factor(graph, down)
         return self._combine(name, link, works, fails)
 
+    def _network_step(self, graph: Reduction, name: Math) -> Step:
+        """The edges of a network. Where an edge was contracted, one end stands for both."""
+        sign = Math(" > ", r" \to ") if self._network.directed else Math("-", r"\text{--}")
+        edges = [
+            link.name + " (" + words(self._nodes[tail]) + sign + words(self._nodes[head]) + ")"
+            for tail, head, link in islice(graph.links(), MOST_TERMS + 1)
+        ]
+        if len(edges) > MOST_TERMS:
+            edges[-1] = words("...")
+        terminals = [text for node, text in self._nodes.items() if node in graph.terminals]
+        shown = ", ".join(terminals[:MOST_TERMS]) + ", ..." * (len(terminals) > MOST_TERMS)
+        ending = "these edges:" if edges else "no edges."
+        note = f"Network {name.text} has the terminals {shown} and {ending}"
+        return step(note, *(edge + Math("", r"\quad ") for edge in edges))
+
     def _announce(self, name: Math, link: Link) -> tuple[Math, Math]:
         self.pivots += 1
         up, down = (indexed("h", next(self._networks)) for _ in range(2))
-        note = "Pivot, on the network with the component working and with it failed:"
+        note = f"Pivot on {link.name.text}. It works in {up.text} and has failed in {down.text}:"
         self.steps.add(step, note, name, "=", _pivoted(link.name, up, down))
         return up, down
 

@@ -1,13 +1,13 @@
 """A network under series and parallel reductions, for the factoring algorithm."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from copy import copy
 from typing import Any, NamedTuple
 
 from bddrel.classic.derivation import Math
 from bddrel.structure.network.model import NetworkSource
 
-_COPRODUCT = Math(" || ", r" \amalg ")
+COPRODUCT = Math(" || ", r" \amalg ")
 
 
 class Link(NamedTuple):
@@ -43,6 +43,13 @@ class Reduction:
     def size(self) -> int:
         return sum(map(len, self._out.values())) // (1 if self._directed else 2)
 
+    def links(self) -> Iterator[tuple[Hashable, Hashable, Link]]:
+        done = set()
+        for tail, heads in self._out.items():
+            yield from ((tail, head, link) for head, link in heads.items() if head not in done)
+            if not self._directed:
+                done.add(tail)
+
     def add(self, tail: Hashable, head: Hashable, link: Link) -> None:
         """Add a link, in parallel with the one that is there. One that cannot help is left out."""
         if tail == head or (self._directed and head == self._source):
@@ -51,7 +58,7 @@ class Reduction:
             if old.is_sure or link.is_sure:
                 link = old if old.is_sure else link
             else:
-                formula = old.name + _COPRODUCT + link.name
+                formula = old.name + COPRODUCT + link.name
                 link = self._record("In parallel:", formula, old.q * link.q, old.p + old.q * link.p)
         self._out[tail][head] = self._into[head][tail] = link
 

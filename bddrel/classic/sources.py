@@ -11,7 +11,7 @@ from bddrel.classic.logic import Logic, States, parsed
 from bddrel.components.data import check_known
 from bddrel.errors import ModelError
 from bddrel.structure.expression import ExpressionSource, from_expression
-from bddrel.structure.fault_tree import TreeSource, gates_in_order
+from bddrel.structure.fault_tree import FaultTree, TreeSource, from_fault_tree, gates_in_order
 from bddrel.structure.network.model import NetworkSource
 from bddrel.structure.sets import SetsSource
 from bddrel.system.system import System
@@ -210,11 +210,13 @@ class DiagramWalk(Structure):
 
 
 def as_system(system: object, method: str) -> System:
-    if isinstance(system, str):
+    if isinstance(system, FaultTree):
+        return from_fault_tree(system)
+    if isinstance(system, str) or hasattr(system, "to_nnf"):  # text, or a SymPy Boolean
         return from_expression(system)
     if not isinstance(system, System):
         raise ModelError(
-            f"{method} takes a System or an expression, not a {type(system).__name__}."
+            f"{method} takes a System, an expression or a FaultTree, not a {type(system).__name__}."
         )
     return system
 

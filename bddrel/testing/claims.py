@@ -17,7 +17,7 @@ from bddrel.structure.common import in_order
 from bddrel.structure.sets import set_members
 from bddrel.testing.formula import Formula
 from bddrel.testing.formula_claims import formula_check, meanings
-from bddrel.testing.subject import Subject
+from bddrel.testing.subject import Answers, Subject
 from bddrel.testing.verdicts import AGREE, CLAIM, DISAGREE, Check, state_text
 
 _DECIMAL = re.compile(r"\s*(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?\s*")
@@ -25,7 +25,7 @@ _ROUNDING = 8 * sys.float_info.epsilon
 _SETS_PER_BATCH = 4096
 
 
-def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Generator) -> Check:
+def claim_check(subject: Answers, claimed: Any, works: bool, rng: np.random.Generator) -> Check:
     """The verdict on a claim. A number or formula is of the reliability if `works`."""
     if getattr(claimed, "is_Equality", False):
         claimed = claimed.rhs
@@ -36,21 +36,21 @@ def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Gene
     if isinstance(claimed, str):
         if not _DECIMAL.fullmatch(claimed):
             if (formula := Formula(claimed)).names:
-                return formula_check(subject, formula, works, rng)
+                return formula_check(_binary(subject), formula, works, rng)
             claimed = formula.constant()
         else:
             claimed = Decimal(claimed.strip())
     elif is_symbolic(claimed):
-        own = meanings(subject.system)
+        own = meanings(subject.system) if isinstance(subject, Subject) else {}
         foreign = {symbol for symbol in claimed.free_symbols if symbol.name not in own}
         has_symbolic_data = any(map(is_symbolic, subject.drawn))
         if foreign and has_symbolic_data and claimed.free_symbols <= subject.drawn.keys():
             return _number_check(subject, _plain(claimed.subs(subject.drawn)), works)
         if claimed.free_symbols or subject.drawn:
-            return formula_check(subject, Formula(claimed), works, rng)
+            return formula_check(_binary(subject), Formula(claimed), works, rng)
         claimed = _plain(claimed)
     elif isinstance(claimed, Iterable) and not hasattr(claimed, "items"):
-        return _cuts_check(subject, claimed)
+        return _cuts_check(_binary(subject), claimed)
     if not isinstance(claimed, Number):
         raise ModelError(
             f"claimed takes a number, a formula or cut sets, not a {type(claimed).__name__}."
@@ -60,13 +60,19 @@ def claim_check(subject: Subject, claimed: Any, works: bool, rng: np.random.Gene
     return _number_check(subject, claimed, works)
 
 
+def _binary(subject: Answers) -> Subject:
+    if not isinstance(subject, Subject):
+        raise ModelError("claimed must be a number for a multistate model.")
+    return subject
+
+
 def _plain(value: Any) -> Any:
     if not value.is_real:
         raise ModelError(f"claimed is not a real number: {value}.")
     return Fraction(value.p, value.q) if value.is_Rational else float(value)
 
 
-def _number_check(subject: Subject, claimed: Any, works: bool) -> Check:
+def _number_check(subject: Answers, claimed: Any, works: bool) -> Check:
     value = as_number(claimed, "claimed")
     if not abs(value) < float("inf"):
         raise ModelError(f"claimed must be a finite number, not {claimed!r:.80}.")

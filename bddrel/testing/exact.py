@@ -10,15 +10,13 @@ import numpy as np
 
 from bddrel import classic
 from bddrel.classic.budget import Budget
-from bddrel.classic.minimal_sets import minimal_sets
+from bddrel.classic.minimal_sets import is_plainly_coherent, minimal_sets
 from bddrel.classic.products import as_states
 from bddrel.errors import LimitError, ModelError, listed
 from bddrel.progress import report_progress
 from bddrel.structure.network.model import NetworkSource
 from bddrel.testing.subject import Subject
-from bddrel.testing.verdicts import AGREE, DISAGREE, SKIPPED, Check
-
-TOO_LARGE = "too large"
+from bddrel.testing.verdicts import AGREE, DISAGREE, Check, too_large
 
 
 def _cheaper_side(method: Callable[..., Any], system: Any, max_work: int) -> Any:
@@ -30,7 +28,7 @@ def _cheaper_side(method: Callable[..., Any], system: Any, max_work: int) -> Any
 def value_checks(subject: Subject, max_work: int) -> Iterator[Check]:
     system, start = subject.system, subject.structure.origin
     methods: dict[str, Callable[..., Any]] = {"State enumeration": classic.state_enumeration}
-    if system.is_coherent:
+    if is_plainly_coherent(system):
         for by in ("paths", "cuts"):
             methods[f"Inclusion-exclusion, {by}"] = partial(classic.inclusion_exclusion, by=by)
     methods["DBM"] = partial(_cheaper_side, classic.dbm)
@@ -42,7 +40,7 @@ def value_checks(subject: Subject, max_work: int) -> Iterator[Check]:
         try:
             result = method(system, max_work=max_work)
         except LimitError:
-            yield Check(name, start, SKIPPED, note=TOO_LARGE)
+            yield too_large(name, start)
         else:
             yield subject.compared(name, start, result.reliability, result.unreliability)
 
@@ -57,12 +55,12 @@ def set_checks(subject: Subject, max_work: int) -> Iterator[Check]:
             found = {frozenset(as_states(each, system.components)) for each in products}
             yield _same_sets(name, start, found, family())
         except LimitError:
-            yield Check(name, start, SKIPPED, note=TOO_LARGE)
+            yield too_large(name, start)
     try:
         cuts = classic.modified_dual(system, max_work=max_work).cuts
         yield _same_sets("Modified dual", start, set(map(frozenset, cuts)), system.minimal_cuts())
     except LimitError:
-        yield Check("Modified dual", start, SKIPPED, note=TOO_LARGE)
+        yield too_large("Modified dual", start)
     except ModelError:
         pass  # it is not a plane network
 

@@ -70,20 +70,20 @@ def time_cost_network(arcs: Arcs, directed: bool) -> Any:
 
 
 def flow_networks(
-    max_nodes: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
+    max_vertices: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
 ) -> st.SearchStrategy[Any]:
     """Flow networks from node 0 to the last, with cycles and parallel arcs."""
     capacities = _distributions(st.integers(0, max_states), max_states)
-    return st.builds(flow_network, _arcs(max_nodes, max_edges, capacities), st.just(directed))
+    return st.builds(flow_network, _arcs(max_vertices, max_edges, capacities), st.just(directed))
 
 
 def time_cost_networks(
-    max_nodes: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
+    max_vertices: int = 4, max_edges: int = 6, max_states: int = 3, *, directed: bool = True
 ) -> st.SearchStrategy[Any]:
     """Time-cost networks from node 0 to the last. Times and costs are small whole numbers."""
     pairs = st.tuples(st.integers(0, max_states + 1), st.integers(0, 4))
     rows = _distributions(pairs, max_states).map(lambda d: [(*pair, p) for pair, p in d.items()])
-    return st.builds(time_cost_network, _arcs(max_nodes, max_edges, rows), st.just(directed))
+    return st.builds(time_cost_network, _arcs(max_vertices, max_edges, rows), st.just(directed))
 
 
 def transmission_network(arcs_and_elements: tuple[Sequence[Any], dict[str, Any]]) -> Any:
@@ -107,11 +107,11 @@ def _transmission_arguments(draw: st.DrawFn, nodes: int, elements: int, states: 
 
 
 def transmission_networks(
-    max_nodes: int = 5, max_elements: int = 4, max_states: int = 3
+    max_vertices: int = 5, max_elements: int = 4, max_states: int = 3
 ) -> st.SearchStrategy[Any]:
     """Acyclic networks with root 0, whose elements may each stand at any node but a leaf."""
     most = check_count("max_elements", max_elements, least=1)
-    return st.builds(transmission_network, _transmission_arguments(max_nodes, most, max_states))
+    return st.builds(transmission_network, _transmission_arguments(max_vertices, most, max_states))
 
 
 def allocations(network: Any) -> st.SearchStrategy[dict[Any, Any]]:

@@ -11,13 +11,14 @@ import numpy as np
 from bddrel.progress import report_progress
 from bddrel.testing.splitting import Splitting
 from bddrel.testing.states import StateComparison
-from bddrel.testing.subject import Subject
+from bddrel.testing.subject import Answers, Subject
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, Check
 
 _FALSE_ALARM = 1e-7
 _WIDEST = 0.5
 """The widest interval that counts as evidence, as a share of the rarer outcome's probability."""
-_SAMPLES, _MOST_NUMBERS = 200_000, 300_000_000
+SAMPLES = 200_000
+_MOST_NUMBERS = 300_000_000
 _NUMBERS_PER_BATCH = 50_000_000
 _LARGEST_BATCH = 2**15
 
@@ -35,25 +36,35 @@ def sampling_checks(
         works = float(subject.structure.works((p > q)[:, None])[0])
         yield subject.compared("The one possible state", subject.structure.origin, works, 1 - works)
         return
-    outcome = bool(subject.reliability < subject.unreliability)  # the rarer one
-    samples = samples or max(1, min(_SAMPLES, _MOST_NUMBERS // len(q)))
-    hits, batch = 0, max(1, min(_LARGEST_BATCH, _NUMBERS_PER_BATCH // len(q)))
+    samples = samples or max(1, min(SAMPLES, _MOST_NUMBERS // len(q)))
+    working, batch = 0, max(1, min(_LARGEST_BATCH, _NUMBERS_PER_BATCH // len(q)))
     for done in range(0, samples, batch):
         report_progress("Monte Carlo", done, samples)
         states = np.array([rng.random(min(batch, samples - done)) >= each for each in q])
         answers = subject.structure.works(states)
-        hits += int(np.count_nonzero(answers == outcome))
+        working += int(np.count_nonzero(answers))
         if not done:
             comparison.see(states, answers)
-    plain = _judged(subject, "Monte Carlo", outcome, hits / samples, *_interval(hits, samples))
+    plain = monte_carlo_check(subject, subject.structure.origin, working, samples)
     yield plain
     if plain.verdict != INCONCLUSIVE or not may_split:
         return
-    estimate = Splitting(subject.structure, q, p, outcome, rng, comparison.see).estimate()
+    estimate = Splitting(subject.structure, q, p, _rarer(subject), rng, comparison.see).estimate()
     if estimate is None:
         yield Check("Splitting", plain.start, INCONCLUSIVE, note="it did not reach the rare event")
     else:
-        yield _judged(subject, "Splitting", outcome, *estimate, if_outside=INCONCLUSIVE)
+        yield _judged(subject, "Splitting", plain.start, *estimate, if_outside=INCONCLUSIVE)
+
+
+def monte_carlo_check(answers: Answers, start: str, working: int, samples: int) -> Check:
+    """The verdict when the system worked in so many of the samples."""
+    hits = working if _rarer(answers) else samples - working
+    return _judged(answers, "Monte Carlo", start, hits / samples, *_interval(hits, samples))
+
+
+def _rarer(answers: Answers) -> bool:
+    """The less likely outcome, whose probability is the one estimated."""
+    return bool(answers.reliability < answers.unreliability)
 
 
 def _interval(hits: int, samples: int) -> tuple[float, float]:
@@ -66,18 +77,19 @@ def _interval(hits: int, samples: int) -> tuple[float, float]:
 
 
 def _judged(
-    subject: Subject,
+    answers: Answers,
     method: str,
-    outcome: bool,
+    start: str,
     estimate: float,
     low: float,
     high: float,
     if_outside: str = DISAGREE,
 ) -> Check:
-    expected = subject.reliability if outcome else subject.unreliability
+    outcome = _rarer(answers)
+    expected = answers.reliability if outcome else answers.unreliability
     note = f"{'R' if outcome else 'Q'} in [{low:.3g}, {high:.3g}]"
     if not low <= expected <= high:
-        verdict, note = if_outside, f"{note}, which misses the diagram's value"
+        verdict, note = if_outside, f"{note}, which misses the library's value"
     elif high - low > _WIDEST * estimate or not estimate:
         verdict, note = INCONCLUSIVE, f"{note}, too wide to tell"
     else:
@@ -85,5 +97,4 @@ def _judged(
     estimate = float(f"{estimate:.4g}")
     works, fails = (estimate, 1 - estimate) if outcome else (1 - estimate, estimate)
     interval = (1 - high, 1 - low) if outcome else (low, high)
-    start = subject.structure.origin
     return Check(method, start, verdict, works, fails, note, interval, confirms=True)

@@ -34,7 +34,7 @@ class StateComparison:
 
     def __init__(self, structure: Structure) -> None:
         self._structure, self._diagram = structure, DiagramWalk(structure.system)
-        self.is_possible = not isinstance(structure, DiagramWalk)
+        self.is_possible = not (isinstance(structure, DiagramWalk) or structure.system.is_deferred)
         self._seen = 0
         self._difference: States | None = None
 

@@ -129,10 +129,10 @@ class Network(NamedTuple):
 
 
 @st.composite
-def edge_lists(draw: st.DrawFn, max_nodes: int, max_edges: int) -> list[tuple[int, int]]:
+def edge_lists(draw: st.DrawFn, max_vertices: int, max_edges: int) -> list[tuple[int, int]]:
     """A tree that leads from node 0 to every other, and then any edges, even loops."""
-    check_count("max_nodes", max_nodes, least=2)
-    count = draw(sizes(2, min(max_nodes, check_count("max_edges", max_edges, least=1) + 1)))
+    check_count("max_vertices", max_vertices, least=2)
+    count = draw(sizes(2, min(max_vertices, check_count("max_edges", max_edges, least=1) + 1)))
     edges = [(draw(st.integers(0, node - 1)), node) for node in range(1, count)]
     pairs = [(u, v) for u in range(count) for v in range(count) if u != v]
     extra = st.sampled_from(pairs * 3 + [(node, node) for node in range(count)])
@@ -154,7 +154,7 @@ def _networks(
 
 
 def networks(
-    max_nodes: int = 6,
+    max_vertices: int = 6,
     max_edges: int = 9,
     *,
     max_terminals: int = 2,
@@ -166,7 +166,7 @@ def networks(
     Each has `graph()`, `terminals`, `failing_nodes` and `system()`.
     """
     return _networks(
-        max_nodes,
+        max_vertices,
         max_edges,
         check_count("max_terminals", max_terminals, least=2),
         directed,

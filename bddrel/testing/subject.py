@@ -10,18 +10,18 @@ from bddrel.classic.chances import lacking_data
 from bddrel.classic.sources import Structure, structure_of
 from bddrel.components.data import Datum, resolve
 from bddrel.components.numbers import NumberKind
+from bddrel.diagram.boolean.deferred import Deferred
 from bddrel.errors import ModelError
 from bddrel.system.system import System
 from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close
 
+_ELIMINATION = 1e-7  # the relative error that it may leave in a probability
+
 
 @dataclass(frozen=True)
-class Subject:
-    """`system` carries one number for each component, and `pairs` holds them as (q, p)."""
+class Answers:
+    """The library's values, how close another must be, and the data that were drawn for them."""
 
-    system: System
-    structure: Structure
-    pairs: list[tuple[Any, Any]]
     reliability: Any
     unreliability: Any
     tolerance: float
@@ -33,9 +33,18 @@ class Subject:
         if all(are_close(found, expected, self.tolerance) for found, expected in pairs):
             return Check(method, start, AGREE, works, fails, note, confirms=True)
         note = (
-            f"Its unreliability is {float(fails)!r}, the diagram's {float(self.unreliability)!r}."
+            f"Its unreliability is {float(fails)!r}, the library's {float(self.unreliability)!r}."
         )
         return Check(method, start, DISAGREE, works, fails, note)
+
+
+@dataclass(frozen=True)
+class Subject(Answers):
+    """`system` carries one number for each component, and `pairs` holds them as (q, p)."""
+
+    system: System
+    structure: Structure
+    pairs: list[tuple[Any, Any]]
 
 
 def random_fraction(rng: np.random.Generator, digits: int = 3) -> Fraction:
@@ -48,6 +57,8 @@ def subject_of(
     drawn: dict[Any, Fraction] = {}
     if p is None and q is None:
         p = drawn = {name: random_fraction(rng) for name in lacking_data(system)}
+        if system.is_deferred and len(drawn) == len(system.components):
+            p = drawn = _within_reach(system, drawn)
     chances = resolve(system.components, system.data, p, q, t)
     pairs = list(chances.pairs.values())
     if chances.kind is NumberKind.ARRAY:
@@ -56,16 +67,31 @@ def subject_of(
         symbols = sorted({symbol for q, _ in pairs for symbol in q.free_symbols}, key=str)
         drawn = {symbol: random_fraction(rng) for symbol in symbols}
         pairs = [(_at(q, drawn), _at(p, drawn)) for q, p in pairs]
+    is_converted = chances.kind is NumberKind.SYMBOLIC
+    if system.is_deferred:  # only floats leave its diagram alone
+        pairs, is_converted = [(float(q), float(p)) for q, p in pairs], True
     # The smaller of a pair is the precise one.
     data = {
         name: Datum(min(q, p), is_q=q < p)
         for name, (q, p) in zip(system.components, pairs, strict=True)
     }
     numeric = replace(system, data=data)
-    if chances.kind is NumberKind.SYMBOLIC:
+    if is_converted:
         system, p, q, t = numeric, None, None, None
     values = system.reliability(p, q=q, t=t), system.unreliability(p, q=q, t=t)
-    return Subject(numeric, structure_of(numeric), pairs, *values, tolerance, drawn)
+    if system.is_deferred:
+        tolerance = max(tolerance, _ELIMINATION)
+    return Subject(*values, tolerance, drawn, numeric, structure_of(numeric), pairs)
+
+
+def _within_reach(system: System, p: dict[Any, Fraction]) -> dict[Any, Fraction]:
+    """Drawn probabilities, raised until no outcome is too rare for elimination."""
+    for scale in (1, 10, 100, 1000):
+        raised = {name: 1 - (1 - value) / scale for name, value in p.items()}
+        floats = {name: (float(1 - value), float(value)) for name, value in raised.items()}
+        if isinstance(system.structure, Deferred) and system.structure.totals(floats):
+            return raised
+    return p
 
 
 def _at(expression: Any, point: dict[Any, Fraction]) -> Any:

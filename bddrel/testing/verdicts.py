@@ -1,7 +1,7 @@
 """What a cross-check finds: a row for each method, and the verdict on them all."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bddrel.display import Shown, View
@@ -34,6 +34,10 @@ class Check:
     """Whether its agreement alone vouches for the number."""
 
 
+def too_large(method: str, start: str) -> Check:
+    return Check(method, start, SKIPPED, note="too large")
+
+
 @dataclass(frozen=True, repr=False)
 class CrossCheck(Shown):
     """The library's values and the `checks` on them. It is true if its verdict is "agree"."""
@@ -43,6 +47,10 @@ class CrossCheck(Shown):
     checks: tuple[Check, ...]
     drawn: dict[Any, Any]
     """Values that were drawn from the seed, for components without data or for symbols."""
+    method: str = "Decision diagram"
+    """How the library found its values."""
+    question: dict[str, Any] = field(default_factory=dict)
+    """What was asked of a multistate model, such as its `demand`."""
 
     @property
     def verdict(self) -> str:
@@ -65,13 +73,13 @@ class CrossCheck(Shown):
         return self.agrees
 
     def _view(self) -> View:
-        facts = []
+        facts = [(name.capitalize(), str(value)) for name, value in self.question.items()]
         if self.drawn:
             facts.append(("Data", "no numbers were given, so they were drawn from the seed"))
         if self.verdict == INCONCLUSIVE:
             facts.append(("Caution", "nothing disagrees, but no method could confirm the number"))
         facts += [(c.method, c.note) for c in self.checks if c.verdict == DISAGREE and c.note]
-        rows = [("Decision diagram", "", *_shown(self), "", "")]
+        rows = [(self.method, "", *_shown(self), "", "")]
         rows += [
             (c.method, c.start, *_shown(c), c.verdict, "" if c.verdict == DISAGREE else c.note)
             for c in self.checks

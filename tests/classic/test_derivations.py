@@ -1,15 +1,17 @@
 """How derivations print, and what the methods refuse."""
 
 import math
+import re
 import shutil
 import subprocess
 
 import networkx as nx
 import pytest
+import sympy
 
 import bddrel as br
 from bddrel import classic
-from tests.classic.cases import grid
+from tests.classic.cases import exam_network, grid
 
 NAMES = [r"\input{x}", "50% & more", "<script>", "$β_泵$", "\x1b[2J"]
 BINARY = [
@@ -118,3 +120,27 @@ def test_gate_names_avoid_component_names():
 def test_bad_input_is_named(call, message):
     with pytest.raises(br.ModelError, match=message):
         call()
+
+
+def test_factoring_shows_the_network_that_each_pivot_leaves():
+    text = repr(classic.factoring(exam_network(), pivot=(3, 4)))
+    assert "Pivot on p_3. It works in h_1 and has failed in h_2" in text
+    assert "Pivot on p_4." in text
+    neither = text.split("Network h_6")[1].splitlines()[1]
+    assert sorted(re.findall(r"p_(\d)", neither)) == list("12567")
+
+
+def test_numbered_components_read_as_events_in_rising_order():
+    assert "phi = X_2 X_10" in repr(classic.dbm("10 & 2"))
+
+
+def test_a_sympy_boolean_and_a_fault_tree_stand_for_their_systems():
+    assert classic.dbm(sympy.Or(*sympy.symbols("a b")), 0.5).reliability == 0.75
+    assert classic.dbm(classic.fault_tree("a | b"), 0.5).reliability == 0.75
+
+
+def test_a_very_long_series_is_refused():
+    with pytest.raises(br.LimitError, match="The fault tree needs"):
+        classic.fault_tree(br.series(*range(20_000)))
+    with pytest.raises(br.LimitError, match="The modified dual needs"):
+        classic.modified_dual(nx.path_graph(10_002), (0, 1))

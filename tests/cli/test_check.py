@@ -40,3 +40,12 @@ def test_an_unconfirmed_number_fails_only_if_strict(model, monkeypatch, capsys, 
     monkeypatch.setattr(br.testing.CrossCheck, "verdict", "inconclusive")
     assert main(["check", model, *flags]) == code
     assert "no method could confirm" in capsys.readouterr().out
+
+
+def test_a_multistate_model_is_checked(tmp_path, capsys):
+    path = tmp_path / "plant.json"
+    br.save(br.multistate_system({"A": {0: 0.25, 5: 0.75}, "B": {0: 0.5, 5: 0.5}}, "A + B"), path)
+    assert main(["check", str(path), "--claimed", "0.875", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["demand"] == 5
+    assert main(["check", str(path), "--claimed", "0.375"]) == 1
+    assert main(["check", str(path), "--claimed-cuts", str(path)]) == 2

@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bddrel as br
+from bddrel.diagram.boolean import compile
+from bddrel.diagram.boolean.deferred import Deferred
 from bddrel.testing import probabilities
 from tests.cases import BRIDGE_CUTS
 from tests.classic.cases import any_systems, exam_network, grid
@@ -104,3 +106,29 @@ def test_states_that_are_given_do_not_count_as_data():
     result = br.cross_check(exam_network().given({3: True}))
     assert result.agrees
     assert result.drawn.keys() == {1, 2, 4, 5, 6, 7}
+
+
+@pytest.fixture
+def deferred(monkeypatch):
+    """A bridge, as an expression, whose diagram is put off and must stay so."""
+
+    def give_up(*_):
+        raise br.LimitError
+
+    monkeypatch.setattr(compile, "build_module", give_up)
+    system = br.from_expression("a & b | c & d | a & e & d | c & e & b")
+    yield system
+    assert system.is_deferred
+
+
+@pytest.mark.parametrize("p", [0.9, Fraction(9, 10), None])
+def test_a_deferred_system_is_checked_without_its_diagram(deferred, p):
+    result = br.cross_check(deferred, p, claimed=p and 0.97848, samples=100_000)
+    assert set(verdicts(result).values()) == {"agree"}
+    assert {"State enumeration", "DBM", "Monte Carlo"} < verdicts(result).keys()
+    assert result.method == "Elimination"
+
+
+def test_a_wrong_elimination_is_caught(deferred, monkeypatch):
+    monkeypatch.setattr(Deferred, "totals", lambda *_: [0.1, 0.9])
+    assert verdicts(br.cross_check(deferred, 0.9, **NO_EXACT_METHOD))["Monte Carlo"] == "disagree"

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal
 
 from typer import Exit, Option
 
+from bddrel.cli.multistate import question_of
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import json_name, print_json, print_text
 from bddrel.errors import LimitError, ModelError
+from bddrel.system.system import System
 
 DISAGREEMENT = 1
 
@@ -38,13 +40,19 @@ def check(
 
     if claimed is not None and claimed_cuts is not None:
         raise ModelError("Give --claimed or --claimed-cuts, not both.")
-    system = options.system()
-    claim = claimed if claimed_cuts is None else read_cuts(claimed_cuts, system.components)
-    result = cross_check(system, t=options.time, claimed=claim, of=of, samples=samples, seed=seed)
+    model = options.any_model()
+    claim: Any = claimed
+    if claimed_cuts is not None:
+        if not isinstance(model, System):
+            raise ModelError(f"{options.model} is a multistate model, which has no cut sets.")
+        claim = read_cuts(claimed_cuts, model.components)
+    question = {"t": options.time} if isinstance(model, System) else question_of(options, model)[0]
+    result = cross_check(model, **question, claimed=claim, of=of, samples=samples, seed=seed)
     if options.as_json:
         print_json(
             {
                 "verdict": result.verdict,
+                **_json_question(result.question),
                 "reliability": result.reliability,
                 "unreliability": result.unreliability,
                 "has_data": not result.drawn,
@@ -57,6 +65,13 @@ def check(
         raise Exit(DISAGREEMENT)
     if strict and not result.agrees:
         raise LimitError("No method could confirm the number. More --samples may.")
+
+
+def _json_question(question: dict[str, Any]) -> dict[str, Any]:
+    if "allocation" not in question:
+        return question
+    placed = question["allocation"].items()
+    return {"allocation": [{"element": json_name(e), "node": json_name(n)} for e, n in placed]}
 
 
 def _failed(state: dict[Any, bool] | None) -> dict[str, list[Any]] | None:

@@ -1,0 +1,137 @@
+"""The checks on a multistate model: enumeration or sampling, and Lin's and Levitin's methods."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from bddrel import classic
+from bddrel.components.numbers import NumberKind, kind_of
+from bddrel.errors import LimitError, ModelError
+from bddrel.multistate import TimeCostNetwork, TransmissionNetwork
+from bddrel.progress import report_progress
+from bddrel.testing.multistate_events import Definition, definition_of
+from bddrel.testing.sampling import SAMPLES, monte_carlo_check
+from bddrel.testing.subject import Answers
+from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close, too_large
+
+_SAMPLING_WORK = 8_000_000
+_SAMPLES_PER_BATCH = 2000
+
+
+def checked_question(model: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments for the model's `reliability`, out of those that `cross_check` was given."""
+    takes: tuple[str, ...] = ("demand",)
+    if isinstance(model, TimeCostNetwork):
+        takes = ("time", "cost")
+    elif isinstance(model, TransmissionNetwork):
+        takes = ("allocation",)
+    for name in given:
+        if name not in takes:
+            wanted = " and ".join(f"{each}=" for each in takes)
+            raise ModelError(f"cross_check on a {type(model).__name__} takes {wanted}, not {name}.")
+    if takes == ("allocation",) and not given:
+        raise ModelError("cross_check on a TransmissionNetwork needs allocation={element: node}.")
+    if takes == ("demand",) and not given:
+        return {"demand": next((level for level in model.levels if level > 0), 1)}
+    return dict(given)
+
+
+def multistate_checks(
+    model: Any,
+    question: Mapping[str, Any],
+    tolerance: float,
+    samples: int | None,
+    rng: np.random.Generator,
+    max_work: int,
+) -> tuple[Answers, list[Check]]:
+    values = model.reliability(**question), model.unreliability(**question)
+    definition = definition_of(model, question)
+    chances = [[p for _, p in each] for each in definition.states.values()]
+    if any(kind_of(p) > NumberKind.FLOAT for each in chances for p in each):
+        raise ModelError("cross_check needs plain numbers as a multistate model's probabilities.")
+    # Floats need only nearly add to 1, and each method feels what is missing in its own way.
+    answers = Answers(*values, tolerance + 2 * sum(abs(sum(each) - 1) for each in chances), {})
+
+    count = math.prod(map(len, chances))
+    if is_small := count * definition.work <= 2 * max_work:
+        found = _enumerated(definition)
+        checks = [answers.compared("State enumeration", definition.origin, *found)]
+    else:
+        checks = [too_large("State enumeration", definition.origin)]
+    if isinstance(model, TransmissionNetwork):
+        checks.append(_levitin_check(model, question["allocation"], answers, max_work))
+    elif isinstance(model, TimeCostNetwork) and _are_lins_limits(question):
+        checks += _lin_checks(model, question["time"], question.get("cost"), answers, max_work)
+    if samples or not is_small:
+        samples = samples or max(1, min(SAMPLES, _SAMPLING_WORK // max(1, definition.work)))
+        checks.append(_sampling_check(definition, answers, samples, rng))
+    return answers, checks
+
+
+def _enumerated(definition: Definition) -> list[Any]:
+    """R and Q as sums over all vectors, with each component's factor taken out in turn."""
+    names, states = list(definition.states), list(definition.states.values())
+    vectors = product(*([state for state, _ in each] for each in states))
+    table = np.array([definition.holds(dict(zip(names, x, strict=True))) for x in vectors])
+    values = np.array([table, ~table]).astype(int).astype(object)
+    for each in reversed(states):
+        values = values.reshape(2, -1, len(each)) @ np.array([p for _, p in each], object)
+    return list(values.ravel())
+
+
+def _sampling_check(
+    definition: Definition, answers: Answers, samples: int, rng: np.random.Generator
+) -> Check:
+    working = 0
+    for done in range(0, samples, _SAMPLES_PER_BATCH):
+        report_progress("Monte Carlo", done, samples)
+        vectors: list[dict[Any, Any]] = [{} for _ in range(min(_SAMPLES_PER_BATCH, samples - done))]
+        for name, each in definition.states.items():
+            weights = np.array([p for _, p in each], float)
+            drawn = rng.choice(len(each), len(vectors), p=weights / weights.sum())
+            for vector, index in zip(vectors, drawn.tolist(), strict=True):
+                vector[name] = each[index][0]
+        working += sum(map(definition.holds, vectors))
+    return monte_carlo_check(answers, definition.origin, working, samples)
+
+
+def _levitin_check(network: Any, allocation: Any, answers: Answers, max_work: int) -> Check:
+    method = "Generating function"
+    try:
+        found = classic.universal_generating_function(network, allocation, max_work=max_work)
+    except LimitError:
+        return too_large(method, "graph")
+    return answers.compared(method, "graph", found.reliability, found.unreliability)
+
+
+def _are_lins_limits(question: Mapping[str, Any]) -> bool:
+    return bool(0 <= question.get("time", math.inf) < math.inf and question.get("cost", 0) >= 0)
+
+
+def _lin_checks(
+    network: TimeCostNetwork, time: Any, cost: Any, answers: Answers, max_work: int
+) -> Iterator[Check]:
+    """Under a cost limit Lin's figure is another quantity, so it cannot confirm the reliability."""
+    method = "Lin's figure"
+    try:
+        found = classic.dc_minimal_cuts(network, time, cost, max_work=max_work)
+    except LimitError:
+        yield too_large(method, "graph")
+        return
+    if cost is None:
+        yield answers.compared(method, "graph", found.reliability, found.unreliability)
+    else:
+        expected = network.boundary_reliability(time, cost)
+        agrees = are_close(found.reliability, expected, answers.tolerance)
+        note = f"{float(found.reliability):.10g}; boundary_reliability is {float(expected):.10g}"
+        yield Check(method, "graph", AGREE if agrees else DISAGREE, note=note)
+    family = network.boundary_vectors(time, cost)
+    vectors = {frozenset(vector.items()) for vector in found.vectors}
+    if family.count() == len(vectors) and all(frozenset(x.items()) in vectors for x in family):
+        yield Check("Lin's vectors", "graph", AGREE, note=f"the same {len(vectors):,} vectors")
+    else:
+        note = f"Its {len(vectors):,} are not the {family.count():,} of boundary_vectors."
+        yield Check("Lin's vectors", "graph", DISAGREE, note=note)

@@ -1,0 +1,141 @@
+"""Whether a multistate model does what is asked of it, read from its definition state by state."""
+
+import heapq
+import math
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from bddrel.classic.graphs import exits_of
+from bddrel.multistate import FlowNetwork, MultistateSystem, TimeCostNetwork, TransmissionNetwork
+from bddrel.multistate.quantities import as_quantity, exact
+
+Vector = Mapping[Hashable, Any]
+"""The state of each component."""
+
+_GATES: dict[str, Callable[..., Any]] = {"min": min, "max": max, "sum": sum}
+_WITH_A_NUMBER = {"*": operator.mul, ">=": operator.ge, ">": operator.gt}
+
+
+class Definition(NamedTuple):
+    """`holds(vector)` takes about `work` operations. `states` pairs each state with its chance."""
+
+    origin: str
+    states: dict[Hashable, list[tuple[Any, Any]]]
+    holds: Callable[[Vector], bool]
+    work: int
+
+
+def definition_of(model: Any, question: Mapping[str, Any]) -> Definition:
+    """`question` holds the arguments of the model's `reliability`, which has accepted them."""
+    if isinstance(model, TransmissionNetwork):
+        return _transmission(model, question["allocation"])
+    if isinstance(model, TimeCostNetwork):
+        return _time_cost(model, *(_exact(question.get(x, math.inf)) for x in ("time", "cost")))
+    states = {name: [(_exact(x), p) for x, p in xs.items()] for name, xs in model.states.items()}
+    demand = _exact(question["demand"])
+    if isinstance(model, FlowNetwork):
+        work = 8 * len(model.edges)
+        return Definition("graph", states, lambda x: _carries(model, x, demand), work)
+    level = _level_function(model)
+    return Definition("structure", states, lambda x: level(x) >= demand, 2 * len(model.steps))
+
+
+def _exact(value: Any) -> Any:
+    """A quantity as it was typed, so that 0.1 + 0.2 keeps a limit of 0.3."""
+    number = as_quantity(value, "A quantity", signed=True)
+    return number if abs(number) == math.inf else exact(number)
+
+
+def _level_function(system: MultistateSystem) -> Callable[[Vector], Any]:
+    steps = [
+        (operation, value if operation in ("component", *_GATES) else _exact(value), parts)
+        for operation, value, parts in system.steps
+    ]
+
+    def level(vector: Vector) -> Any:
+        levels: list[Any] = []
+        for operation, value, parts in steps:
+            if operation in _GATES:
+                levels.append(_GATES[operation](levels[part] for part in parts))
+            elif parts:
+                levels.append(_WITH_A_NUMBER[operation](levels[parts[0]], value))
+            else:
+                levels.append(vector[value] if operation == "component" else value)
+        return levels[-1]
+
+    return level
+
+
+def _carries(network: FlowNetwork, capacities: Vector, demand: Any) -> bool:
+    """By shortest augmenting paths (Edmonds and Karp)."""
+    spare: dict[Hashable, dict[Hashable, Any]] = defaultdict(lambda: defaultdict(int))
+    for name, tail, head in network.edges:
+        spare[tail][head] += capacities[name]
+        spare[head][tail] += 0 if network.directed else capacities[name]
+    while demand > 0:
+        before, queue = {network.source: network.source}, [network.source]
+        for tail in queue:
+            for head, room in spare[tail].items():
+                if room and head not in before:
+                    before[head] = tail
+                    queue.append(head)
+        if network.sink not in before:
+            return False
+        path, node = [], network.sink
+        while node != network.source:
+            path.append((before[node], node))
+            node = before[node]
+        if (flow := min(spare[tail][head] for tail, head in path)) >= demand:
+            break
+        demand -= flow
+        for tail, head in path:
+            spare[tail][head] -= flow
+            spare[head][tail] += flow
+    return True
+
+
+def _time_cost(network: TimeCostNetwork, time: Any, cost: Any) -> Definition:
+    number = {node: index for index, node in enumerate(network.nodes)}
+    exits = exits_of(((number[e.tail], number[e.head]) for e in network.edges), network.directed)
+
+    def shortest_time(vector: Vector) -> Any:
+        """By Dijkstra's algorithm."""
+        pending: list[tuple[Any, Any]] = [(0, number[network.source])]
+        done = set()
+        while pending:
+            taken, node = heapq.heappop(pending)
+            if node == number[network.sink]:
+                return taken
+            if node not in done:
+                done.add(node)
+                for index, head in exits[node]:
+                    heapq.heappush(pending, (taken + vector[network.edges[index].name][0], head))
+        return math.inf
+
+    def holds(vector: Vector) -> bool:
+        return sum(paid for _, paid in vector.values()) <= cost and shortest_time(vector) <= time
+
+    states = {
+        name: [(tuple(map(_exact, pair)), p) for pair, p in each.items()]
+        for name, each in network.states.items()
+    }
+    return Definition("graph", states, holds, 3 * len(network.edges))
+
+
+def _transmission(network: TransmissionNetwork, allocation: Vector) -> Definition:
+    at_node: dict[Hashable, list[Hashable]] = defaultdict(list)
+    for element, node in allocation.items():
+        at_node[node].append(element)
+
+    def holds(vector: Mapping[Hashable, Sequence[Hashable]]) -> bool:
+        reached, pending = {network.root}, [network.root]
+        for node in pending:
+            for element in at_node[node]:
+                pending += set(vector[element]) - reached
+                reached.update(vector[element])
+        return reached.issuperset(network.leaves)
+
+    states = {e: list(network.elements[e][node].items()) for e, node in allocation.items()}
+    return Definition("graph", states, holds, 2 * len(states) + len(network.nodes))
