@@ -23,8 +23,7 @@ Dart = tuple[int, int]
 class ModifiedDual(Derivation):
     """A graph with a node for each face, whose paths from `source` to `sink` are the minimal cuts.
 
-    `edges[i]` crosses `network.edges[i]` and has its name. `faces` gives each face's boundary as
-    (node, index of the edge that leaves it) in order, and `rotation` each node's edges clockwise.
+    `edges[i]` crosses `network.edges[i]` and has its name.
     If nothing joins the terminals, `sink` is `source`, and the only cut is empty.
     """
 
@@ -42,17 +41,6 @@ class ModifiedDual(Derivation):
         if isinstance(self._cuts, str):
             raise LimitError(self._cuts)
         return self._cuts
-
-    @property
-    def faces(self) -> dict[str, list[tuple[Hashable, int]]]:
-        return {
-            face: [(self.network.edges[index][1 + end], index) for index, end in darts]
-            for face, darts in self._boundaries.items()
-        }
-
-    @property
-    def rotation(self) -> dict[Hashable, list[int]]:
-        return {node: [index for index, _ in darts] for node, darts in self._around.items()}
 
     def to_graph(self) -> Any:
         """The dual as a networkx multigraph, with each edge's `name`."""
