@@ -1,8 +1,9 @@
 """Trees with labelled branches: Hsu's simple fault tree, and a diagnosis policy."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.canvas import Canvas, measure, wrapped
@@ -66,16 +67,49 @@ def draw_branches(cuts: Sequence[Sequence[Hashable]], named: Namer) -> Canvas:
     return canvas
 
 
+class _Outcome(NamedTuple):
+    text: str
+    chance: Any
+    is_bad: bool
+    known: dict[Hashable, bool] | None
+    """The findings after it, or None if the system works again."""
+
+
+def _outcomes(policy: Any, known: dict[Hashable, bool], check: Hashable) -> list[_Outcome]:
+    failed, working, still_down = policy._outlook(known, check)
+    if policy.goal == "repair":
+        # A checked component works afterwards, so what was found does not change the next check.
+        is_no_cure = isinstance(still_down, float) and math.isclose(still_down, 1, rel_tol=1e-14)
+        outcomes = [
+            _Outcome("cured", 0 if is_no_cure else 1 - still_down, False, None),
+            _Outcome("still down", still_down, True, {**known, check: True}),
+        ]
+    else:
+        outcomes = [
+            _Outcome("failed", failed, True, {**known, check: False}),
+            _Outcome("works", working, False, {**known, check: True}),
+        ]
+    return [outcome for outcome in outcomes if outcome.chance != 0]
+
+
+def _answer(outcome: _Outcome, is_certain: bool) -> str:
+    if getattr(outcome.chance, "free_symbols", None):
+        return outcome.text
+    amount = f"{float(outcome.chance):.2g}"
+    return f"{outcome.text} {'>0.99' if amount == '1' and not is_certain else amount}"
+
+
 def draw_diagnosis(policy: Any, named: Namer, limit: int | None) -> Canvas:
-    """The checks of a policy, breadth first, with the chance of each finding."""
-    findings: list[dict[Hashable, bool]] = [{}]
-    parents, answers, labels, kinds = [0], [""], [], []
-    for node, known in enumerate(findings):
-        check = policy.next_check(known)
-        if check is None:
+    """The checks of a policy, breadth first, with the chance of each outcome."""
+    reached = [_Outcome("", 1, False, {})]
+    parents, depths, answers, labels, kinds = [0], [0], [""], [], []
+    for node, (*_, known) in enumerate(reached):
+        if known is None:
+            labels.append(["done"])
+            kinds.append("end")
+        elif (check := policy.next_check(known)) is None:
             failed = ", ".join(named(name) for name, works in known.items() if not works)
-            verb = "mended" if policy.goal == "repair" else "failed"
-            labels.append([f"{verb}:", *wrapped(failed or "nothing")])
+            labels.append(["failed:", *wrapped(failed or "nothing")])
             kinds.append("end")
         elif kinds.count("check") >= (limit or MOST_CHECKS):
             labels.append(["…"])
@@ -83,23 +117,23 @@ def draw_diagnosis(policy: Any, named: Namer, limit: int | None) -> Canvas:
         else:
             labels.append(wrapped(f"check {named(check)}"))
             kinds.append("check")
-            chance = policy.chance_failed(known)
-            for works, share in ((False, chance), (True, 1 - chance)):
-                if share != 0:
-                    findings.append({**known, check: works})
-                    parents.append(node)
-                    amount = "" if getattr(share, "free_symbols", None) else f" {float(share):.2g}"
-                    answers.append(("works" if works else "failed") + amount)
+            outcomes = _outcomes(policy, known, check)
+            reached += outcomes
+            parents += [node] * len(outcomes)
+            depths += [depths[node] + 1] * len(outcomes)
+            answers += [_answer(outcome, len(outcomes) == 1) for outcome in outcomes]
 
     sizes = [measure(label, 10) + (14 + 8j) for label in labels]
-    halves = [max(size.real, 62) / 2 for size in sizes]
+    halves = [
+        max(size.real, measure(answer, 9).real + 4) / 2
+        for size, answer in zip(sizes, answers, strict=True)
+    ]
     columns = tree_columns(parents, [[(-half, half)] for half in halves], 10)
     step = max(size.imag for size in sizes) + 38
-    at = [complex(x, len(known) * step) for x, known in zip(columns, findings, strict=True)]
+    at = [complex(x, depth * step) for x, depth in zip(columns, depths, strict=True)]
     canvas = Canvas()
     for node in range(1, len(parents)):
-        is_failed = answers[node].startswith("failed")
-        color = ink.RED if is_failed else ink.INK
+        color = ink.RED if reached[node].is_bad else ink.INK
         start = at[parents[node]]
         corner = complex(at[node].real, start.imag + step / 2 - 12)
         canvas.line(start, complex(start.real, corner.imag), corner, at[node], stroke=color)
@@ -110,10 +144,8 @@ def draw_diagnosis(policy: Any, named: Namer, limit: int | None) -> Canvas:
         else:
             canvas.box(centre, size, ink.PALE, stroke=ink.MUTED)
         canvas.text(centre, label, 10)
-    stop = " Mend what has failed, and stop as soon as the system works." * (
-        policy.goal == "repair"
-    )
-    canvas.caption(f"A number is the chance of that finding in a failed system.{stop}")
+    mend = "A check mends the component if it has failed. " * (policy.goal == "repair")
+    canvas.caption(f"{mend}A number is the chance of that outcome, given those above it.")
     if "more" in kinds:
         canvas.notes.append(f"Only the first {kinds.count('check'):,} checks are drawn.")
     return canvas
