@@ -111,14 +111,15 @@ def plot_importance(
     *,
     q: Any = None,
     t: Any = None,
-    measure: str = "birnbaum",
+    measure: str | None = None,
     limit: int = 20,
     ax: "Axes | None" = None,
     **style: Any,
 ) -> "Axes":
     """Bars for the `limit` most important components, from a System or a table of `importance`.
 
-    `style` goes to `Axes.barh`. An infinite value gets a bar past all others, marked with its sign.
+    `measure` is by default Birnbaum's, the structural one if there are no data, or the first column
+    of a table. `style` goes to `Axes.barh`. An infinite value gets a bar past all others.
 
     >>> import bddrel as br
     >>> from matplotlib.figure import Figure
@@ -127,12 +128,18 @@ def plot_importance(
     ['A', 'B', 'C']
     """
     limit = check_count("limit", limit, least=1)
+    is_bare = p is None and q is None and t is None
+    if hasattr(system, "to_frame"):
+        system = system.to_frame(system.name or "")
     if isinstance(system, System):
         from bddrel.analysis.measures import importance_columns
 
+        if measure is None:
+            measure = "structural" if is_bare and not system.data else "birnbaum"
         column = importance_columns(system, p, q=q, t=t, measures=[measure])[measure]
         names = list(map(namer(system), system.components))
-    elif hasattr(system, "columns") and p is None and q is None and t is None:
+    elif hasattr(system, "columns") and is_bare:
+        measure = next(iter(system.columns), "") if measure is None else measure
         check_choice("measure", measure, map(str, system.columns))
         is_nested = system.index.nlevels > 1
         names = [": ".join(map(str, row)) if is_nested else str(row) for row in system.index]
@@ -152,7 +159,7 @@ def plot_importance(
     ax.yaxis.grid(False)
     ax.margins(x=0.15, y=0.02)
     scope = f" (the largest {len(bars):,} of {len(names):,})" if len(bars) < len(names) else ""
-    ax.set_xlabel(f"{_literal(measure_title(measure))} importance{scope}")
+    ax.set_xlabel(f"{_literal(measure_title(measure))} importance{scope}".lstrip())
     return ax
 
 

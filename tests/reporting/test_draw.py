@@ -105,6 +105,18 @@ def test_a_diagnosis_tree_follows_its_policy():
     assert br.draw(HSU, "diagnosis", goal="identify").svg == br.draw(policy).svg
 
 
+def test_a_repair_tree_shows_the_chance_that_a_check_cures_the_system():
+    # Of the 0.19 that the pair is down, 0.09 is A alone, and 0.1 is left when A is mended.
+    shown = texts(br.draw(br.series("A", "B"), "diagnosis", p=0.9, costs={"A": 1, "B": 2}))
+    assert [text for text in shown if text.startswith("check")] == ["check A", "check B"]
+    assert {"cured 0.47", "still down 0.53", "cured 1"} <= set(shown)
+
+
+def test_a_chance_short_of_certainty_is_not_rounded_to_one():
+    p = {"A": 0.5, "B": 0.9999}
+    assert "failed >0.99" in texts(br.draw(br.series("A", "B"), "diagnosis", p=p, goal="identify"))
+
+
 def test_the_most_important_edge_is_the_widest():
     paths = [e for e in elements(br.draw(HSU, color_by="birnbaum")) if e.tag.endswith("path")]
     widths = [float(path.get("stroke-width")) for path in paths[: len(HSU.components)]]
@@ -147,10 +159,10 @@ def test_large_models_are_abridged_and_say_so():
     cases = [
         *((deep, "blocks"), (deep, "diagram"), (tree, None), (br.series(*range(300)), None)),
         *((voted, view) for view in ("diagram", "blocks", "branches", "fault_tree")),
-        (br.from_network(nx.path_graph(150)), None),
+        (br.from_network(nx.path_graph(50)), None),
     ]
     for thing, view in cases:
-        drawing = br.draw(thing, view, limit=100 if thing is cases[-1][0] else None)
+        drawing = br.draw(thing, view, limit=30 if thing is cases[-1][0] else None)
         assert drawing.notes
         assert len(drawing.svg) < 150_000
 

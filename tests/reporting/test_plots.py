@@ -49,6 +49,14 @@ def test_importance_bars_are_ranked_and_abridged(ax):
     assert "3 of 7" in ax.get_xlabel()
 
 
+def test_the_default_measure_is_one_that_can_be_had(ax):
+    assert br.plot_importance(BRIDGE, ax=ax).get_xlabel() == "Structural importance"
+    assert [bar.get_width() for bar in ax.patches] == [3 / 8] * 4 + [1 / 8]
+    table = br.importance(BRIDGE, 0.9, measures=["raw"])
+    for thing in (table, table["raw"]):
+        assert br.plot_importance(thing, ax=ax).get_xlabel() == "RAW importance"
+
+
 def test_a_table_with_an_infinite_value_and_dollars_is_plotted(ax):
     table = br.importance(br.parallel(r"$\nonsense$", "B"), 0.9)
     br.plot_importance(table, measure="rrw", ax=ax).figure.savefig(io.BytesIO())

@@ -59,6 +59,14 @@ def test_sections_can_be_chosen_and_ordered(page):
     report = page(HSU, sections=["cuts", "result"], title="Plant <1>")
     assert [section.get("id") for section in report.iter("section")] == ["cuts", "result"]
     assert report.findtext(".//h1") == "Plant <1>"
+    report = page(HSU, sections={"method", "data", "cuts", "result"}, title=None)
+    assert [each.get("id") for each in report.iter("section")] == [
+        "result",
+        "data",
+        "cuts",
+        "method",
+    ]
+    assert report.findtext(".//h1") == "Reliability report"
 
 
 def test_every_kind_of_data_is_reported(page):

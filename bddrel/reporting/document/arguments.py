@@ -1,6 +1,6 @@
 """Checks on a report's arguments, which the command makes before any heavy import."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from pathlib import Path
 from typing import Any
 
@@ -33,4 +33,6 @@ def checked_sections(sections: Iterable[str]) -> list[str]:
         check_choice("A section", key, HEADINGS)
     if not wanted:
         raise ModelError("sections is empty. Leave it out for all of them.")
+    if isinstance(sections, Set):  # whose own order changes from run to run
+        return [key for key in HEADINGS if key in sections]
     return list(dict.fromkeys(wanted))

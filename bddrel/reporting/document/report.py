@@ -29,7 +29,7 @@ def report(
     q: Any = None,
     t: Any = None,
     sections: Iterable[str] | None = None,
-    title: str = "Reliability report",
+    title: str | None = None,
     of: str | None = None,
     limit: int = 20,
     **question: Any,
@@ -79,7 +79,8 @@ def report(
         except LimitError as error:
             blocks.append(Omission(f"This is left out. {error}"))
         built[key] = Section(key, HEADINGS[key], blocks)
-    _write(Document(str(title), [built[key] for key in keys]), path)
+    heading = "Reliability report" if title is None else str(title)
+    _write(Document(heading, [built[key] for key in keys]), path)
     return path
 
 

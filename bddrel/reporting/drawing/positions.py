@@ -55,8 +55,14 @@ def spread_out(count: int, pairs: Sequence[tuple[int, int]]) -> Points:
         near = (_distances_to_links(at, np.arange(count), links) < 0.2).sum()
         return crossings(*ends, *ends) / 2 + near
 
-    tries = _TRIES if len(links) + count <= 2 * _MOST_LINKS_FOR_RETRIES else 0
-    return min(map(layout, range(1, 1 + tries)), key=clutter) if tries else layout(1)
+    if len(links) + count > 2 * _MOST_LINKS_FOR_RETRIES:
+        return layout(1)
+    tried = []
+    for at in map(layout, range(1, 1 + _TRIES)):
+        if not clutter(at):
+            return at
+        tried.append(at)
+    return min(tried, key=clutter)
 
 
 def turned(at: Points, first: int | None = None, last: int | None = None) -> Points:
