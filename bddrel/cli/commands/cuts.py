@@ -43,8 +43,12 @@ def cuts(
         )
         return
     scope = "" if max_order is None else f" up to order {max_order}"
-    print_text(f"Minimal cut sets{scope}: {family.count():,}\n")
-    print_table(("Order", "Sets"), family.count_by_order().items())
+    print_text(f"Minimal cut sets{scope}: {family.count():,}")
+    if family:
+        print_text()
+        print_table(("Order", "Sets"), family.count_by_order().items())
+    if not listed:
+        return
     print_text(f"\nThe {len(listed):,} {'most probable' if is_ranked else 'smallest'}:\n")
     rows = [(chance, ", ".join(map(str, names)) or "(none)") for names, chance in listed]
     first = 0 if is_ranked else 1
