@@ -3,15 +3,19 @@
 The models are those of the Open-PSA Model Exchange Format, after Mosleh and others (1988).
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from fractions import Fraction
+from itertools import combinations
 from math import comb
 from typing import Any
 
 import numpy as np
 
+from bddrel.components.data import Datum, checked_datum, same_datum
+from bddrel.components.lifetimes import is_lifetime
 from bddrel.components.numbers import as_probability, is_symbolic
 from bddrel.components.stochastic.expression import Expression
+from bddrel.components.stochastic.share import Share
 from bddrel.errors import LimitError, ModelError
 
 MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
@@ -22,6 +26,41 @@ _SUM_TOLERANCE = 1e-4
 def first_level(model: str, size: int) -> int:
     """The number of members to which a model's first factor refers."""
     return {"beta-factor": size, "MGL": 2}.get(model, 1)
+
+
+def whole_of_group(given: Sequence[Datum], q: Any, p: Any) -> Any:
+    """Each member's q or lifetime model, which must agree with those that members were given."""
+    if p is not None and q is not None:
+        raise ModelError("both p and q are given.")
+    if p is not None or q is not None:
+        given = [checked_datum(p if q is None else q, p is None, "the group"), *given]
+    if not given:
+        raise ModelError("give q or p, for each member's failure from all causes.")
+    if not all(same_datum(given[0], datum) for datum in given):
+        raise ModelError("its members must all have the same probability.")
+    value, is_q, uncertain = given[0]
+    if isinstance(q, Expression) or uncertain:
+        return q if isinstance(q, Expression) else uncertain
+    return value if is_q or is_lifetime(value) else 1 - value
+
+
+def events(
+    model: str, members: Sequence[Hashable], factors: Any, whole: Any, taken: Container[Hashable]
+) -> dict[str, tuple[tuple[Hashable, ...], Datum]]:
+    """A basic event for each set of members that may fail together, with that set and its data."""
+    listing = list(factors) if isinstance(factors, Iterable) else [factors]
+    found = {}
+    for size, share in shares(model, len(members), listing).items():
+        if is_lifetime(whole):
+            datum = Datum(Share(share, whole))
+        else:
+            datum = checked_datum(share * whole, True, "a common cause")
+        for together in combinations(members, size):
+            name = f"[{' '.join(map(str, together))}]"
+            if name in found or name in taken:
+                raise ModelError(f'its events, such as "{name}", would share names.')
+            found[name] = together, datum
+    return found
 
 
 def shares(model: str, size: int, factors: Sequence[Any]) -> dict[int, Any]:

@@ -1,14 +1,10 @@
 """Fault trees: named gates over basic events, where true means that something has failed."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
-from itertools import combinations
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from bddrel.components.data import Datum, checked_datum, same_datum
-from bddrel.components.lifetimes import is_lifetime
-from bddrel.components.stochastic.expression import Expression
-from bddrel.components.stochastic.share import Share
+from bddrel.components.data import Datum, checked_datum
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.errors import (
     BddrelError,
@@ -167,21 +163,15 @@ class FaultTree:
             raise ModelError(f"{group}: the members and the factors must be lists.")
         names = [checked_name(each, group) for each in in_order(members, f"{group}: members")]
         try:
-            whole = self._whole_of_group(names, q, p)
-            listing = list(factors) if isinstance(factors, Iterable) else [factors]
-            parts = {
-                size: _part_of(whole, share)
-                for size, share in common_cause.shares(model, len(names), listing).items()
-            }
+            self._check_members(names)
+            given = [datum for member in names if (datum := self._events.get(member))]
+            whole = common_cause.whole_of_group(given, q, p)
+            events = common_cause.events(model, names, factors, whole, self._places)
         except BddrelError as error:
             raise type(error)(f"{group}: {error}") from None
-        sets = [each for size in parts for each in combinations(names, size)]
-        events = {f"[{' '.join(map(str, each))}]": each for each in sets}
-        if len(events) < len(sets) or not self._places.keys().isdisjoint(events):
-            raise ModelError(f'{group}: its events, such as "[{names[0]}]", would share names.')
         inputs: dict[Hashable, list[Hashable]] = {member: [] for member in names}
-        for event, together in events.items():
-            self._places[event], self._events[event] = place, parts[len(together)]
+        for event, (together, datum) in events.items():
+            self._places[event], self._events[event] = place, datum
             for member in together:
                 inputs[member].append(event)
         for member, causes in inputs.items():
@@ -189,12 +179,9 @@ class FaultTree:
             self._places[member], self._groups[member] = place, name
             self._gates[member] = Gate("or", tuple(causes))
 
-    def _whole_of_group(self, members: list[Hashable], q: Any, p: Any) -> Any:
-        """Each member's q or lifetime model, which must agree with any that it already has."""
+    def _check_members(self, members: list[Hashable]) -> None:
         if len(set(members)) < max(2, len(members)):
             raise ModelError("it needs two or more members, each named once.")
-        if p is not None and q is not None:
-            raise ModelError("both p and q are given.")
         for member in members:
             if member in self._groups:
                 raise ModelError(
@@ -202,17 +189,6 @@ class FaultTree:
                 )
             if member in self._places and member not in self._events:
                 raise ModelError(f"{quoted(member)} is not a basic event.")
-        data = [datum for member in members if (datum := self._events.get(member))]
-        if p is not None or q is not None:
-            data.insert(0, checked_datum(p if q is None else q, p is None, "the group"))
-        if not data:
-            raise ModelError("give q or p, for each member's failure from all causes.")
-        if not all(same_datum(data[0], datum) for datum in data):
-            raise ModelError("its members must all have the same probability.")
-        value, is_q, uncertain = data[0]
-        if isinstance(q, Expression) or uncertain:
-            return q if isinstance(q, Expression) else uncertain
-        return value if is_q or is_lifetime(value) else 1 - value
 
     def _claim(self, name: Hashable, place: str | None) -> None:
         if type(name) is not str:
@@ -234,12 +210,6 @@ class FaultTree:
 
     def __repr__(self) -> str:
         return f"<FaultTree: {len(self._gates):,} gates, {len(self._events):,} basic events>"
-
-
-def _part_of(whole: Any, share: Any) -> Datum:
-    if is_lifetime(whole):
-        return Datum(Share(share, whole))
-    return checked_datum(share * whole, True, "a common cause")
 
 
 class TreeSource(NamedTuple):
