@@ -1,12 +1,14 @@
 """The top-down builder for machines whose state is a row of integers, a level at a time."""
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram, Nodes, constant, terminal_rows
+from bddrel.errors import LimitError
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.progress import report_progress
 
@@ -95,12 +97,16 @@ def build_in_batches(
     outcome: Callable[[list[Any]], Any],
     *,
     max_nodes: int | None = None,
+    widths: Sequence[int] = (),
 ) -> Valued:
     """`build_top_down` with NumPy doing the steps, and terminals that are found on the way.
 
     `step(states, position)` takes states as rows and gives those that follow, indexed by state,
     value and entry. `outcome(state)` is the value of a last state. A machine that has decided
     early just keeps to one state for each outcome.
+
+    A machine whose states seldom become fewer until its frontier narrows gives the frontier's
+    `widths`. Unless `max_nodes` is set, it is then stopped as soon as it is set to outgrow memory.
     """
     states = start.reshape(1, -1)
     edges_by_position = []
@@ -111,6 +117,7 @@ def build_in_batches(
         following, edges = Numbering(), []
         entry = _BYTES_PER_LONG_INTEGER if states.dtype.hasobject else 2 * states.itemsize
         batch = max(1, _ENTRIES_PER_BATCH // (arity * states.shape[1]))
+        ahead = _forecast(widths[position:]) if max_nodes is None and spent > room / 1000 else 0
         for first in range(0, len(states), batch):
             after = step(states[first : first + batch], position)
             edges.append(following.numbers(after.reshape(-1, after.shape[2])))
@@ -119,6 +126,12 @@ def build_in_batches(
             held = len(following.seen) * (_BYTES_PER_STATE + entry * after.shape[2])
             if made + len(following.seen) > limit or spent + held > room:
                 raise too_many_nodes(min(limit, made + len(following.seen) - 1))
+            if held > room / 1000 and spent + held * ahead > room:
+                raise LimitError(
+                    f"The decision diagram is set to outgrow memory: level {position + 1} of "
+                    f"{len(arities)} has over {len(following.seen):,} nodes, and many more are "
+                    "as wide. Simplify the model, or give max_nodes to go on regardless."
+                )
         edges_by_position.append(np.concatenate(edges).reshape(-1, arity))
         states = following.rows()
         made, spent = made + len(states), spent + held
@@ -128,6 +141,15 @@ def build_in_batches(
     for variable in reversed(variables):
         below = levels.add(variable, below[edges_by_position.pop()])
     return Valued(levels.diagram(int(below[0])), values)
+
+
+def _forecast(widths: Sequence[int]) -> int:
+    """A low guess at how many times the first level's memory those as wide or wider will take.
+
+    A further node of the frontier is taken to double a level, and the sum is halved for safety.
+    """
+    run = takewhile(lambda width: width >= widths[0], widths[1:])
+    return sum(1 << (width - widths[0]) for width in run) // 2
 
 
 def _ranked(outcomes: Sequence[Any]) -> tuple[list[Any], Nodes]:

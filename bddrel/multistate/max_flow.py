@@ -68,6 +68,7 @@ def max_flow_diagram(
         step,
         lambda cuts: max(cuts[0], floor),
         max_nodes=max_nodes,
+        widths=[len(stage.kept) for stage in stages],
     )
 
 

@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 
 import bddrel as br
+from bddrel import limits
 from bddrel.diagram.fold import evaluate
 from tests.multistate import cases
 
@@ -107,6 +108,16 @@ def test_a_network_too_wide_for_a_flow_is_refused_at_once():
     nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, THIRDS), "capacity")
     with pytest.raises(br.LimitError, match="too wide"):
         br.flow_network(graph, 0, 1).reliability(5)
+
+
+def test_a_flow_that_will_outgrow_memory_is_refused_before_it_does(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 20 * 2**20)
+    graph = nx.grid_2d_graph(9, 9)
+    nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, THIRDS), "capacity")
+    with pytest.raises(br.LimitError, match="is set to outgrow memory"):
+        br.flow_network(graph, (0, 0), (8, 8)).reliability(3)
+    with pytest.raises(br.LimitError, match="needs more than"):
+        br.flow_network(graph, (0, 0), (8, 8), max_nodes=10**9).reliability(3)
 
 
 def test_a_formula_too_large_points_to_equations_which_give_the_result():
