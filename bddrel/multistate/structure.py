@@ -130,7 +130,8 @@ class _Parser:
     def tokens(self) -> Iterator[tuple[str, str, int]]:
         for match in _TOKEN.finditer(self.text.rstrip()):
             kind = str(match.lastgroup)
-            yield kind, match[kind], match.start(kind)
+            token = match[kind].lower() if kind == "call" else match[kind]
+            yield kind, ">=" if token == "≥" else token, match.start(kind)
 
     def steps(self) -> tuple[Step, ...]:
         wants_operand = True
