@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     r"""["“](?P<double>[^"“”\n]+)["”]|(?<![^\s,;{(\[])'(?P<single>[^'\n]+)'"""
     r"""|(?P<sign>[{}()\[\],;\t\n"“”])|(?P<words>(?!\s)[^{}()\[\],;\t\n"“”]+)"""
 )
+_NUMBERED = re.compile(r"(?<!\S)[^\W\d_]{3,} (?:#?\d+|\w)(?!\S)")  # "pump 1", "valve A"
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 _OPERATOR = re.compile(r"[*&+|·∧∨∩∪=:…]|\.\.\.|->|→")
 
@@ -161,14 +162,13 @@ def _names(groups: list[list[_Piece]], path: Path) -> list[list[str]]:
                     f"{path}, line {line}: {quoted(text)} is not a list of names. Part them by "
                     "commas, or put quotes around it if it is one name."
                 )
-            if (
-                len(words) > 1
-                and not by_spaces
-                and (
-                    any(word in whole for word in words[:1])
-                    or all(len(w) < 2 or w.isdigit() for w in words)
+            if by_spaces:
+                is_doubtful = not is_quoted and bool(_NUMBERED.search(text))
+            else:
+                is_doubtful = len(words) > 1 and (
+                    words[0] in whole or all(len(w) < 2 or w.isdigit() for w in words)
                 )
-            ):
+            if is_doubtful:
                 raise ModelError(
                     f"{path}, line {line}: is {quoted(text)} one name? Put quotes around it if so, "
                     "and commas in it if not."

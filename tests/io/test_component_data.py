@@ -155,3 +155,15 @@ def test_a_table_overrides_a_tree_and_may_cover_more_than_its_top(written):
     system = br.load(tree, data=table)
     assert system.unreliability() == pytest.approx(0.1)
     assert read_component_data(table, system).costs == {"a": 3}
+
+
+def test_decimals_that_slid_into_a_column_of_remarks_are_refused(load):
+    with pytest.raises(br.ModelError, match="row 2: has a decimal comma split"):
+        load("component,q,notes\nPompe é,0,1\nB,0,25\n")
+    assert load("component,q,floor\nPompe é,0,1\nB,0.5,2\n").reliability() == 0.5
+
+
+@pytest.mark.parametrize("unit", ["x 10^-6", "(×10⁻⁶/h)", "[1e-6 per hour]", "(E-06)"])
+def test_a_rate_may_be_headed_by_a_power_of_ten(load, unit):
+    system = load(f"component,failure rate {unit}\nPompe é,5\nB,15\n")
+    assert system.reliability(t=50_000) == pytest.approx(math.exp(-1))

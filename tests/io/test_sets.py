@@ -74,3 +74,9 @@ def test_the_kind_of_sets_is_never_guessed(written, text):
 def test_unclear_sets_are_refused_with_their_line(written, text, message):
     with pytest.raises(br.ModelError, match=rf"line \d: .*{message}"):
         br.load(written("a.paths", text))
+
+
+@pytest.mark.parametrize("text", ["pump 1\npump 2", "{pump A}, {pump B}"])
+def test_a_numbered_name_is_not_split_at_its_space(written, text):
+    with pytest.raises(br.ModelError, match=r'line 1: is "pump ." one name'):
+        br.load(written("a.paths", text))

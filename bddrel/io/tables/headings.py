@@ -57,6 +57,7 @@ _RATE_UNIT = re.compile(
     r"(?:failures|1|f)?(?:per|/)(?:(million)|10\^?([369])|1e([369])|(1000))?([a-z]+)"
     r"|([a-z]+)\^?-1"
 )
+_SMALL_MULTIPLE = re.compile(r"[x×*]?(?:10\^?|1?e)-(\d\d?)(.*)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -78,6 +79,9 @@ class Heading(NamedTuple):
             return {**percent, "0-1": Fraction(1), "1": Fraction(1)}.get(unit)
         if unit in ("fit", "fits", "fpmh"):
             return Fraction(1, 10**6 if unit == "fpmh" else 10**9)
+        if multiple := _SMALL_MULTIPLE.fullmatch(unit):
+            rest = self._replace(unit=multiple[2]).factor()
+            return rest and rest / 10 ** int(multiple[1])
         match = _RATE_UNIT.fullmatch(unit)
         if not match or (hours := _HOURS.get(match[5] or match[6])) is None:
             return None

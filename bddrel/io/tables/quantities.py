@@ -1,6 +1,7 @@
 """Turn the cells of one row into a component's data."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -145,10 +146,31 @@ def under_header(
                 f"{table.place(row)}: {len(row.cells)} cells, but the header has "
                 f"{len(header.cells)}. Put quotes around a {advice} that was split."
             )
+    if table.separator == ",":
+        _check_split_decimals(table, rows, headings, names)
     if unread := [t for c, t in titles.items() if c not in headings and resembles_data(t)]:
         note(table.place(header), f"not understood, and so not read: {listed(unread)}.")
     mark = decimal_mark((row.cell(c) for row in rows for c in headings), table.separator)
     return Quantities(headings, table.place(header), mark), rows
+
+
+def _check_split_decimals(
+    table: Table,
+    rows: list[Row],
+    headings: Mapping[int, tuple[str, Heading]],
+    names: Mapping[int, str],
+) -> None:
+    """Refuse a column of 0s beside one of digits: 0,9 with its decimals in a column of remarks."""
+    for column, (title, _) in headings.items():
+        filled = [row for row in rows if row.cell(column)]
+        if not filled or column + 1 in headings or column + 1 in names:
+            continue
+        pairs = [",".join(row.cells[column : column + 2]) for row in filled]
+        if all(re.fullmatch(r"0,\d+|1", pair) for pair in pairs) and set(pairs) != {"1"}:
+            raise ModelError(
+                f"{table.place(filled[0])}: has a decimal comma split the numbers under "
+                f"{quoted(title)}? Put quotes around them, or write a decimal point, as in 0.0."
+            )
 
 
 def _is_units(row: Row, names: Iterable[int], headings: Mapping[int, tuple[str, Heading]]) -> bool:
