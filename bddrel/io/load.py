@@ -132,7 +132,8 @@ class _Request:
 
         document = open_document(file.content, file.path)
         kind = document["kind"]
-        own = {"network": ["terminals"], "fault tree": ["top", "order"]}.get(kind, ["order"])
+        special = {"network": ["terminals"], "fault tree": ["top", "order"], "diagram": []}
+        own = special.get(kind, ["order"])
         self.allow(f'of the kind "{kind}"', *([] if kind in MULTISTATE_KEYS else ["data", *own]))
         return read_document(document, file.path, self.terminals, self.top, self.how)
 

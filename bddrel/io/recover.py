@@ -1,7 +1,9 @@
-"""A fault tree for any system: its own, one from its sets, or gates read off its diagram."""
+"""A fault tree for any system: its own, one from its sets, or gates read off its structure."""
 
 from collections.abc import Hashable
 
+from bddrel.diagram.boolean.circuit import Circuit, Kind
+from bddrel.diagram.boolean.deferred import Deferred
 from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import as_conjunction
@@ -13,25 +15,29 @@ from bddrel.structure.fault_tree import FaultTree, TreeSource
 from bddrel.structure.sets import SetsSource
 from bddrel.system.system import System
 
-MOST_NODES = 250_000
 _LARGEST_DECOMPOSED = 2_000
 _MOST_PATHS = 24
 
 
-def recovered_tree(system: System) -> TreeSource:
-    """A tree whose events are the system's components. Only a system's own tree has their data."""
+def recovered_tree(system: System, most_nodes: int) -> TreeSource:
+    """A tree whose events are the system's components. Only a system's own tree has their data.
+
+    It raises `LimitError` if over `most_nodes` nodes of the diagram need gates of their own.
+    """
     if isinstance(system.source, TreeSource):
         return system.source
-    builder, source, diagram = _Builder(system), system.source, system.diagram
+    builder, source, structure = _Builder(system, most_nodes), system.source, system.structure
     fails: Hashable
-    if diagram.is_constant:
-        builder.tree.add_house_event(fails := builder.fresh("constant"), not diagram.root)
+    if isinstance(structure, Diagram) and structure.is_constant:
+        builder.tree.add_house_event(fails := builder.fresh("constant"), not structure.root)
     elif isinstance(source, SetsSource):
         outer, inner = ("and", "or") if source.are_paths else ("or", "and")
         fails = builder.gate(outer, [builder.gate(inner, list(each)) for each in source.sets])
+    elif isinstance(structure, Deferred):
+        fails = builder.circuit(structure.circuit, structure.root)
     else:
-        finer = decompose(diagram) if diagram.size <= _LARGEST_DECOMPOSED else oriented(diagram)
-        for module in finer.modules():
+        is_small = structure.size <= _LARGEST_DECOMPOSED
+        for module in (decompose if is_small else oriented)(structure).modules():
             fails = builder.failures[module] = builder.module(module)
     top, gates = builder.fresh("system"), builder.tree._gates
     kind, inputs, k = gates.pop(fails) if fails in gates else ("or", (fails,), None)
@@ -42,11 +48,11 @@ def recovered_tree(system: System) -> TreeSource:
 class _Builder:
     """Each method returns the name of the event or gate that occurs when something has failed."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, most_nodes: int) -> None:
         self.tree, self.fresh = FaultTree(), Fresh(system.components)
         self.failures: dict[Hashable, Hashable] = {}
         self._negations: dict[Hashable, Hashable] = {}
-        self._nodes = 0
+        self._nodes, self._most_nodes = 0, most_nodes
         for name in system.components:
             self.tree.add_event(name)
 
@@ -62,6 +68,35 @@ class _Builder:
             self._negations[event] = self.gate("not", [event])
         return event if state else self._negations[event]
 
+    def circuit(self, circuit: Circuit, root: int) -> Hashable:
+        """Each literal gets its own gate, so that a coherent circuit needs no negation."""
+        fails: dict[int, Hashable] = {}
+
+        def choice(condition: int, low: Hashable, high: Hashable) -> Hashable:
+            ways = [fails[condition], low], [fails[condition ^ 1], high]
+            return self.gate("or", [self.gate("and", way) for way in ways])
+
+        for node, uses in enumerate(circuit.uses(root)):
+            if not uses:
+                continue
+            kind, arguments = circuit.kinds[node], circuit.arguments[node]
+            plain, negated = ([fails[each ^ sign] for each in arguments] for sign in (0, 1))
+            if kind is Kind.INPUT:
+                both = circuit.names[node], self.unless(circuit.names[node], 0)
+            elif kind is Kind.AND:
+                both = self.gate("or", plain), self.gate("and", negated)
+            elif kind is Kind.AT_LEAST:
+                k, n = circuit.thresholds[node], len(arguments)
+                both = self.gate("atleast", plain, n - k + 1), self.gate("atleast", negated, k)
+            elif kind is Kind.CHOICE:
+                both = choice(arguments[0], *plain[1:]), choice(arguments[0], *negated[1:])
+            else:
+                both = plain[0], negated[0]
+                for each in arguments[1:]:
+                    both = choice(each, *both), choice(each, *both[::-1])
+            fails[2 * node], fails[2 * node + 1] = both
+        return fails[root]
+
     def module(self, module: Diagram) -> Hashable:
         events = [self.failures.get(variable, variable) for variable in module.variables]
         flat = module.with_variables(range(len(events)))
@@ -73,7 +108,7 @@ class _Builder:
         # A k-out-of-n gate has k (n - k + 1) nodes, so a larger module is none.
         if flat.size <= (len(events) + 1) ** 2 / 4 and (needed := _threshold(flat)):
             return self.gate("atleast", events[::-1], len(events) - needed + 1)
-        monotone = flat.size <= MOST_NODES and is_monotone(flat)
+        monotone = flat.size <= max(self._most_nodes, _LARGEST_DECOMPOSED) and is_monotone(flat)
         if monotone and flat.size <= _LARGEST_DECOMPOSED:
             paths = System(flat.variables, flat, known_coherent=True).minimal_paths()
             if paths.count() <= _MOST_PATHS:
@@ -84,10 +119,10 @@ class _Builder:
     def _node_by_node(self, module: Diagram, events: list[Hashable], monotone: bool) -> Hashable:
         """A node fails if its high child does while its variable works, or its low child if not."""
         self._nodes += module.size
-        if self._nodes > MOST_NODES:
+        if self._nodes > self._most_nodes:
             raise LimitError(
-                f"its diagram would take gates for over {MOST_NODES:,} nodes. "
-                "Save the model that it was made from as JSON."
+                f"its diagram would take gates for over {self._most_nodes:,} nodes. "
+                "Save it as JSON instead."
             )
         rows, fails = module.rows(), dict[int, Hashable]()
         for event, level in zip(events, module.levels, strict=True):

@@ -14,6 +14,8 @@ from scipy import stats
 
 import bddrel as br
 from bddrel import testing
+from bddrel.diagram.boolean import compile
+from bddrel.io.model_file import binary
 from tests.corpus import EXAMPLES
 from tests.io.open_psa_text import needs_scram, scram
 
@@ -28,6 +30,7 @@ PROMISES = {
     "expression": ({}, pytest.approx([0.375, 0.75])),
     "blocks": ({"t": 1}, pytest.approx((1 - (1 - THREE) * (1 - math.exp(-2))) / math.e / 2)),
     "constant": ({}, 1),
+    "diagram": ({}, Fraction(3, 10)),
     "fault-tree": ({"t": 1}, pytest.approx(0.75 * (1 - 0.25**2) / math.e)),
     "network": ({}, Fraction(1, 10)),
     "multistate": ({"demand": 2}, Fraction(1, 2)),
@@ -159,6 +162,59 @@ def test_a_large_derived_system_and_a_deep_one_survive(again):
         ladder = (br.series if step % 2 else br.parallel)(ladder, step)
     for system in (grid, ladder, br.k_out_of_n(90, range(100))):
         assert again(system).reliability(0.9) == pytest.approx(system.reliability(0.9))
+
+
+def test_a_derived_system_with_no_short_description_is_saved_as_its_diagram(
+    tmp_path, again, monkeypatch
+):
+    monkeypatch.setattr(binary, "_MOST_NODES_AS_BLOCKS", 0)
+    odd = br.from_expression("(a ^ b ^ (c & d)) & (e | ~f)")
+    system = br.series(odd, br.parallel(1, (2, 3))).given({"e": False})
+    copy = again(system)
+    assert json.loads((tmp_path / "copy.json").read_text())["kind"] == "diagram"
+    assert (copy.components, copy.data) == (system.components, system.data)
+    assert copy.formula("expanded") == system.formula("expanded")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[2, 1]", "[3, 1]", "pairs of numbers below 3"),
+        ("[2, 1]", "[2, 1, 0]", "pairs of numbers"),
+        ("[2, 1]", "[1, 1]", "must depend on some component"),
+        ('"module": 0', '"module": 1', "no module 1 before"),
+        ('"component": "A"', '"component": "B"', '"B" has two levels'),
+        ('"component": "A"', '"component": "D"', '"D" is not in the model'),
+    ],
+)
+def test_a_diagram_that_is_none_is_refused(written, old, new, message):
+    text = (VERSION_1 / "diagram.json").read_text().replace(old, new)
+    with pytest.raises(br.ModelError, match=rf"line \d+: .*{message}"):
+        br.load(written("a.json", text))
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.xml"])
+def test_a_deferred_system_is_saved_without_its_diagram(tmp_path, monkeypatch, name):
+    text = "(a ^ b ^ ~c ^ d) | (a & e & ~d) | (b & c & e)"
+    builders = [
+        lambda: br.from_paths(["ab", "cd", "aed", "ceb"]),
+        lambda: br.from_expression(text),
+        lambda: br.k_out_of_n(3, [plain, "a", "b", "e", "f"]),
+    ]
+    plain, build_module = br.from_expression(text), compile.build_module
+
+    def give_up(*arguments):
+        if arguments[-1]():
+            raise br.LimitError
+        return build_module(*arguments)
+
+    for build in builders:
+        with monkeypatch.context() as patch:
+            patch.setattr(compile, "build_module", give_up)
+            system = build()
+        br.save(system, tmp_path / name)
+        assert system.is_deferred
+        assert br.load(tmp_path / name).formula("expanded") == build().formula("expanded")
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def compile_or_defer(circuit: Circuit, root: int) -> Diagram | Deferred:
     outline = _compile(circuit, root, None, None, eliminations)
     if not eliminations:
         return outline
-    return Deferred(outline, eliminations, partial(compile_circuit, circuit, root))
+    return Deferred(outline, eliminations, circuit, root, compile_circuit)
 
 
 def _compile(

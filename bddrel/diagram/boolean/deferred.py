@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.elimination import Elimination
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import Weights, fold_floats
@@ -17,7 +18,9 @@ class Deferred:
 
     outline: Diagram
     eliminations: Sequence[Elimination]
-    compile: Callable[[], Diagram]
+    circuit: Circuit
+    root: int
+    compile: Callable[[Circuit, int], Diagram]
     _diagram: Diagram | None = None
     _latest: tuple[dict[Hashable, Any], list[float] | None] = field(default=({}, None))
 
@@ -28,7 +31,7 @@ class Deferred:
     def diagram(self) -> Diagram:
         """The whole diagram, for which the race now goes on to its end."""
         if self._diagram is None:
-            self._diagram = self.compile()
+            self._diagram = self.compile(self.circuit, self.root)
         return self._diagram
 
     def totals(self, weights: Weights) -> list[float] | None:

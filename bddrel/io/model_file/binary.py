@@ -6,8 +6,9 @@ from typing import Any
 
 from bddrel.components.data import Datum, check_known, same_datum
 from bddrel.diagram.diagram import constant
-from bddrel.errors import quoted
+from bddrel.errors import LimitError, quoted
 from bddrel.io.model_file.data import DATA_KEYS, DataReader, DataWriter
+from bddrel.io.model_file.diagrams import read_modules, write_modules
 from bddrel.io.model_file.gates import read_gates, write_gates
 from bddrel.io.model_file.graphs import read_graph, write_edges, write_nodes
 from bddrel.io.model_file.records import Record
@@ -25,10 +26,11 @@ KEYS = {
     "cuts": ("components", "sets", "order"),
     "expression": ("components", "expression", "order"),
     "blocks": ("components", "blocks", "top", "works", "order"),
+    "diagram": ("components", "modules"),
     "fault tree": ("components", "gates", "top", "house_events", "common_causes", "order"),
     "network": ("directed", "nodes", "edges", "terminals", "failing_nodes"),
 }
-_LARGEST_REORDERED = 500  # a larger recovered diagram keeps its order, which is known to be good
+_MOST_NODES_AS_BLOCKS = 200  # past this, blocks for each node are no easier to read than a diagram
 
 
 def write_system(system: System) -> dict[str, Any]:
@@ -38,7 +40,6 @@ def write_system(system: System) -> dict[str, Any]:
         return [{"name": write_name(name), **data.of(name)} for name in names]
 
     body: dict[str, Any]
-    keeps_order = system.keeps_order
     if isinstance(source, NetworkSource):
         body = {
             "kind": "network",
@@ -55,20 +56,26 @@ def write_system(system: System) -> dict[str, Any]:
         body = {"kind": "expression", "expression": source.text}
     elif isinstance(source, TreeSource):
         body = _write_tree(*source)
-    elif system.diagram.is_constant:
-        body = {"kind": "blocks", "works": bool(system.diagram.root)}
     else:
-        tree, top = recovered_tree(system)
-        body = {"kind": "blocks", "blocks": write_gates(tree, top, as_blocks=True)}
-        keeps_order |= len(tree.gates) > 2 * len(system.components) + _LARGEST_REORDERED
+        body = _write_derived(system)
     if not isinstance(source, NetworkSource):
         body["components"] = components(system.components)
-        if keeps_order:
+        if system.keeps_order and body["kind"] != "diagram":
             order = dict.fromkeys((*system.diagram.names(), *system.components))
             body["order"] = list(map(write_name, order))
     body["parameters"] = data.parameters()
     optional = ("parameters", "failing_nodes", "house_events")
     return {key: value for key, value in body.items() if value or key not in optional}
+
+
+def _write_derived(system: System) -> dict[str, Any]:
+    if not system.is_deferred and system.diagram.is_constant:
+        return {"kind": "blocks", "works": bool(system.diagram.root)}
+    try:
+        tree, top = recovered_tree(system, _MOST_NODES_AS_BLOCKS)
+    except LimitError:
+        return {"kind": "diagram", "modules": write_modules(system.diagram)}
+    return {"kind": "blocks", "blocks": write_gates(tree, top, as_blocks=True)}
 
 
 def _write_tree(tree: FaultTree, top: Hashable) -> dict[str, Any]:
@@ -144,6 +151,12 @@ class SystemReader:
         return replace(
             system, components=tuple(listed) or system.components, data=data, source=None
         )
+
+    def diagram(self) -> System:
+        listed, diagram = self.components(), read_modules(self.document, self.how["max_nodes"])
+        names = tuple(listed if "components" in self.document else diagram.names())
+        check_known(diagram.names(), names, "modules")
+        return System(names, diagram, self.data(listed.items()), keeps_order=True)
 
     def tree(self) -> FaultTree:
         listed = self.components()

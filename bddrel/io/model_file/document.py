@@ -78,4 +78,4 @@ def read_document(
             return reader.fault_tree(top)
         if kind in ("paths", "cuts"):
             return reader.sets(kind == "paths")
-        return reader.blocks() if kind == "blocks" else reader.expression()
+        return {"blocks": reader.blocks, "diagram": reader.diagram}.get(kind, reader.expression)()

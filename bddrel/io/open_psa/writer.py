@@ -20,6 +20,7 @@ from bddrel.system.system import System
 
 _LETTER = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"
 _IDENTIFIER = re.compile(rf"[{_LETTER}][{_LETTER}0-9]*(-[{_LETTER}0-9]+)*")
+_MOST_NODES = 250_000  # their gates fill about the largest file that is read
 _TIME = Call(TIME, ())
 
 
@@ -36,7 +37,7 @@ def write_open_psa(system: System) -> bytes:
 
 class _Writer:
     def __init__(self, system: System) -> None:
-        self.tree, top = recovered_tree(system)
+        self.tree, top = recovered_tree(system, _MOST_NODES)
         gates = gates_in_order(self.tree, [top])[::-1]
         used = {name for gate in gates for name in self.tree._gates[gate].inputs}
         houses = {name: state for name, state in self.tree.house_events.items() if name in used}
