@@ -5,8 +5,9 @@ from typing import Any
 
 from bddrel.cli.options import ModelOptions
 from bddrel.cli.output import json_name, print_json, print_table, print_text
-from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.errors import LimitError, ModelError, quoted, suggestion
 from bddrel.io.names import Spellings
+from bddrel.io.text import note
 
 _MOST_LEVELS_SHOWN = 50
 
@@ -34,8 +35,7 @@ def print_multistate(options: ModelOptions, model: Any) -> None:
         placed = question["allocation"].items()
         headings, rows = ("Element", "Node"), [tuple(map(str, each)) for each in placed]
         extra["allocation"] = [{"element": json_name(e), "node": json_name(n)} for e, n in placed]
-    elif "demand" in question:
-        distribution = model.distribution()
+    elif "demand" in question and (distribution := _distribution(options, model)):
         if question["demand"] is None:  # then it works unless it is at level 0 or below
             question["demand"] = next((level for level in distribution if level > 0), 1)
         facts = {**question, "expected_level": model.expected_level()}
@@ -59,6 +59,17 @@ def print_multistate(options: ModelOptions, model: Any) -> None:
         print_table(headings, rows[:_MOST_LEVELS_SHOWN])
     if len(rows) > _MOST_LEVELS_SHOWN:
         print_text(f"... and {len(rows) - _MOST_LEVELS_SHOWN:,} more, which --json lists.")
+
+
+def _distribution(options: ModelOptions, model: Any) -> dict[Any, Any] | None:
+    """None if it is out of reach, and a demand is given: that needs a smaller diagram."""
+    try:
+        return model.distribution()
+    except LimitError:
+        if options.demand is None:
+            raise
+    note(options.model, "the distribution of the level is too large, and is left out.")
+    return None
 
 
 def _allocation(network: Any, places: list[str] | None) -> tuple[Any, dict[str, Any]]:

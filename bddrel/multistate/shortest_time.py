@@ -48,6 +48,7 @@ def shortest_time_diagram(
         step,
         lambda matrix: max(matrix[SINK], floor),
         max_nodes=max_nodes,
+        widths=[len(stage.kept) for stage in stages],
     )
 
 

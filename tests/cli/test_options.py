@@ -1,8 +1,10 @@
 import json
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
+import bddrel as br
 from bddrel.cli.main import main
 from bddrel.cli.options import ModelOptions
 from tests.corpus import EXAMPLES
@@ -77,3 +79,14 @@ def test_every_multistate_kind_is_analysed(analyze, capsys, name, arguments, rel
 def test_an_option_that_does_not_fit_the_model_exits_2(analyze, arguments, message):
     code, printed = analyze(*arguments)
     assert (code, message in printed) == (2, True)
+
+
+def test_a_demand_is_answered_where_the_distribution_is_too_large(analyze, tmp_path):
+    graph = nx.MultiDiGraph()
+    for power in range(8):
+        graph.add_edge("s", "t", capacity={0: 0.5, 2**power: 0.5})
+    br.save(br.flow_network(graph, "s", "t"), path := tmp_path / "a.json")
+    assert analyze(path, "--max-nodes", 50)[0] == 3
+    result = analyze(path, "--max-nodes", 50, "--demand", 1)
+    assert result["unreliability"] == 1 / 256
+    assert "distribution" not in result
