@@ -130,6 +130,9 @@ def resolve(
             distinct[id(data[name])] = _pair(name, data[name], t)
 
     numbers = [number for pair in distinct.values() for number in pair]
+    if not components:  # a value for all of them still sets the kind of the result
+        given = (value for value in (p, q) if value is not None and not hasattr(value, "items"))
+        numbers = [as_probability(value, "p or q") for value in given if not is_lifetime(value)]
     if isinstance(t, np.ndarray):
         numbers.append(t)
     kind = max(map(kind_of, numbers), default=NumberKind.FLOAT)

@@ -3,6 +3,7 @@ import pickle
 from fractions import Fraction
 from math import comb
 
+import numpy as np
 import pytest
 import sympy
 
@@ -102,3 +103,9 @@ def test_a_family_too_large_for_len_can_be_compared():
     huge = br.series(*(br.parallel((i, 0), (i, 1)) for i in range(70))).minimal_paths()
     assert huge.count() == 2**70
     assert huge != br.series("A").minimal_paths()
+
+
+def test_a_system_without_components_keeps_the_kind_of_its_argument():
+    never = br.from_paths([])
+    assert never.reliability(np.array([0.1, 0.2])).tolist() == [0, 0]
+    assert repr(never.unreliability(q=Fraction(1, 2))) == "Fraction(1, 1)"
