@@ -93,7 +93,7 @@ class ModelOptions:
         """The model, carrying the data that the options give. `--p` and `--q` override all else."""
         if not isinstance(self._loaded, System):
             raise ModelError(
-                f"{self.model} is a multistate model, which only analyze and report take."
+                f"{self.model} is a multistate model, which only analyze, check and report take."
             )
         self.refuse_all_but("a model of two-state components", "p", "q", "time")
         return self._loaded.with_data(self.p, self.q)
@@ -126,7 +126,7 @@ class ModelOptions:
 def model_command(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of `ModelOptions` in place of a command's first parameter."""
     shared = list(inspect.signature(ModelOptions).parameters.values())
-    if command.__name__ not in ("analyze", "report"):
+    if command.__name__ not in ("analyze", "check", "report"):
         shared = [each for each in shared if each.name not in _MULTISTATE_FIELDS]
     own = list(inspect.signature(command).parameters.values())[1:]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (shared[0], *own, *shared[1:])]
