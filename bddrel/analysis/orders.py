@@ -20,25 +20,31 @@ _TIE = 10**12  # floats within one part in so many are taken as equal
 
 
 def maintenance_order(
-    system: System, p: Any = None, *, q: Any = None, t: Any = None
+    system: System,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    known: Mapping[Any, bool] | None = None,
 ) -> list[Hashable]:
     """All components, in the order in which to service a working system (Hsu, 1987).
 
     Each is the one with the largest P(system failed | it failed), given that those before it
     work. Ties go to the larger unconditional importance, then to the earlier component.
+    Components in `known` (True if seen to work, False if seen failed) keep that state and are
+    left out of the order.
 
     >>> import bddrel as br
     >>> br.maintenance_order(br.series(br.parallel("B", "C"), "A"), {"A": 0.9, "B": 0.6, "C": 0.8})
     ['A', 'C', 'B']
     """
-    check_system(system, "maintenance_order")
-    data = scalar_data(system, "maintenance_order", p, q, t)
+    diagram, data, _ = _given(system, "maintenance_order", p, q, t, known)
 
     def rise(found: Risks) -> Scores:
         # Q given the failure, less the Q that all share, which could drown their differences.
         return {name: p * found.birnbaum[name] for name, (_, p) in found.pairs.items()}
 
-    return [name for name, _, _ in _greedy(system.diagram, data, rise, "Ordering maintenance")]
+    return [name for name, _, _ in _greedy(diagram, data, rise, "Ordering maintenance")]
 
 
 def diagnosis_order(
@@ -85,15 +91,22 @@ def next_suspect(system: System, t: Any, known: Mapping[Any, bool]) -> tuple[Has
     return next(_suspects(diagram, replace(data, pairs=pairs)), None)
 
 
-def _observed(system: System, p: Any, q: Any, t: Any, known: Any) -> tuple[Diagram, Probabilities]:
-    check_system(system, "diagnosis_order")
+def _given(
+    system: System, analysis: str, p: Any, q: Any, t: Any, known: Any
+) -> tuple[Diagram, Probabilities, Mapping[Hashable, bool]]:
+    """The diagram and the data of the components that were not seen, and the checked findings."""
+    check_system(system, analysis)
     seen = checked_states({} if known is None else known, system.components, "known")
     observed = system.given(seen)
-    unseen = tuple(name for name in system.components if name not in seen)
-    data = scalar_data(observed, "diagnosis_order", p, q, t)
-    data = replace(data, pairs={name: data.pairs[name] for name in unseen})
-    check_can_fail(observed.diagram, data.pairs, seen)
-    return observed.diagram, data
+    data = scalar_data(observed, analysis, p, q, t)
+    unseen = {name: data.pairs[name] for name in system.components if name not in seen}
+    return observed.diagram, replace(data, pairs=unseen), seen
+
+
+def _observed(system: System, p: Any, q: Any, t: Any, known: Any) -> tuple[Diagram, Probabilities]:
+    diagram, data, seen = _given(system, "diagnosis_order", p, q, t, known)
+    check_can_fail(diagram, data.pairs, seen)
+    return diagram, data
 
 
 def _suspects(diagram: Diagram, data: Probabilities) -> Iterator[tuple[Hashable, Any]]:

@@ -26,8 +26,12 @@ def test_hsus_orders(number):
 def test_each_component_to_maintain_is_the_most_important_of_the_rest(model, data):
     system, works = model
     p = data.draw(oracle.probabilities(system.components))
-    order = br.maintenance_order(system, p)
-    assert sorted(order) == sorted(system.components)
+    known = data.draw(
+        st.dictionaries(st.sampled_from(system.components), st.booleans(), max_size=2)
+    )
+    order = br.maintenance_order(system, p, known=known)
+    assert sorted([*order, *known]) == sorted(system.components)
+    p = {**p, **{name: int(state) for name, state in known.items()}}
     for turn, name in enumerate(order):
         serviced = {**p, **dict.fromkeys(order[:turn], 1)}
         left = {
