@@ -1,6 +1,7 @@
 """Checks and conversions that the analyses share."""
 
 from collections.abc import Callable, Hashable
+from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
@@ -39,7 +40,18 @@ def check_component(system: System, component: Any, analysis: str) -> None:
     check_known([component], system.components, analysis)
 
 
-def plain_number(number: Any) -> Any:
+def checked_executor(executor: Any) -> Executor | None:
+    """An `executor` argument; a Dask client stands for its executor."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ModelError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
+        )
+    return executor
+
+
+def from_sympy(number: Any) -> Any:
     """A SymPy number as a Fraction or a float; anything else as it is."""
     if not is_symbolic(number) or number.free_symbols:
         return number
@@ -61,7 +73,7 @@ def without_sympy_numbers(data: Probabilities) -> Probabilities:
     """The data as Fractions or floats, if they are SymPy expressions with no symbol."""
     if data.kind is not NumberKind.SYMBOLIC:
         return data
-    pairs = {name: (plain_number(q), plain_number(p)) for name, (q, p) in data.pairs.items()}
+    pairs = {name: (from_sympy(q), from_sympy(p)) for name, (q, p) in data.pairs.items()}
     numbers = [number for pair in pairs.values() for number in pair]
     if any(map(is_symbolic, numbers)):
         return data

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.analysis.common import check_system, without_sympy_numbers
-from bddrel.components.data import Datum, checked_datum, checked_time, complete_data, resolve
+from bddrel.analysis.common import check_system, checked_executor, without_sympy_numbers
+from bddrel.components.data import checked_datum, checked_time, complete_data, resolve
 from bddrel.components.numbers import NumberKind, as_probability, kind_of
 from bddrel.components.uncertain import Draws
 from bddrel.diagram.diagram import Diagram
@@ -131,8 +131,7 @@ def uncertainty(
     check_system(system, "uncertainty")
     outcome_of(of)
     samples, seed = check_count("samples", samples, least=2), check_count("seed", seed)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ModelError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+    executor = checked_executor(executor)
     if 64 * samples > available_memory():
         raise LimitError(f"{samples:,} samples need more memory than is free.")
     sampler = _sampler(system, p, q, t, samples, seed)
@@ -203,7 +202,7 @@ def _sampler(system: System, p: Any, q: Any, t: Any, samples: int, seed: int) ->
     laws: dict[Hashable, _Distribution] = {}
     plain = [_without_laws(given, system.components, laws) for given in (p, q)]
     data = complete_data(system.components, system.data, *plain)
-    sources = {name: laws.get(name) or _source(data[name]) for name in system.components}
+    sources = {name: laws.get(name) or data[name].uncertain for name in system.components}
     uncertain = {name: (s, data[name].is_q) for name, s in sources.items() if s is not None}
     if not uncertain:
         raise ModelError(
@@ -216,10 +215,6 @@ def _sampler(system: System, p: Any, q: Any, t: Any, samples: int, seed: int) ->
         raise ModelError("uncertainty takes distributions and numbers, not arrays or symbols.")
     certain = {name: (float(q), float(p)) for name, (q, p) in fixed.pairs.items()}
     return _Sampler(system.diagram, certain, uncertain, t, samples, seed)
-
-
-def _source(datum: Datum) -> Any:
-    return getattr(datum, "uncertain", None)
 
 
 def _without_laws(

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from bddrel.analysis.common import from_sympy
 from bddrel.components.data import check_known
-from bddrel.components.numbers import as_bounded, is_symbolic
+from bddrel.components.numbers import as_bounded
 from bddrel.errors import ModelError, check_count, listed, quoted
-from bddrel.system.system import System
 
 Number = int | Fraction | float
 
@@ -21,8 +21,7 @@ def plain_number(value: Any, what: str, most: float = math.inf, *, finite: bool 
         if hasattr(value, "__float__"):
             raise
         number = None
-    if is_symbolic(number) and number.is_number:
-        number = Fraction(number.p, number.q) if number.is_Rational else float(number)
+    number = from_sympy(number)
     if not isinstance(number, Number):
         raise ModelError(f"{what} must be a single number, not {value!r:.80}.")
     if finite and number == math.inf:
@@ -41,16 +40,6 @@ def check_flag(argument: str, value: Any) -> bool:
     if getattr(value, "ndim", 0) or value not in (True, False):
         raise ModelError(f"{argument} must be True or False, not {value!r}.")
     return bool(value)
-
-
-def check_coherent(system: Any) -> None:
-    if not isinstance(system, System):
-        raise ModelError(f"system must be a System, such as series('A', 'B'), not {system!r:.80}.")
-    if not system.is_coherent:
-        raise ModelError(
-            "The system is not coherent: a better stage can make it worse, so it cannot be "
-            "designed by adding redundancy."
-        )
 
 
 def units_by_stage(max_units: Any, stages: Sequence[Hashable]) -> list[int]:

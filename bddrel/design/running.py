@@ -62,17 +62,6 @@ def progress_display(progress: bool | Listener | None) -> AbstractContextManager
     return showing_progress() if progress else listening(lambda task, done, total: None)
 
 
-def checked_executor(executor: Any) -> Executor | None:
-    """An `executor` argument; a Dask client stands for its executor."""
-    if hasattr(executor, "get_executor"):
-        return executor.get_executor(pure=False)
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise ModelError(
-            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
-        )
-    return executor
-
-
 def spread(
     function: Callable[..., Result],
     tasks: Iterable[tuple[Any, ...]],

@@ -76,6 +76,7 @@ def test_a_shared_parameter_is_drawn_once_a_sample():
         ({"q": stats.uniform(), "p": stats.uniform()}, "Both p and q"),
         ({"q": stats.uniform(), "samples": 1}, "samples must be"),
         ({"q": stats.uniform(), "seed": None}, "seed must be"),
+        ({"q": stats.uniform(), "executor": ThreadPoolExecutor}, "executor must be"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

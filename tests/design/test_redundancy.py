@@ -331,3 +331,10 @@ def test_a_long_series_under_two_budgets_agrees_with_a_table_over_both():
     design = br.allocate_redundancy(br.series(*parts), parts, budget=budget, max_units=3)
     assert design.optimal
     assert design.reliability == pytest.approx(max(best.values()), rel=1e-13)
+
+
+def test_parts_may_come_from_a_generator_and_the_budget_from_a_series():
+    pandas = pytest.importorskip("pandas")
+    parts = {stage: (br.Part(p, cost=1) for p in (0.5, 0.9)) for stage in "AB"}
+    best = br.allocate_redundancy(br.series("A", "B"), parts, budget=pandas.Series({"cost": 4}))
+    assert best.units == {"A": (0, 2), "B": (0, 2)}

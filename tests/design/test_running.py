@@ -16,6 +16,7 @@ import pytest
 import bddrel as br
 from bddrel import progress
 from bddrel.design import running
+from bddrel.design.variance import moments
 from tests.design.networks import relay_network
 from tests.design.problems import BRIDGE, BRIDGE_PROBLEM
 
@@ -38,8 +39,8 @@ SEARCHES = {
     "modules": partial(br.allocate_redundancy, CHAIN, random_parts(CHAIN), budget=90),
     "front": partial(br.redundancy_front, GRID, random_parts(GRID), budget=55),
     "front of modules": partial(br.redundancy_front, CHAIN, random_parts(CHAIN), budget=90),
-    "variance": partial(ON_THE_BRIDGE, units={2: 1}),
-    "grid": partial(ON_THE_BRIDGE, units={1: 1, 2: 1}, method="grid", mesh=3),
+    "variance": partial(ON_THE_BRIDGE, units={1: 1, 2: 1}, max_units=5),
+    "grid": partial(ON_THE_BRIDGE, units={1: 1, 2: 1}, max_units=5, method="grid", mesh=3),
     "exact placing": partial(br.allocate_elements, RELAYS, method="exact", seed=1),
     "genetic": partial(br.allocate_elements, RELAYS, method="genetic", seed=1, cycles=1, runs=3),
 }
@@ -78,12 +79,21 @@ def client():
 
 
 @pytest.mark.parametrize("name", SPREAD)
-def test_threads_processes_and_dask_give_the_same_result(name, pool, client):
+def test_threads_processes_and_dask_give_the_same_result(name, pool, client, monkeypatch):
+    if name == "variance":
+        monkeypatch.setattr(moments, "_MOST_DESIGNS", 100)  # several batches in each round
     alone = SEARCHES[name]()
     with ThreadPoolExecutor(2) as threads:
         for executor in map(Counting, (threads, pool, client.get_executor())):
             assert SEARCHES[name](executor=executor) == alone
             assert executor.tasks
+
+
+def test_uncertainty_takes_a_dask_client_as_the_searches_do(client):
+    from scipy.stats import beta
+
+    sample = partial(br.uncertainty, BRIDGE, q=beta(1, 9), samples=10_000, seed=1)
+    assert sample(executor=client).values.tolist() == sample().values.tolist()
 
 
 def test_a_lambda_as_unit_cost_need_not_be_pickled(pool):

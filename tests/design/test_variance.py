@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import quad
 
 import bddrel as br
 from bddrel.design.variance import search
@@ -38,13 +37,24 @@ def check_bridge_designs(best):
         assert np.all(1 / rates < BRIDGE_B)
 
 
-def integrated_moments(works, units, rates):
-    def reliability(t):
-        p = {stage: 1 - (-math.expm1(-rates[stage] * t)) ** n for stage, n in units.items()}
-        return oracle.reliability(works, p)
-
-    mean = quad(reliability, 0, math.inf)[0]
-    return mean, quad(lambda t: 2 * t * reliability(t), 0, math.inf)[0] - mean**2
+def exact_moments(works, units, rates):
+    """R(t) state by state, as a sum of exponentials that is integrated term by term."""
+    terms = []
+    for state in filter(works, oracle.subsets(units)):
+        # A stage is down with probability (1 - x)^n, and up with 1 less that.
+        stages = [
+            [
+                ((-1) ** (k + (s in state)) * math.comb(n, k), k * rates[s])
+                for k in range(s in state, n + 1)
+            ]
+            for s, n in units.items()
+        ]
+        terms += [
+            (math.prod(a for a, _ in term), sum(rate for _, rate in term))
+            for term in product(*stages)
+        ]
+    mean = math.fsum(a / rate for a, rate in terms)
+    return mean, math.fsum(2 * a / rate**2 for a, rate in terms) - mean**2
 
 
 def test_the_bridge_gets_the_best_known_designs_in_order():
@@ -52,7 +62,10 @@ def test_the_bridge_gets_the_best_known_designs_in_order():
     best = br.minimize_lifetime_variance(
         BRIDGE, **BRIDGE_PROBLEM, progress=lambda *report: reports.append(report)
     )
-    assert ("Trying numbers of units", 3742, 3742) in reports
+    least = [495 * a // b for a, b in zip(BRIDGE_A, BRIDGE_B, strict=True)]  # whole numbers
+    costs = (np.indices([14] * 5).reshape(5, -1).T + 1) @ least
+    affordable = np.count_nonzero(costs <= 495 * 24.5)
+    assert ("Trying numbers of units", affordable, affordable) in reports
     found = {units_of(design): design.variance for design in (best, *best.runners_up[:4])}
     assert list(found) == list(BEST_KNOWN)
     assert found == pytest.approx(BEST_KNOWN, abs=5e-5)
@@ -143,7 +156,7 @@ def test_no_random_design_beats_the_result(system_and_rule, rng):
             dict(zip(stages, counts, strict=True)),
             {s: rng.uniform(1, 2) for s in stages},
         )
-        mean, variance = integrated_moments(works, units, rates)
+        mean, variance = exact_moments(works, units, rates)
         rivals.append(
             (sum(units[s] * costs[s](rates[s] * mean) for s in stages), variance / mean**2)
         )
@@ -152,7 +165,7 @@ def test_no_random_design_beats_the_result(system_and_rule, rng):
     best = br.minimize_lifetime_variance(
         system, mean=1, budget=budget, unit_cost=costs, max_units=3, runners_up=0
     )
-    assert integrated_moments(works, best.units, best.rates) == pytest.approx((1, best.variance))
+    assert exact_moments(works, best.units, best.rates) == pytest.approx((1, best.variance))
     assert sum(best.units[s] * costs[s](best.rates[s]) for s in stages) <= budget
     assert all(best.variance < variance + 1e-7 for cost, variance in rivals if cost <= budget)
 
@@ -168,6 +181,12 @@ def test_gradients_agree_with_differences_of_the_papers_formulas():
         assert found.spread_gradient[0, stage] == pytest.approx(
             log_variance - 2 * log_mean, abs=1e-7
         )
+
+
+def test_the_budget_may_be_written_as_for_redundancy():
+    problem = {"mean": 10, "unit_cost": br.HyperbolicCost(60, 45), "runners_up": 0}
+    best = br.minimize_lifetime_variance(PAIR, budget={"cost": 8}, **problem)
+    assert best == br.minimize_lifetime_variance(PAIR, budget=8, **problem)
 
 
 def test_a_mean_just_within_reach_is_reached():

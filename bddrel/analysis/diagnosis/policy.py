@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.analysis.common import (
     check_coherent,
     converter,
-    plain_number,
+    from_sympy,
     without_sympy_numbers,
 )
 from bddrel.analysis.diagnosis.exact import exact_plan
@@ -161,7 +161,7 @@ def diagnosis_policy(
     kinds = [data.kind, *map(kind_of, given.values())]
     if NumberKind.ARRAY in kinds:
         raise ModelError("diagnosis_policy needs one number for each component, not arrays.")
-    data, given = without_sympy_numbers(data), {n: plain_number(c) for n, c in given.items()}
+    data, given = without_sympy_numbers(data), {n: from_sympy(c) for n, c in given.items()}
     kind = max(NumberKind.FRACTION, data.kind, *map(kind_of, given.values()))
     convert = converter(kind)
     pairs = {name: (convert(q), convert(p)) for name, (q, p) in data.pairs.items()}

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from bddrel.analysis.common import is_exact, plain_number
+from bddrel.analysis.common import from_sympy, is_exact
 from bddrel.analysis.lifetime.models import Fixed, Lifetimes
 from bddrel.components.lifetimes import Exponential
 from bddrel.components.numbers import as_sympy, is_symbolic
@@ -158,7 +158,7 @@ class ClosedForm:
 
 def _rational_if_possible(model: Any) -> Any:
     number = model.p if isinstance(model, Fixed) else model.rate
-    return plain_number(number) if is_exact(plain_number(number)) else as_sympy(number)
+    return from_sympy(number) if is_exact(from_sympy(number)) else as_sympy(number)
 
 
 def _sum(terms: list[Any]) -> Fraction:

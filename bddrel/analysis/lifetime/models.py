@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.analysis.common import Pairs, check_coherent, plain_number
+from bddrel.analysis.common import Pairs, check_coherent, from_sympy
 from bddrel.components.data import Datum, merge_data
 from bddrel.components.lifetimes import Exponential, Repairable, is_lifetime
 from bddrel.components.numbers import is_symbolic
@@ -170,5 +170,5 @@ class Curves:
 def _in_floats(model: Any) -> Any:
     """SymPy numbers would make a model refuse arrays."""
     if isinstance(model, Exponential) and is_symbolic(model.rate):
-        return Exponential(plain_number(model.rate))
+        return Exponential(from_sympy(model.rate))
     return model

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import is_exact, plain_number
+from bddrel.analysis.common import from_sympy, is_exact
 from bddrel.analysis.lifetime.closed_form import ClosedForm, has_closed_form
 from bddrel.analysis.lifetime.models import LAST_DECADE, Curves, Floats, Lifetimes, lifetimes_of
 from bddrel.analysis.lifetime.quadrature import integrate
@@ -43,7 +43,7 @@ def lifetime_moment(system: System, k: Any, lifetimes: Any = None) -> Any:
     >>> br.lifetime_moment(br.series("A", "B"), 2, br.Exponential(1))
     Fraction(1, 2)
     """
-    order = plain_number(as_bounded(k, "The order k"))
+    order = from_sympy(as_bounded(k, "The order k"))
     if isinstance(k, bool) or isinstance(order, np.ndarray) or order == math.inf:
         raise ModelError(f"The order k must be one finite number, not {k!r}.")
     if not is_symbolic(order) and order == int(order):

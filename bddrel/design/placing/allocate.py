@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.common import checked_executor
 from bddrel.design.arguments import check_flag
 from bddrel.design.placing.exact import ExactSearch
 from bddrel.design.placing.genetic import Settings, evolve
 from bddrel.design.placing.matching import one_at_a_site
 from bddrel.design.placing.moves import Multisets
 from bddrel.design.placing.sites import Sites
-from bddrel.design.running import Deadline, OutOfTime, checked_executor, progress_display, spread
+from bddrel.design.running import Deadline, OutOfTime, progress_display, spread
 from bddrel.display import Shown, View
 from bddrel.errors import LimitError, ModelError, check_choice, check_count, listed
 from bddrel.limits import available_memory

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.common import check_coherent, checked_executor
 from bddrel.design.redundancy.decimals import exactly
 from bddrel.design.redundancy.dominance import undominated
 from bddrel.design.redundancy.lagrange import lagrange_design
@@ -18,7 +19,7 @@ from bddrel.design.redundancy.problem import Problem, checked_problem
 from bddrel.design.redundancy.results import RedundancyDesign, RedundancyFront
 from bddrel.design.redundancy.search import cheapest, most_reliable
 from bddrel.design.redundancy.space import NothingFits, Space, can_sweep
-from bddrel.design.running import TOO_SOON, Deadline, OutOfTime, checked_executor, progress_display
+from bddrel.design.running import TOO_SOON, Deadline, OutOfTime, progress_display
 from bddrel.errors import BddrelError, LimitError, ModelError, check_choice, listed, quoted
 from bddrel.progress import Listener, report_progress
 from bddrel.system.system import System
@@ -57,10 +58,11 @@ def allocate_redundancy(
     ({'A': (2,), 'B': (2,), 'C': (2,)}, 0.998600489964, {'cost': 24}, True)
     """
     check_choice("method", method, ("exact", "lagrange"))
+    check_coherent(system, "allocate_redundancy")
     deadline = Deadline.after(time_limit)
     problem = checked_problem(system, parts, mixing, max_units, t)
     solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))
-    if target is None and (budget is None or budget == {}):
+    if target is None and (budget is None or (isinstance(budget, Mapping) and not budget)):
         raise ModelError("Give a target for the reliability, a budget, or both.")
     if target is None and minimize is not None:
         raise ModelError("minimize needs a target. Without one the reliability is maximised.")
@@ -98,6 +100,7 @@ def redundancy_front(
     >>> front.costs, front.reliabilities
     ((3, 4, 5, 6), (0.72, 0.792, 0.864, 0.9504))
     """
+    check_coherent(system, "redundancy_front")
     deadline = Deadline.after(time_limit)
     problem = checked_problem(system, parts, mixing, max_units, t)
     solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))

@@ -1,13 +1,13 @@
 """A redundancy problem, checked once and put in exact numbers."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from bddrel.components.data import Datum, check_known, checked_time, resolve
-from bddrel.design.arguments import Number, check_coherent, check_flag, plain_number, units_by_stage
+from bddrel.design.arguments import Number, check_flag, plain_number, units_by_stage
 from bddrel.design.redundancy.decimals import (
     allowed_unreliability,
     exactly,
@@ -114,7 +114,6 @@ class Problem:
 
 
 def checked_problem(system: System, parts: Any, mixing: Any, max_units: Any, t: Any) -> Problem:
-    check_coherent(system)
     if not isinstance(parts, Mapping) or not parts:
         raise ModelError("parts takes a mapping from each stage to its list of Parts.")
     check_known(parts, system.components, "parts")
@@ -151,6 +150,7 @@ def checked_problem(system: System, parts: Any, mixing: Any, max_units: Any, t: 
 
 def _checked_parts(stage: Hashable, parts: Any) -> tuple[Part, ...]:
     parts = [parts] if isinstance(parts, Part) else parts
+    parts = list(parts) if isinstance(parts, Iterator | ValuesView) else parts
     if not isinstance(parts, Sequence) or not parts or not all(isinstance(p, Part) for p in parts):
         raise ModelError(
             f"Stage {quoted(stage)} needs a list of one or more Parts, not {parts!r:.80}."

@@ -19,11 +19,7 @@ from bddrel.design.variance.search import CLOSER_LOOK, Search
 from bddrel.design.variance.trials import Model, Trials
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import conjunction
-from bddrel.errors import (
-    BddrelError,
-    LimitError,
-    ModelError,
-)
+from bddrel.errors import BddrelError, LimitError, ModelError
 from bddrel.system.system import System
 
 _RETREATS = (1e-4, 2e-2)  # headroom to keep where SLSQP fails, as it does on a cost with steps

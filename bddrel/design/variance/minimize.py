@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.common import check_coherent, checked_executor
 from bddrel.components.data import check_known
-from bddrel.design.arguments import check_coherent, positive_float, units_by_stage
+from bddrel.design.arguments import positive_float, units_by_stage
 from bddrel.design.arrays import Array
-from bddrel.design.running import Deadline, checked_executor, progress_display
+from bddrel.design.running import Deadline, progress_display
 from bddrel.design.variance.costs import HyperbolicCost, Prices, UnitCost
 from bddrel.design.variance.counts import Counts
 from bddrel.design.variance.finish import Finisher
@@ -19,13 +20,7 @@ from bddrel.design.variance.moments import Quadrature
 from bddrel.design.variance.results import VarianceDesign
 from bddrel.design.variance.search import Search
 from bddrel.design.variance.trials import Model
-from bddrel.errors import (
-    ModelError,
-    check_choice,
-    check_count,
-    listed,
-    quoted,
-)
+from bddrel.errors import ModelError, check_choice, check_count, listed, quoted
 from bddrel.progress import Listener, report_progress
 from bddrel.system.system import System
 
@@ -36,7 +31,7 @@ def minimize_lifetime_variance(
     system: System,
     *,
     mean: float,
-    budget: float,
+    budget: float | Mapping[str, float],
     unit_cost: Mapping[Any, Callable[[float], float]] | Callable[[float], float],
     method: str = "gradient",
     units: Mapping[Any, int] | None = None,
@@ -65,10 +60,12 @@ def minimize_lifetime_variance(
     check_choice("method", method, ("gradient", "grid"))
     if mesh is not None and method != "grid":
         raise ModelError('mesh applies to method="grid" only.')
-    check_coherent(system)
+    check_coherent(system, "minimize_lifetime_variance")
     if system.diagram.is_constant:
         raise ModelError("The system's state depends on no component, so it has no lifetime.")
     deadline, wanted = Deadline.after(time_limit), 1 + check_count("runners_up", runners_up)
+    if isinstance(budget, Mapping) and list(budget) == ["cost"]:  # as allocate_redundancy takes it
+        budget = budget["cost"]
     mean, budget = positive_float(mean, "mean"), positive_float(budget, "budget")
     stages = system.components
     costs = [UnitCost(*pair, mean, budget) for pair in _cost_functions(unit_cost, stages)]
