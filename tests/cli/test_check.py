@@ -48,4 +48,5 @@ def test_a_multistate_model_is_checked(tmp_path, capsys):
     assert main(["check", str(path), "--claimed", "0.875", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["demand"] == 5
     assert main(["check", str(path), "--claimed", "0.375"]) == 1
+    assert main(["check", str(path), "--claimed", "0.375", "--demand", "10"]) == 0
     assert main(["check", str(path), "--claimed-cuts", str(path)]) == 2
