@@ -5,12 +5,16 @@ A benchmark is a module of this package whose `run()` yields `Row`s and raises o
 
 import os
 import platform
+import shutil
+import subprocess
 import sys
 from importlib import import_module, metadata
 from pathlib import Path
 from pkgutil import iter_modules
 
 import psutil
+
+from benchmarks.harness import peaks
 
 PACKAGES = ("bddrel", "numba", "numpy", "oxidd", "dd", "graphillion", "repyability", "relibmss")
 
@@ -22,6 +26,8 @@ def machine() -> str:
     processor = models[0] if models else platform.processor()
     memory = psutil.virtual_memory().total / 2**30
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)
+    if shutil.which("scram"):
+        versions += ", " + subprocess.check_output(["scram", "--version"], text=True).split(" (")[0]
     return (
         f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}. "
         f"Python {platform.python_version()}, {versions}."
@@ -39,6 +45,9 @@ def main() -> None:
         for row in import_module(f"benchmarks.{name}").run():
             verdict = "" if row.met is None else "yes" if row.met else "**no**"
             print(f"| {row.case} | {row.measured} | {row.target} | {verdict} |", flush=True)
+        if peaks:
+            print(f"\nThe largest process, peers included, took {max(peaks):.2f} GB.")
+            peaks.clear()
 
 
 if __name__ == "__main__":

@@ -41,3 +41,16 @@ def run() -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as cache:
             cold, warm = (seconds(f"import bddrel as br; {code}", cache) for _ in range(2))
         yield Row(case, f"{cold:.1f} s once after installing; {warm:.1f} s in each later process")
+
+    small = CORPUS / "aralia" / "baobab1.xml"
+    ours, theirs = (
+        timed(lambda command=command: subprocess.run(command, check=True, capture_output=True), 3)[
+            1
+        ]
+        for command in (
+            [sys.executable, "-m", "bddrel", "analyze", small, "--importances", "0"],
+            ["scram", "--bdd", "--probability", "1", "-l", "1", small],
+        )
+    )
+    measured = f"{ours / theirs:.1f} times SCRAM's time ({ours:.2f} s to {theirs:.2f} s)"
+    yield Row("the command on a small tree (baobab1), start-up included", measured)

@@ -13,6 +13,9 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 CORPUS = Path(os.environ.get("BDDREL_CORPUS", ROOT.parent / "shared" / "corpus"))
 
+peaks: list[float] = []
+"""The peak memory, in GB, of each process that `capped` has run."""
+
 
 @dataclass(frozen=True)
 class Row:
@@ -49,7 +52,9 @@ def capped(function: Callable[..., Any], *arguments: Any, gigabytes: float = 8) 
     process.start()
     sender.close()
     try:
-        return receiver.recv()
+        run = receiver.recv()
+        peaks.append(run.peak_gb)
+        return run
     except EOFError:
         raise RuntimeError(f"{function.__name__} failed under a cap of {gigabytes} GB") from None
     finally:

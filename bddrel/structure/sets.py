@@ -28,7 +28,7 @@ def from_paths(
 ) -> System:
     """The system that works when all components of at least one set work.
 
-    The sets need not be minimal. A string of letters or digits is a set of one-character names.
+    The sets need not be minimal. If all are strings such as "AB", each character is a name.
     `components` puts the components in order and may add irrelevant ones.
 
     >>> bridge = from_paths([{1, 2}, {3, 4}, {1, 4, 5}, {2, 3, 5}])
@@ -59,9 +59,11 @@ def _from_sets(
     kind = "path" if are_paths else "cut"
     if isinstance(sets, str):
         raise ModelError(f'The {kind} sets must be a collection such as [{{"A", "B"}}], not text.')
+    given = in_order(sets, f"The {kind} sets")
+    are_all_text = all(isinstance(each, str) for each in given)
     members = tuple(
-        set_members(each, f"{kind.capitalize()} set {number}")
-        for number, each in enumerate(in_order(sets, f"The {kind} sets"), start=1)
+        set_members(each, f"{kind.capitalize()} set {number}", allow_text=are_all_text)
+        for number, each in enumerate(given, start=1)
     )
     names = dict.fromkeys(name for each in members for name in each)
     if components is not None:
@@ -86,11 +88,13 @@ def _from_sets(
     )
 
 
-def set_members(given: Iterable[Hashable], place: str) -> tuple[Hashable, ...]:
+def set_members(
+    given: Iterable[Hashable], place: str, *, allow_text: bool = True
+) -> tuple[Hashable, ...]:
     # "AB" is how papers write {A, B}; "pump" and "P1" are more likely names that lack braces.
     if isinstance(given, str) and len(given) > 1:
         is_shorthand = given.isdigit() or (given.isalpha() and (given.isupper() or len(given) < 4))
-        if not is_shorthand or len(set(given)) < len(given):
+        if not (allow_text and is_shorthand) or len(set(given)) < len(given):
             raise ModelError(
                 f"{place} is the text {quoted(given)}. Write {{{quoted(given)}}} if that is one "
                 "component, or list the components."

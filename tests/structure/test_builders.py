@@ -103,6 +103,7 @@ def from_gates(*gates, top=None):
         (lambda: from_gates(("g", "atleast", ["e"])), '"g": k must'),
         (lambda: from_gates(("g", "and", [])), '"g" has no inputs'),
         (lambda: br.from_paths(["pump", "valve"]), 'set 1 is the text "pump"'),
+        (lambda: br.from_cuts([("P1", "P2"), "fan"]), 'set 2 is the text "fan"'),
         (lambda: br.from_paths([1, 2]), "set 1 must be a collection"),
         (lambda: br.from_cuts([[["A"]]]), "not hashable"),
         (lambda: br.from_paths([["A", "B"]], ["A"]), '"B" is in a path set but not'),
