@@ -150,6 +150,13 @@ def test_long_chains_and_deep_nests_need_no_recursion():
     assert br.from_network(fan, ["hub", 0]).reliability(0.5) == pytest.approx(2 / 3)
 
 
+def test_a_hub_does_not_scatter_the_order():
+    wheel = nx.wheel_graph(200)
+    system = br.from_network(wheel, max_nodes=20_000)
+    # The lowest coefficient counts the spanning trees: the 398th Lucas number, less 2.
+    assert system.polynomial().EC() == sympy.lucas(398) - 2
+
+
 def test_disconnected_terminals_give_zero_and_keep_their_edges():
     system = br.from_network(nx.Graph([(1, 2), (3, 4), (4, 4)]), [1, 3])
     assert system.components == ((1, 2), (3, 4), (4, 4))

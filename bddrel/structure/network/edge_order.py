@@ -22,6 +22,7 @@ _STATES_PER_TRIAL = 250  # a trial move takes as long as 40 states; spend a sixt
 _MOST_TRIALS = 3_000_000
 _MOST_IDLE_SEARCHES = 6  # in a row, with a beam, that gain next to nothing
 _MEMORY = 0.8  # how much of a prefix's score it keeps from one vertex to the next
+_MOST_HUBS, _HUB_FACTOR = 8, 4
 _LOOKAHEADS = (0.5, 0.25)  # the weight of the fringe beside that of the frontier
 
 Routes = dict[int, dict[int, list[Link]]]
@@ -35,6 +36,9 @@ def order_links(block: Block) -> tuple[list[Link], int]:
     growth = 2 * _GROWTH if block.is_directed else _GROWTH + bool(block.failing)
     starts = _far_apart(routes, block.terminals)
     best: tuple[float, list[Link]] = (float("inf"), [])
+    if hubs_first := _hubs_first(routes):
+        links = _links_in_order(routes, hubs_first)
+        best = _predict(links, terminals, growth), links
     trials = idle = 0
     for first, width, lookahead in _searches(starts, list(routes)):
         order, spent = _beam_search(routes, first, width, lookahead)
@@ -56,6 +60,28 @@ def _searches(starts: list[int], vertices: list[int]) -> Iterator[tuple[list[int
         yield [start], 1, _LOOKAHEADS[0]
     for turn in count():
         yield (starts, vertices)[turn // 2 % 2], round(4 * 1.7**turn), _LOOKAHEADS[1 - turn % 2]
+
+
+def _hubs_first(routes: Routes) -> list[int]:
+    """An order that starts with the vertices of unusually many neighbours; empty if none has.
+
+    The beam puts off a hub, which widens the fringe, while all its neighbours wait in the frontier.
+    """
+    by_degree = sorted(routes, key=lambda vertex: len(routes[vertex]), reverse=True)
+    usual = len(routes[by_degree[len(routes) // 2]])
+    order = [v for v in by_degree[:_MOST_HUBS] if len(routes[v]) >= _HUB_FACTOR * max(3, usual)]
+    hubs, seen = set(order), set(order)
+    for start in routes if hubs else ():
+        part: Routes = {}
+        pending = [start]
+        while pending:
+            if (vertex := pending.pop()) not in seen:
+                seen.add(vertex)
+                part[vertex] = {v: links for v, links in routes[vertex].items() if v not in hubs}
+                pending += part[vertex]
+        if part:
+            order += _beam_search(part, _far_apart(part, []), 4, _LOOKAHEADS[0])[0]
+    return order
 
 
 def _routes(links: Sequence[Link]) -> Routes:
