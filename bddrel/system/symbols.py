@@ -1,11 +1,13 @@
 """Distinct, printable SymPy symbols for components of any name."""
 
 import re
-from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     import sympy
+
+Name = TypeVar("Name", bound=Hashable)
 
 
 def subscripts(components: Iterable[Hashable]) -> dict[Hashable, str]:
@@ -15,15 +17,21 @@ def subscripts(components: Iterable[Hashable]) -> dict[Hashable, str]:
     can take it for markup, and get a number if that makes two alike.
     """
     wanted = {name: "_".join(re.findall(r"[^\W_]+", _text(name))) or "x" for name in components}
-    owners: dict[str, Hashable] = {text: name for name, text in wanted.items() if text == name}
-    for name, text in wanted.items():
-        owners.setdefault(text, name)
+    return made_distinct(wanted)
+
+
+def made_distinct(wanted: Mapping[Name, str], key: Callable[[str], str] = str) -> dict[Name, str]:
+    """Each name's wanted text, numbered where two have one `key`. Unchanged names go first."""
+    texts = dict(wanted)
+    owners: dict[str, Name] = {}
+    for name in sorted(wanted, key=lambda name: wanted[name] != name):
+        owners.setdefault(key(wanted[name]), name)
     next_number: dict[str, int] = {}
     for name, text in wanted.items():
-        while owners.setdefault(wanted[name], name) != name:
+        while owners.setdefault(key(texts[name]), name) != name:
             next_number[text] = next_number.get(text, 1) + 1
-            wanted[name] = f"{text}_{next_number[text]}"
-    return wanted
+            texts[name] = f"{text}_{next_number[text]}"
+    return texts
 
 
 def _text(name: Hashable) -> str:

@@ -10,6 +10,7 @@ import sympy
 
 from bddrel.errors import ModelError
 from bddrel.notation.tree import Call, Name, Node, Number, Other, Power, Product, Quotient, Sum
+from bddrel.system.symbols import made_distinct
 
 
 def in_ascii(text: str) -> str:
@@ -36,16 +37,7 @@ class Language:
     plus, minus = " + ", " - "
 
     def __init__(self, names: Iterable[str]) -> None:
-        wanted = {name: self.valid(name) for name in names}
-        owners: dict[str, str] = {}
-        for name in sorted(wanted, key=lambda name: wanted[name] != name):
-            owners.setdefault(self.key(wanted[name]), name)
-        next_number: dict[str, int] = {}
-        for name, text in wanted.items():
-            while owners.setdefault(self.key(wanted[name]), name) != name:
-                next_number[text] = next_number.get(text, 1) + 1
-                wanted[name] = f"{text}_{next_number[text]}"
-        self.identifiers = wanted
+        self.identifiers = made_distinct({name: self.valid(name) for name in names}, self.key)
 
     def valid(self, name: str) -> str:
         text = re.sub(r"[^0-9A-Za-z_]+", "_", in_ascii(name))
