@@ -131,14 +131,12 @@ def _extract(module: Diagram, levels: set[int]) -> Diagram:
     leader = min(levels)
     states = _states_where_decisive(module, leader)
     inner = fix_levels(module, {level: s for level, s in states.items() if level not in levels})
+    if fix_levels(module, states).children[-1, 1] == 0:  # the leader at 1 puts `inner` at 0
+        inner = conjunction([(inner, 0)])
     variables = list(module.variables)
     variables[leader] = inner
-    outer = module.with_variables(variables)
     inside = {level: state for level, state in states.items() if level in levels}
-    if fix_levels(module, states).children[-1, 1] == 0:  # the leader at 1 puts `inner` at 0
-        variables[leader] = conjunction([(inner, 0)])
-        outer = module.with_variables(variables)
-    return fix_levels(outer, inside)
+    return fix_levels(module.with_variables(variables), inside)
 
 
 def _states_where_decisive(module: Diagram, leader: int) -> dict[int, int]:

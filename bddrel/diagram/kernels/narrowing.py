@@ -73,7 +73,7 @@ def _move(order: Nodes, source: int, target: int) -> None:
 @kernel
 def _walk(
     order: Nodes, starts: Nodes, flat: Nodes, places: NDArray[np.int64], slack: NDArray[np.float64]
-) -> float:
+) -> None:
     place, later = order.copy(), np.empty((len(order), len(order) // 64 + 1), np.uint64)
     cost = _cost(order, starts, flat, place, later)
     for move in range(len(slack)):
@@ -83,4 +83,3 @@ def _walk(
             cost = new_cost
         else:
             _move(order, places[move, 1], places[move, 0])
-    return cost
