@@ -39,3 +39,18 @@ def test_a_truncated_cache_file_is_replaced(cache, pattern):
     path.write_bytes(path.read_bytes()[:40])
     assert not is_loaded_from_disk()
     assert is_loaded_from_disk()
+
+
+def test_the_files_of_a_release_that_had_no_key_are_discarded(cache):
+    assert numba.njit(cache=True)(doubled)(21) == 42
+    old = list(cache.rglob("*.nb?"))
+    assert len(old) == 2
+    assert not is_loaded_from_disk()
+    assert not any(path.exists() for path in old)
+
+
+def test_other_options_give_another_kernel():
+    assert not is_loaded_from_disk()
+    other = kernel(doubled, fastmath=True)
+    assert (other(21), len(other.stats.cache_hits)) == (42, 0)
+    assert is_loaded_from_disk()

@@ -1,93 +1,79 @@
-"""Kernels on disk: how they are loaded, and what the user is told when one is not there."""
+"""Kernels on disk: how they are named, which cache keeps them, and when they are discarded."""
 
 import logging
-import os
-import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
-from numba.core.runtime import rtsys
+import numba
 
+from bddrel.diagram.kernels.sources import source_key
 from bddrel.progress import clear_progress, is_listening
 
-_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
+KernelCache: Any
+try:
+    from bddrel.diagram.kernels.numba_cache import KernelCache
+except Exception:  # numba's private classes have changed
+    KernelCache = None
+
 _ONCE = "This is done once and kept; `bddrel precompile` does it ahead of time."
 _EVERY_TIME = "No folder can keep them, so set NUMBA_CACHE_DIR to one that you can write to."
 
 
-class KernelCache(NullCache):
-    """A cache whose failure, as on a full disk, only means compiling again."""
+def cached_jit(function: Any, **options: Any) -> Any:
+    """`numba.njit`, with the code kept on disk until any source that can get into it changes.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    numba names a function's files after the function. The key is put into that name, so it holds
+    in the private cache and the public one alike.
+    """
+    path = function.__code__.co_filename
+    if (key := source_key(function.__module__, path)) is None:
+        return numba.njit(**options)(function)
+    function = _renamed(function, f"_{zlib.crc32(repr(options).encode()):x}_{key}")
+    compiled = numba.njit(**options)(function)
 
-    @cached_property
-    def _writable(self) -> Any:
-        return _opened(FunctionCache, self._function)
+    def on_miss(folder: str | None) -> None:
+        _announce(_ONCE if folder else _EVERY_TIME)
+        _discard_stale(folder, path, key)
 
-    @property
-    def cache_path(self) -> str | None:
-        return self._writable and self._writable.cache_path
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import all that compiling needs, SciPy included, which takes twice as
-        # long as importing numba. Compiled code needs only the runtime.
-        rtsys.initialize(target_context)
-        found = _load(self._writable, sig, target_context)
-        found = found or _load(_opened(_ReadOnlyCache, self._function), sig, target_context)
-        if found is None:
-            _announce(_ONCE if self._writable else _EVERY_TIME)
-        return found
-
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def with_public_cache() -> Any:
         try:
-            if self._writable:
-                self._writable.save_overload(sig, data)
-        except _ERRORS:
-            _forget(self._writable)  # the index is written first, and may now point to older code
+            public = numba.njit(cache=True, **options)(function)
+        except (RuntimeError, OSError):  # no folder will do
+            return numba.njit(**options)(function)
+        _discard_stale(public.stats.cache_path, path, key)
+        return public
+
+    def fall_back() -> Any:
+        compiled._cache = with_public_cache()._cache
+        return compiled._cache
+
+    if KernelCache and hasattr(compiled, "_cache"):
+        compiled._cache = KernelCache(function, on_miss, fall_back)
+        return compiled
+    return with_public_cache()
 
 
-class _ReadOnly:
-    """numba ignores a folder that it cannot write to, such as one in a container's image."""
-
-    def ensure_cache_path(self) -> None:
-        pass
-
-
-class _ReadOnlyFolders(CompileResultCacheImpl):
-    """NUMBA_CACHE_DIR if it is set, and otherwise the package's own folder."""
-
-    _locator_classes: Any = [  # noqa: RUF012
-        type(each.__name__, (_ReadOnly, each), {})
-        for each in CompileResultCacheImpl._locator_classes[:2]
-    ]
+def _renamed(function: Any, suffix: str) -> Callable[..., Any]:
+    """A copy with a longer qualified name. The original may also serve as plain Python."""
+    copy = FunctionType(
+        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
+    )
+    copy.__qualname__ = function.__qualname__ + suffix
+    return copy
 
 
-class _ReadOnlyCache(FunctionCache):
-    _impl_class = _ReadOnlyFolders
-
-
-def _opened(kind: type, function: Callable[..., Any]) -> Any:
-    try:
-        return kind(function)
-    except (RuntimeError, OSError):  # no folder will do
-        return None
-
-
-def _load(files: Any, signature: Any, context: Any) -> Any:
-    try:
-        return files and files._load_overload(signature, context)
-    except _ERRORS:
-        _forget(files)
-        return None
-
-
-def _forget(files: Any) -> None:
-    with suppress(OSError):
-        os.unlink(files._cache_file._index_path)
+@cache
+def _discard_stale(folder: str | None, source: str, key: str) -> None:
+    """Delete the kernels of a source file that have another key, or none."""
+    for file in Path(folder).glob(f"{Path(source).stem}.*.nb[ic]") if folder else ():
+        if key not in file.name:
+            with suppress(OSError):
+                file.unlink()
 
 
 @cache

@@ -11,15 +11,14 @@ with loading("numba"):
     from numba.core import cgutils
     from numba.extending import intrinsic
 
-    from bddrel.diagram.kernels.cache import KernelCache
+    from bddrel.diagram.kernels.cache import cached_jit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on first call, free of the interpreter lock, and keep the result on disk."""
-    compiled: Any = numba.njit(nogil=True, **options)(function)
-    compiled._cache = KernelCache(function)
+    compiled = cached_jit(function, nogil=True, **options)
     # No kernel uses an extension, for which numba would search every installed package.
     compiled._compilation_chain_init_hook = lambda: None
     return cast(Function, compiled)

@@ -7,7 +7,6 @@ from bddrel.loading import loading
 with loading("numba"):
     from llvmlite import ir
     from numba import types
-    from numba.cpython.unsafe import numbers
     from numba.extending import intrinsic
 
 LANES = 16
@@ -24,6 +23,16 @@ def _multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.fma(*arguments)
 
     return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@intrinsic
+def _trailing_zeros(_typing: Any, word: Any) -> Any:
+    """The number of zero bits below the lowest one of an integer."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return word(word), generate
 
 
 @intrinsic
@@ -53,4 +62,4 @@ def _pass_on(_typing: Any, rows: Any, source: Any, targets: Any, factors: Any, f
 
 multiply_add: Any = _multiply_add
 pass_on: Any = _pass_on
-trailing_zeros: Any = numbers.trailing_zeros
+trailing_zeros: Any = _trailing_zeros
