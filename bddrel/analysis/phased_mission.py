@@ -10,15 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddrel.analysis.common import check_coherent
+from bddrel.caveats import record_caveats
 from bddrel.components.data import Data, complete_data, resolve, same_datum
 from bddrel.components.numbers import as_bounded, is_symbolic
 from bddrel.components.probabilities import Probabilities, in_one_kind
 from bddrel.diagram.levels import Valued
 from bddrel.diagram.phases import first_false_phase
+from bddrel.engines.engine import Method
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_count, quoted
 from bddrel.printing.html import escaped, panel
 from bddrel.printing.text import cell_text, counted, table_text
+from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 
@@ -42,7 +45,7 @@ class Phase(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PhasedMission:
+class PhasedMission(Model):
     """A mission that succeeds if each phase's system works throughout that phase.
 
     Build one with `phased_mission`.
@@ -51,10 +54,25 @@ class PhasedMission:
     ----------
     phases : tuple
         The pairs (system, duration), in order.
+    caveats : tuple of str
+        What arose in reading or building it that could change a result.
     """
 
     phases: tuple[Phase, ...]
     _max_nodes: int | None = field(default=None, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
+
+    _noun = "a phased mission"
+    _method = Method(
+        "Multi-valued decision diagram",
+        "The phase in which each component fails is one multistate variable of a decision "
+        "diagram, so the dependence between the phases is exact. Components age in every "
+        "phase, and are not repaired.",
+    )
+
+    @property
+    def _component_data(self) -> Data:
+        return {name: d for system, _ in self.phases[::-1] for name, d in system.data.items()}
 
     @cached_property
     def components(self) -> tuple[Hashable, ...]:
@@ -146,7 +164,7 @@ class PhasedMission:
         return first_false_phase(diagrams, self._max_nodes)
 
     def _data(self, lifetimes: Any) -> Data:
-        carried = {name: d for system, _ in self.phases[::-1] for name, d in system.data.items()}
+        carried = self._component_data
         data = complete_data(self.components, carried, lifetimes)
         for number, (system, _) in enumerate(self.phases, start=1):
             for name, datum in system.data.items():
@@ -215,6 +233,7 @@ def _tidied(value: Any) -> Any:
     return min(value, value.expand().powsimp(), key=lambda form: form.count_ops())
 
 
+@keeping_caveats
 def phased_mission(
     phases: Iterable[tuple[System, Any]], *, max_nodes: int | None = None
 ) -> PhasedMission:
@@ -265,6 +284,7 @@ def _checked_phase(phase: Any, number: int) -> Phase:
         raise ModelError(f"Phase {number} must be a pair (system, duration).")
     system, duration = phase
     check_coherent(system, f"Phase {number} of phased_mission")
+    record_caveats(system.caveats)
     if is_dynamic(system):
         raise ModelError(
             f"Phase {number} is a dynamic fault tree, which a phased mission cannot hold: the "

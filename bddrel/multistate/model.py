@@ -107,6 +107,7 @@ class Model(MultistateModel, Shown, metaclass=_HidesInternal):
     """
 
     max_nodes: int | None = field(default=None, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if self.max_nodes is not None:

@@ -1,8 +1,8 @@
 """Warn of an event tree that was meant to list every outcome, and does not."""
 
+from bddrel.caveats import caveat
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
-from bddrel.errors import warn
 from bddrel.risk.event_tree import EventTree
 
 
@@ -22,7 +22,7 @@ def warn_if_incomplete(tree: EventTree) -> None:
         missing[diagram.variables[levels[node]]] = works
         node = int(diagram.children[node, int(works)])
     if missing:
-        warn(
+        caveat(
             f"{tree._title} has no sequence for {missing}, so its frequencies add to less than "
             "that of the initiating event."
         )

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 from bddrel.analysis.common import checked_executor
 from bddrel.analysis.distributions import without_distributions
 from bddrel.analysis.frequency_model import FrequencyConditionals, Sampled
+from bddrel.caveats import collecting_caveats
 from bddrel.components.data import Data, Datum, checked_time, merge_data
 from bddrel.components.numbers import NumberKind, as_bounded, from_sympy, kind_of
 from bddrel.components.uncertain import Distribution
+from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, check_count, listed, quoted, suggestion
 from bddrel.limits import collector_paused
 from bddrel.printing.text import counted
@@ -23,13 +25,14 @@ from bddrel.risk.logic import LogicCache, TreeLogic
 from bddrel.risk.sampling import sampled_frequency
 from bddrel.risk.sequences import CutSet, Row, leading_cut_sets, sequence_rows
 from bddrel.structure.fault_tree import FaultTree, defined_names, with_settings
+from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.system import System, checked_states
 
 if TYPE_CHECKING:
     import pandas
 
 
-class RiskModel:
+class RiskModel(Model):
     """Event trees that are quantified together, exactly, with success branches taken in full.
 
     A name means the same event in every tree. A result has the type of the data: fractions give
@@ -48,6 +51,8 @@ class RiskModel:
         The basic events on which some sequence is built.
     end_states : tuple of str
         The end states.
+    caveats : tuple of str
+        What arose in reading or building it that could change a result.
 
     Raises
     ------
@@ -64,14 +69,29 @@ class RiskModel:
     [1.5, 0.5]
     """
 
+    components: tuple[Hashable, ...]
+    caveats: tuple[str, ...]
+
+    _noun = "a risk model"
+    _keywords = ("t", "end_state")
+    _measures = ("frequency",)
+    _method = Method(
+        "Decision diagrams of the sequences",
+        "Each sequence is quantified on a binary decision diagram of the fault trees on its "
+        "path. Success branches are taken in full, an event that systems share counts once, "
+        "and nothing is truncated.",
+    )
+
     def __init__(self, event_trees: EventTree | Iterable[EventTree]) -> None:
         trees = list(event_trees) if isinstance(event_trees, Iterable) else [event_trees]
         _check_trees(trees)
         self._cache = LogicCache()
         self._set: frozenset[Hashable] = frozenset()  # by `given`
         self._adopt(trees, FaultTree._copy)
-        for tree in trees:
-            warn_if_incomplete(tree)
+        with collecting_caveats() as caveats:
+            for tree in trees:
+                warn_if_incomplete(tree)
+        self.caveats = tuple(caveats)
 
     def _adopt(self, trees: Iterable[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:
         """Take these trees with changed copies of their fault trees, shared where those were."""
@@ -216,6 +236,7 @@ class RiskModel:
         rows = leading_cut_sets(self._cases(p, q, t, end_state), self._cache, n)
         return _frame(rows, CutSet._fields)
 
+    @keeping_caveats
     def system(
         self,
         sequence: str | None = None,

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 from bddrel.components.numbers import Number
 from bddrel.diagram.diagram import Diagram
 from bddrel.engines.enclosure import Enclosure
+from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, listed
+from bddrel.system.model import Model
+from bddrel.system.model import Question as Question
 from bddrel.system.network import Network
 
 if TYPE_CHECKING:
     import pandas as pd
     import sympy
 
-Question = Mapping[str, Any]
 States = Mapping[Hashable, Mapping[Any, Any]]
 """For each component, the probability of each state, in the order of its nodes' children."""
 Symbols = Mapping[Hashable, Mapping[Any, "sympy.Symbol"]]
@@ -44,7 +46,7 @@ class CutVectors(NamedTuple):
     definition: str
 
 
-class MultistateModel:
+class MultistateModel(Model):
     """The interface that the multistate models implement. None of it is public."""
 
     kind: ClassVar[str]
@@ -57,6 +59,27 @@ class MultistateModel:
     @property
     def components(self) -> tuple[Hashable, ...]:
         raise NotImplementedError
+
+    @property
+    def _noun(self) -> str:
+        return "a multistate model"
+
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return (*super()._measures, "expected_level") if self.has_level else super()._measures
+
+    @property
+    def _method(self) -> Method:
+        return Method(
+            "Multi-valued decision diagram",
+            "Every figure is a sum over the paths of a multi-valued decision diagram. Components "
+            "are taken to be independent.",
+        )
+
+    def _completed(self, question: Question) -> dict[str, Any]:
+        refuse_data(t=question.get("t"))
+        given = {name: value for name, value in question.items() if value is not None}
+        return self.checked_question(given, or_level=True)
 
     @property
     def network(self) -> Network | None:
@@ -129,10 +152,8 @@ def refuse_data(**arguments: object) -> None:
     """Refuse the arguments that apply only to a binary system, if any is given."""
     if any(value is not None for value in arguments.values()):
         *others, last = arguments
-        raise ModelError(
-            "A multistate model has its own probabilities, and takes no "
-            f"{', '.join(others)} or {last}."
-        )
+        names = f"{', '.join(others)} or {last}" if others else last
+        raise ModelError(f"A multistate model has its own probabilities, and takes no {names}.")
 
 
 def refuse_question(question: Question, function: str) -> None:

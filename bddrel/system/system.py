@@ -15,7 +15,7 @@ from bddrel.diagram.family import Family
 from bddrel.diagram.monotone import is_monotone
 from bddrel.diagram.transform import dual, restrict
 from bddrel.engines.circuit_cuts import circuit_cuts
-from bddrel.engines.engine import DiagramEngine, Engine, is_pruned
+from bddrel.engines.engine import DiagramEngine, Engine, Method, is_pruned
 from bddrel.errors import ModelError
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.system.arguments import checked_states as checked_states
@@ -24,6 +24,7 @@ from bddrel.system.circuit_family import CircuitFamily
 from bddrel.system.equivalence import Equivalence, equivalence
 from bddrel.system.formulas import Formulas
 from bddrel.system.implicants import PrimeImplicants, prime_implicants
+from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.network_cuts import NetworkCuts
 from bddrel.system.notebook import system_html, system_latex
 from bddrel.system.order import checked_order
@@ -35,10 +36,14 @@ from bddrel.system.source import BinarySource, Source, component_labels
 from bddrel.system.wide_network import GivenSource, WideNetwork
 
 _INTERNAL = {"data", "engine", "keeps_order", "known_coherent", "source"}
+_MEASURES = (
+    *("unreliability", "reliability", "mission_unreliability", "mean_unavailability", "mttf"),
+    *("failure_frequency", "mean_down_time", "downtime", "pfd_avg", "pfh"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class System(Formulas):
+class System(Formulas, Model):
     """A system of components that each work or have failed, independently of each other.
 
     Build one with `from_paths`, `from_fault_tree`, `load` or another builder. It is immutable. A
@@ -49,6 +54,8 @@ class System(Formulas):
     ----------
     components : tuple
         The names of the components.
+    caveats : tuple of str
+        What arose in reading or building it that could change a result.
 
     Examples
     --------
@@ -68,10 +75,29 @@ class System(Formulas):
     """Whether the way it was built proves it coherent."""
     keeps_order: bool = False
     """Whether the user chose the diagram's order, which the disjoint products then follow."""
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
+
+    _keywords = ("t",)
 
     def __post_init__(self) -> None:
         if (network := self.source.network) and not aliases_of(self.components):
             object.__setattr__(self, "components", with_aliases(self.components, [network]))
+
+    @property
+    def _noun(self) -> str:
+        return "a dynamic fault tree" if is_dynamic(self) else "a system"
+
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return _MEASURES
+
+    @property
+    def _component_data(self) -> Data:
+        return self.data
+
+    @property
+    def _method(self) -> Method:
+        return self.engine.method
 
     @property
     def is_deferred(self) -> bool:
@@ -206,6 +232,7 @@ class System(Formulas):
         outcome = outcome_of(of)
         return prime_implicants(self.engine.diagram(), self.components, outcome)
 
+    @keeping_caveats
     def given(self, states: Mapping[Any, bool]) -> "System":
         """The system with some components, or house events or gates of its fault tree, set.
 
@@ -302,6 +329,7 @@ class System(Formulas):
             raise ModelError(f"is_equivalent takes a System, not a {type(other).__name__}.")
         return equivalence(self, other)
 
+    @keeping_caveats
     def dual(self) -> "System":
         """The system whose minimal paths are this one's minimal cuts.
 
@@ -345,6 +373,7 @@ class System(Formulas):
         """
         return replace(self, data=merge_data(self.components, self.data, p, q))
 
+    @keeping_caveats
     def renamed(self, names: Mapping[Any, Hashable] | Callable[[Any], Hashable]) -> "System":
         """A copy of the system with other component names, such as a second, independent train.
 

@@ -10,13 +10,14 @@ from bddrel.analysis.common import check_system
 from bddrel.analysis.safety import cycle
 from bddrel.analysis.safety.numerical import TOLERANCE, numerical_means
 from bddrel.analysis.safety.result import SafetyIntegrity
+from bddrel.caveats import caveat
 from bddrel.components.data import Data, Datum, complete_data, resolve
 from bddrel.components.numbers import as_bounded, from_sympy, is_symbolic
 from bddrel.components.parameters import all_parameters
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.common_cause_share import Share
-from bddrel.errors import LimitError, ModelError, listed, quoted, warn
+from bddrel.errors import LimitError, ModelError, listed, quoted
 from bddrel.system.system import System
 
 _CYCLES_TO_SETTLE = (0, 1, 3, 10, 30, 100, 300, 1_000, 3_000, 10_000)
@@ -95,7 +96,7 @@ def safety_integrity(
         formulas = _Derivation(system, data, schedules, period, bool(ageing))
         result = SafetyIntegrity(start, end, means, formulas)
     if ageing:
-        warn(
+        caveat(
             f"The unavailability of {listed(ageing)} does not repeat with the tests, and the means "
             "are those of the first cycle only. Give the mission time as t."
         )
