@@ -8,7 +8,14 @@ import numpy as np
 
 from bddrel.analysis.common import check_static
 from bddrel.analysis.lifetime.closed_form import ClosedForm, has_closed_form
-from bddrel.analysis.lifetime.models import Curves, Fixed, Floats, Lifetimes, lifetimes_of
+from bddrel.analysis.lifetime.models import (
+    Curves,
+    Fixed,
+    Floats,
+    Lifetimes,
+    lifetimes_of,
+    p_or_lifetimes,
+)
 from bddrel.analysis.lifetime.quadrature import integrate
 from bddrel.components.numbers import as_sympy
 from bddrel.diagram.derivatives import derivatives_floats
@@ -18,7 +25,9 @@ _TOLERANCE = 1e-8
 _DECADES_AT_FIRST = 40
 
 
-def barlow_proschan(system: System, lifetimes: Any = None) -> dict[Hashable, Any]:
+def barlow_proschan(
+    system: System, p: Any = None, *, q: Any = None, lifetimes: Any = None
+) -> dict[Hashable, Any]:
     """For each component, the probability that its failure causes the system's failure.
 
     It is the integral over time of its Birnbaum importance times the density of its lifetime. The
@@ -28,8 +37,13 @@ def barlow_proschan(system: System, lifetimes: Any = None) -> dict[Hashable, Any
     ----------
     system : System
         The system.
+    p : lifetime model or mapping, optional
+        One model for all components, or by name a model or a probability of working. It overrides
+        the system's data.
+    q : mapping, optional
+        By name, the probability that a component has failed from the start. If not, it never fails.
     lifetimes : lifetime model or mapping, optional
-        One model for all components, or one for each. It overrides the system's data.
+        Another name for `p`.
 
     Returns
     -------
@@ -54,7 +68,7 @@ def barlow_proschan(system: System, lifetimes: Any = None) -> dict[Hashable, Any
     {'A': Fraction(1, 4), 'B': Fraction(3, 4)}
     """
     check_static(system, "barlow_proschan")
-    models = lifetimes_of(system, lifetimes, "barlow_proschan")
+    models = lifetimes_of(system, p_or_lifetimes(p, lifetimes), q, "barlow_proschan")
     if not has_closed_form(models):
         return dict.fromkeys(system.components, 0.0) | _integrated(models)
     form = ClosedForm(models)

@@ -58,7 +58,7 @@ class FirstFailure:
     def __init__(self, system: System, repaired: Mapping[Hashable, Any], analysis: str) -> None:
         self.system, self._analysis = system, analysis
         unrepaired = {name: Exponential(model.failure_rate) for name, model in repaired.items()}
-        self.unrepaired = lifetimes_of(system, unrepaired, analysis)
+        self.unrepaired = lifetimes_of(system, unrepaired, None, analysis)
         """The same system if nothing were repaired."""
         self.repaired = {name: m for name, m in repaired.items() if name in self.unrepaired.models}
         self._data = {**system.data, **{name: Datum(m) for name, m in unrepaired.items()}}

@@ -8,7 +8,14 @@ import numpy as np
 
 from bddrel.analysis.common import check_coherent
 from bddrel.analysis.frequency import failure_frequency
-from bddrel.analysis.lifetime.models import LAST_DECADE, Curves, Fixed, Lifetimes, lifetimes_of
+from bddrel.analysis.lifetime.models import (
+    LAST_DECADE,
+    Curves,
+    Fixed,
+    Lifetimes,
+    lifetimes_of,
+    p_or_lifetimes,
+)
 from bddrel.components.data import checked_time, complete_data
 from bddrel.components.lifetimes import Exponential, Weibull
 from bddrel.components.numbers import as_probability, from_sympy, is_symbolic
@@ -73,7 +80,7 @@ def hazard_rate(system: System, p: Any = None, *, q: Any = None, t: Any = None) 
     elif is_symbolic(working):
         raise ModelError("hazard_rate needs numbers for a dynamic fault tree, not symbols.")
     else:
-        (whole,) = lifetimes_of(system.with_data(p, q), None, "hazard_rate").models.values()
+        (whole,) = lifetimes_of(system.with_data(p, q), None, None, "hazard_rate").models.values()
         density = whole.pdf(t)
     if is_symbolic(working):
         if working == 0:
@@ -84,7 +91,7 @@ def hazard_rate(system: System, p: Any = None, *, q: Any = None, t: Any = None) 
     with np.errstate(all="ignore"):
         rates = np.array(np.divide(density, working))
     if (is_late := np.broadcast_to(working < _SMALLEST_RELIABILITY, rates.shape)).any():
-        models = lifetimes_of(system.with_data(p, q), None, "hazard_rate")
+        models = lifetimes_of(system.with_data(p, q), None, None, "hazard_rate")
         times = np.broadcast_to(np.asarray(t, float), rates.shape)[is_late]
         rates[is_late] = [_late_hazard_rate(models, time) for time in times.tolist()]
     return rates if rates.ndim else float(rates)
@@ -161,7 +168,9 @@ def _late_values(name: Hashable, model: Any, t: float) -> tuple[Any, Any]:
     )
 
 
-def lifetime_quantile(system: System, fraction: Any, lifetimes: Any = None) -> Any:
+def lifetime_quantile(
+    system: System, fraction: Any, p: Any = None, *, q: Any = None, lifetimes: Any = None
+) -> Any:
     """The earliest time by which a fraction of such systems has failed: the B10 life for 0.1.
 
     Parameters
@@ -170,8 +179,13 @@ def lifetime_quantile(system: System, fraction: Any, lifetimes: Any = None) -> A
         The system, which is coherent and has no repair.
     fraction : number or array
         The probability of having failed, above 0 and below 1.
+    p : lifetime model or mapping, optional
+        One model for all components, or by name a model or a probability of working. It overrides
+        the system's data.
+    q : mapping, optional
+        By name, the probability that a component has failed from the start. If not, it never fails.
     lifetimes : lifetime model or mapping, optional
-        One model for all components, or one for each. It overrides the system's data.
+        Another name for `p`.
 
     Returns
     -------
@@ -193,7 +207,7 @@ def lifetime_quantile(system: System, fraction: Any, lifetimes: Any = None) -> A
     if isinstance(fraction, list | tuple) or hasattr(fraction, "to_numpy"):
         fraction = np.array([_checked_fraction(each) for each in fraction], float)
     fraction = _checked_fraction(fraction)
-    models = lifetimes_of(system, lifetimes, "lifetime_quantile")
+    models = lifetimes_of(system, p_or_lifetimes(p, lifetimes), q, "lifetime_quantile")
     for name, model in models.models.items():
         if any(getattr(x, "free_symbols", None) for x in getattr(model, "__dict__", {}).values()):
             raise ModelError(f"lifetime_quantile needs numbers, but {quoted(name)} has symbols.")

@@ -47,21 +47,30 @@ class Lifetimes:
     """The rates and plain probabilities of all components, which decide the result's type."""
 
 
-def lifetimes_of(system: System, lifetimes: Any, analysis: str) -> Lifetimes:
+def p_or_lifetimes(p: Any, lifetimes: Any) -> Any:
+    """The value of an argument that has two names, `p` and `lifetimes`."""
+    if p is not None and lifetimes is not None:
+        raise ModelError("Both p and lifetimes are given, but they are one argument. Give only p.")
+    return lifetimes if p is None else p
+
+
+def lifetimes_of(system: System, p: Any, q: Any, analysis: str) -> Lifetimes:
+    """The system's diagram and checked lifetime models. Errors name the function `analysis`."""
     check_coherent(system, analysis)
-    data = merge_data(system.components, system.data, lifetimes)
+    data = merge_data(system.components, system.data, p, q)
     if missing := [name for name in system.components if name not in data]:
         raise ModelError(f"No lifetime model is given for {listed(missing)}.")
     models = {name: _model(name, data[name], analysis) for name in system.components}
     fixed = {name: model for name, model in models.items() if isinstance(model, Fixed)}
     certain = {name: int(m.q == 0) for name, m in fixed.items() if m.q == 0 or m.p == 0}
-    if len(fixed) == len(models) and (lifetimes is not None or len(certain) < len(fixed)):
+    is_given = p is not None or q is not None
+    if len(fixed) == len(models) and (is_given or len(certain) < len(fixed)):
         raise ModelError(
             f"{analysis} needs lifetime models such as Exponential(rate), but {listed(fixed)} "
             f"{'has a plain probability' if len(fixed) == 1 else 'have plain probabilities'}."
         )
     if is_dynamic(system):
-        return _as_one_lifetime(system, lifetimes)
+        return _as_one_lifetime(system.with_data(p, q) if is_given else system)
     parameters = [model.p for name, model in fixed.items() if name not in certain]
     rates = {name: model.rate for name, model in models.items() if isinstance(model, Exponential)}
     certain |= {name: 1 for name, rate in rates.items() if rate == 0}
@@ -71,9 +80,9 @@ def lifetimes_of(system: System, lifetimes: Any, analysis: str) -> Lifetimes:
     return Lifetimes(diagram, kept, [*parameters, *rates.values(), *others])
 
 
-def _as_one_lifetime(system: System, lifetimes: Any) -> Lifetimes:
+def _as_one_lifetime(system: System) -> Lifetimes:
     """A dynamic system has no diagram over its components, so it stands as a single one."""
-    whole, name = SystemLifetime(reduction(system, lifetimes).system), "the dynamic fault tree"
+    whole, name = SystemLifetime(reduction(system).system), "the dynamic fault tree"
     if np.ndim(whole.sf(1.0)) or is_symbolic(whole.sf(1.0)):
         raise ModelError(
             "A measure of the lifetime of a dynamic fault tree needs single numbers as data. "

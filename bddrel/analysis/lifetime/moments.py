@@ -9,7 +9,7 @@ import numpy as np
 from bddrel.analysis.common import check_coherent
 from bddrel.analysis.lifetime.closed_form import ClosedForm, has_closed_form, weibull_moments
 from bddrel.analysis.lifetime.first_failure import FirstFailure, repaired_components
-from bddrel.analysis.lifetime.models import Lifetimes, lifetimes_of
+from bddrel.analysis.lifetime.models import Lifetimes, lifetimes_of, p_or_lifetimes
 from bddrel.analysis.lifetime.numerical import LifetimeDistribution
 from bddrel.analysis.lifetime.repair_bound import OneSidedBound, mttf_bound
 from bddrel.components.numbers import as_bounded, as_sympy, from_sympy, is_exact, is_symbolic
@@ -18,7 +18,9 @@ from bddrel.errors import ModelError
 from bddrel.system.system import System
 
 
-def mttf(system: System, lifetimes: Any = None, *, bound: bool = False) -> Any:
+def mttf(
+    system: System, p: Any = None, *, q: Any = None, lifetimes: Any = None, bound: bool = False
+) -> Any:
     """The mean time to failure of a coherent system: the integral of R(t).
 
     With `Repairable` components it is the mean time to the first system failure, from a start at
@@ -28,8 +30,13 @@ def mttf(system: System, lifetimes: Any = None, *, bound: bool = False) -> Any:
     ----------
     system : System
         The system.
+    p : lifetime model or mapping, optional
+        One model for all components, or by name a model or a probability of working. It overrides
+        the system's data.
+    q : mapping, optional
+        By name, the probability that a component has failed from the start. If not, it never fails.
     lifetimes : lifetime model or mapping, optional
-        One model for all components, or one for each. It overrides the system's data.
+        Another name for `p`.
     bound : bool
         Whether to return a lower bound, which needs no Markov chain, in place of the value.
 
@@ -58,19 +65,21 @@ def mttf(system: System, lifetimes: Any = None, *, bound: bool = False) -> Any:
     Fraction(103, 2)
     """
     check_coherent(system, "mttf")
-    if repaired := repaired_components(system, lifetimes, None, "mttf"):
-        system = system if lifetimes is None else system.with_data(lifetimes)
-        model = FirstFailure(system, repaired, "mttf")
+    p = p_or_lifetimes(p, lifetimes)
+    if repaired := repaired_components(system, p, q, "mttf"):
+        model = FirstFailure(system.with_data(p, q), repaired, "mttf")
         if model.repaired:
             value = mttf_bound(model) if bound else model.mean()
         else:
             value = _moment(model.unrepaired, 1)
     else:
-        value = _moment(lifetimes_of(system, lifetimes, "mttf"), 1)
+        value = _moment(lifetimes_of(system, p, q, "mttf"), 1)
     return OneSidedBound(value, "lower", "MTTF") if bound else value
 
 
-def lifetime_moment(system: System, k: Any, lifetimes: Any = None) -> Any:
+def lifetime_moment(
+    system: System, k: Any, p: Any = None, *, q: Any = None, lifetimes: Any = None
+) -> Any:
     """The k-th moment of the system's lifetime: E T^k, the integral of k t^(k-1) R(t).
 
     Parameters
@@ -79,8 +88,13 @@ def lifetime_moment(system: System, k: Any, lifetimes: Any = None) -> Any:
         The system.
     k : number
         The order, at least 0. It need not be an integer.
+    p : lifetime model or mapping, optional
+        One model for all components, or by name a model or a probability of working. It overrides
+        the system's data.
+    q : mapping, optional
+        By name, the probability that a component has failed from the start. If not, it never fails.
     lifetimes : lifetime model or mapping, optional
-        One model for all components, or one for each. It overrides the system's data.
+        Another name for `p`.
 
     Returns
     -------
@@ -109,18 +123,25 @@ def lifetime_moment(system: System, k: Any, lifetimes: Any = None) -> Any:
         raise ModelError(f"The order k must be one finite number, not {k!r}.")
     if not is_symbolic(order) and order == int(order):
         order = int(order)
-    return _moment(lifetimes_of(system, lifetimes, "lifetime_moment"), order)
+    return _moment(lifetimes_of(system, p_or_lifetimes(p, lifetimes), q, "lifetime_moment"), order)
 
 
-def lifetime_variance(system: System, lifetimes: Any = None) -> Any:
+def lifetime_variance(
+    system: System, p: Any = None, *, q: Any = None, lifetimes: Any = None
+) -> Any:
     """The variance of the system's lifetime, E T^2 - (E T)^2.
 
     Parameters
     ----------
     system : System
         The system.
+    p : lifetime model or mapping, optional
+        One model for all components, or by name a model or a probability of working. It overrides
+        the system's data.
+    q : mapping, optional
+        By name, the probability that a component has failed from the start. If not, it never fails.
     lifetimes : lifetime model or mapping, optional
-        One model for all components, or one for each. It overrides the system's data.
+        Another name for `p`.
 
     Returns
     -------
@@ -140,7 +161,7 @@ def lifetime_variance(system: System, lifetimes: Any = None) -> Any:
     >>> br.lifetime_variance(br.parallel("A", "B"), br.Exponential(1))
     Fraction(5, 4)
     """
-    models = lifetimes_of(system, lifetimes, "lifetime_variance")
+    models = lifetimes_of(system, p_or_lifetimes(p, lifetimes), q, "lifetime_variance")
     if has_closed_form(models):
         return ClosedForm(models).variance()
     if exact := weibull_moments(models, 1, 2):
