@@ -16,6 +16,7 @@ from bddrel.system.system import System
 
 if TYPE_CHECKING:
     from bddrel.io.tables.rows import Table
+    from bddrel.risk.model import RiskModel
 
 FilePath = str | os.PathLike[str]
 Model = System | Source[object]
@@ -64,6 +65,12 @@ class LoadOptions(NamedTuple):
                     raise ModelError(f"{path} is {description}, which has no parameters to set.")
                 raise ModelError(f"{path} is {description}, to which {name} does not apply.")
 
+    def check_for_risk_model(self, path: Path) -> None:
+        """Refuse an option that would have no effect on event trees."""
+        self.check(path, "a risk model", ("data", "parameters"))
+        if self.max_nodes is not None:
+            raise ModelError(f"{path} is a risk model, to which max_nodes does not apply.")
+
 
 class InputFile:
     """A file's content. Each view of it is parsed once, however many formats examine it."""
@@ -106,9 +113,12 @@ class Format:
     """Completes the sentence "The file is ..." in a message."""
     suffixes: tuple[str, ...]
     options: tuple[str, ...]
-    """Those of `FORMAT_OPTIONS` that apply."""
-    read: Callable[[Sequence[InputFile], LoadOptions], Source[object]]
-    """Reads and checks the model, without compiling it. It need not handle `data` or `order`."""
+    """The names in `FORMAT_OPTIONS` that apply to the format."""
+    read: Callable[[Sequence[InputFile], LoadOptions], "Source[object] | RiskModel"]
+    """Reads and checks the model, without compiling it. It need not handle `data` or `order`.
+
+    It gives a `RiskModel` if the files hold event trees and no single system.
+    """
     accepts: Callable[[InputFile, LoadOptions], bool] = lambda file, options: True
     """Tells its files from those of the later rows that have the same suffix or signature."""
     signature: re.Pattern[str] | None = None
@@ -116,8 +126,8 @@ class Format:
     allows_several_files: bool = False
     write: Callable[[Model], bytes] | None = None
     write_suffixes: tuple[str, ...] = ()
-    read_risk_model: Callable[[Sequence[InputFile], LoadOptions], Any] | None = None
-    """Reads the event trees as a `RiskModel`. It need not handle `data`."""
+    read_risk_model: Callable[[Sequence[InputFile], LoadOptions], "RiskModel"] | None = None
+    """Reads the event trees, whatever else the files hold. It need not handle `data`."""
     read_graph: Callable[[InputFile, bool], Any] | None = None
     """Reads a network as a networkx graph, given the option `directed`."""
 

@@ -2,15 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any
 
 from bddrel.errors import ModelError
 from bddrel.io.format import (
     EDGE_SUFFIXES,
     FORMAT_OPTIONS,
-    READS_EVENT_TREES,
     TABLE_SUFFIXES,
     TEXT_SUFFIXES,
     XML_SUFFIXES,
@@ -25,10 +24,6 @@ from bddrel.io.xml import local_name
 def _lazy(module: str, function: str) -> Callable[..., Any]:
     """A function of a module in this package, which is not imported until it is called."""
     return lambda *arguments: getattr(import_module(f"bddrel.io.{module}"), function)(*arguments)
-
-
-def _only_event_trees(files: Sequence[InputFile], options: LoadOptions) -> NoReturn:
-    raise ModelError(f"{files[0].path}, line 1: the file holds event trees. {READS_EVENT_TREES}")
 
 
 def _is_node_link(file: InputFile, options: LoadOptions) -> bool:
@@ -62,24 +57,24 @@ FORMATS = (
         "a fault tree",
         XML_SUFFIXES,
         (*_TREE_OPTIONS, "parameters"),
-        _lazy("open_psa.reader", "read"),
+        _lazy("open_psa.choice", "read"),
         accepts=lambda file, _: not is_other_xml(file),
         signature=_XML,
         allows_several_files=True,
         write=_lazy("open_psa.writer", "write"),
         write_suffixes=(".xml", ".opsa", ".mef"),
-        read_risk_model=_lazy("open_psa.event_trees", "read"),
+        read_risk_model=_lazy("open_psa.choice", "read_risk_model"),
     ),
     Format(
         "SAPHSOLVE",
         "SAPHSOLVE input",
         (".jsinp", ".json"),
         ("data",),
-        _only_event_trees,
+        _lazy("saphsolve", "read_risk_model"),
         accepts=lambda file, _: file.suffix == ".jsinp" or bool(_SAPHSOLVE.search(file.start)),
         signature=_SAPHSOLVE,
         allows_several_files=True,
-        read_risk_model=lambda files, _: _lazy("saphsolve", "read_risk_model")(files),
+        read_risk_model=_lazy("saphsolve", "read_risk_model"),
     ),
     Format(
         "node-link JSON",

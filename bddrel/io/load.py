@@ -1,7 +1,7 @@
 """`load`: read a model with the reader for its format, and then compile it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from bddrel.errors import ModelError, listed
 from bddrel.io.amended import AmendedSource
@@ -9,9 +9,12 @@ from bddrel.io.format import FilePath, Format, InputFile, LoadOptions, as_path
 from bddrel.io.formats import FORMATS, format_of
 from bddrel.io.origin import read_origin
 from bddrel.io.parameters import checked_parameters
+from bddrel.system.model import Model, keeping_caveats
+from bddrel.system.multistate import MultistateModel
 from bddrel.system.origin import remember_origin
-from bddrel.system.source import Source
-from bddrel.system.system import System
+
+if TYPE_CHECKING:
+    from bddrel.risk.model import RiskModel
 
 
 def load(
@@ -33,13 +36,17 @@ def load(
 
     The formats are Open-PSA (.xml), Galileo (.dft), GraphML, GML, node-link JSON, MATPOWER cases
     (.m), edge lists (.edges, .csv, .xlsx), tables of gates (.csv, .xlsx), path or cut sets (.paths,
-    .cuts, .txt, .csv, .xlsx), Boolean expressions (.expr, .txt) and the model file that `save`
-    writes (.json). Names are read as text in every format except the model file.
+    .cuts, .txt, .csv, .xlsx), Boolean expressions (.expr, .txt), SAPHSOLVE input (.JSInp) and the
+    model file that `save` writes (.json). Names are read as text in every format except the model
+    file.
+
+    Files with event trees give a `RiskModel`, which takes only `data`, `parameters` and `encoding`.
+    If they have just one top gate, or `top` is given, they give that fault tree, with a caveat.
 
     Parameters
     ----------
     path : str, path-like or list of these
-        The file, or several Open-PSA files that make up one model.
+        The file, or several Open-PSA or SAPHSOLVE files that make up one model.
     terminals : iterable, optional
         The nodes of a network that must be connected, each by its id or its unique label. The
         default is the model file's terminals, or else all nodes.
@@ -70,8 +77,9 @@ def load(
 
     Returns
     -------
-    System or multistate model
-        The compiled model with its data. Only a model file can hold a multistate model.
+    System, RiskModel, PhasedMission or multistate model
+        The compiled model with its data. Its `caveats` name what in the files could change a
+        result, such as an unread column. Only a model file holds the last two kinds.
 
     Raises
     ------
@@ -82,7 +90,7 @@ def load(
 
     See Also
     --------
-    load_risk_model : Read event trees.
+    load_risk_model : Read the event trees of files that also have a single top gate.
     save : Write a model to a file.
 
     Examples
@@ -108,11 +116,20 @@ def load(
         failing_nodes,
         blocks,
     )
+    return loaded_model(path, options)
+
+
+@keeping_caveats
+def loaded_model(
+    path: FilePath | Sequence[FilePath], options: LoadOptions, *, event_trees: bool = False
+) -> Any:
+    """The compiled model with its origin and caveats. `event_trees` insists on a risk model."""
     format, files = open_files(path, options)
-    source = _read(format, files, options)
+    model = read_files(format, files, options, event_trees=event_trees)
     origin = read_origin(format, files, options)
     del files  # their parsed content is not needed while compiling
-    model = source.compile(order=order, max_nodes=max_nodes)
+    if not isinstance(model, Model) or isinstance(model, MultistateModel):
+        model = model.compile(order=options.order, max_nodes=options.max_nodes)
     remember_origin(model, origin)
     return model
 
@@ -138,20 +155,31 @@ def open_files(
     return format, files
 
 
-def read_model(path: FilePath | Sequence[FilePath], options: LoadOptions) -> Source[object]:
-    """The model in one or more files, with the `data` table applied. Nothing is compiled."""
-    return _read(*open_files(path, options), options)
+def read_model(path: FilePath | Sequence[FilePath], options: LoadOptions) -> Any:
+    """The `Source` or `RiskModel` in one or more files, with the `data` table applied."""
+    return read_files(*open_files(path, options), options)
 
 
-def _read(format: Format, files: Sequence[InputFile], options: LoadOptions) -> Source[object]:
+def read_files(
+    format: Format, files: Sequence[InputFile], options: LoadOptions, *, event_trees: bool = False
+) -> Any:
+    """The `Source` or `RiskModel` in open files, with the `data` table. Nothing is compiled."""
     table = None if options.data is None else as_path(options.data, "data")
+    if (read := format.read_risk_model if event_trees else format.read) is None:
+        raise ModelError(
+            f"{files[0].path}: the format, {format.name}, has no event trees. "
+            "`bddrel analyze` and `load` read it."
+        )
     options.check(files[0].path, format.description, format.options)
-    source = format.read(files, options)
+    model: Any = read(files, options)
     if table is None:
-        return source
+        return model
+    if isinstance(model, Model):  # only a risk model, as multistate models refuse `data`
+        from bddrel.io.risk_data import with_table
+
+        return with_table(cast("RiskModel", model), table, options.encoding)
     from bddrel.io.component_data import read_component_data
 
     return AmendedSource(
-        cast(Source[System], source),  # the option applies to no other kind of model
-        read_table=lambda each: read_component_data(table, each, options.encoding),
+        model, read_table=lambda each: read_component_data(table, each, options.encoding)
     )

@@ -1,17 +1,11 @@
 """`load_risk_model`: read event trees with the reader for their format."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
-from bddrel.errors import ModelError
-from bddrel.io.format import FilePath, LoadOptions, as_path
-from bddrel.io.load import open_files
-from bddrel.io.origin import read_origin
+from bddrel.io.format import FilePath, LoadOptions
+from bddrel.io.load import loaded_model
 from bddrel.io.parameters import checked_parameters
 from bddrel.risk.model import RiskModel
-from bddrel.structure.fault_tree import FaultTree, TreeSource
-from bddrel.system.origin import remember_origin
-from bddrel.system.source import Gates
 
 
 def load_risk_model(
@@ -24,7 +18,8 @@ def load_risk_model(
     """Read event trees and their fault trees from one file or several.
 
     The formats are Open-PSA (.xml), SAPHSOLVE input (.JSInp or .json) and the model file that
-    `save` writes (.json).
+    `save` writes (.json). Unlike `load`, it reads the event trees even if the files also make a
+    fault tree with a single top gate.
 
     Parameters
     ----------
@@ -40,7 +35,7 @@ def load_risk_model(
     Returns
     -------
     RiskModel
-        The model, with an event tree for each initiating event.
+        The model, with an event tree for each initiating event, and the `caveats` of the reading.
 
     Raises
     ------
@@ -51,7 +46,7 @@ def load_risk_model(
 
     See Also
     --------
-    load : Read a fault tree, a network or another single system.
+    load : Read any kind of model.
 
     Examples
     --------
@@ -65,34 +60,4 @@ def load_risk_model(
     0.125
     """
     options = LoadOptions(data=data, encoding=encoding, parameters=checked_parameters(parameters))
-    table = None if data is None else as_path(data, "data")
-    format, files = open_files(paths, options)
-    if format.read_risk_model is None:
-        raise ModelError(
-            f"{files[0].path}: the format, {format.name}, has no event trees. "
-            "`bddrel analyze` and `load` read it."
-        )
-    options.check(files[0].path, format.description, format.options)
-    model: RiskModel = format.read_risk_model(files, options)
-    model = model if table is None else _with_table(model, table, encoding)
-    remember_origin(model, read_origin(format, files, options))
-    return model
-
-
-def _with_table(model: RiskModel, path: Path, encoding: str | None) -> RiskModel:
-    from bddrel.io.component_data import read_component_data
-
-    trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
-    own = {name: datum for tree in trees for name, datum in tree._events.items()}
-    groups: dict[Hashable, Hashable] = {m: g for tree in trees for m, g in tree._groups.items()}
-    names, data = tuple(own), {name: datum for name, datum in own.items() if datum}
-    events = TreeSource(names, Gates(names, {}, None, common_causes=groups), FaultTree(), data=data)
-    table = read_component_data(path, events, encoding)
-
-    def amended(original: FaultTree) -> FaultTree:
-        tree = original._copy()
-        tree._labels.update({n: text for n, text in table.labels.items() if n in tree._events})
-        tree._events.update({n: datum for n, datum in table.data.items() if n in tree._events})
-        return tree
-
-    return model._derived(amended)
+    return loaded_model(paths, options, event_trees=True)

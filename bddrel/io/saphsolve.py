@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from bddrel.errors import ModelError, listed, quoted
-from bddrel.io.format import InputFile
+from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.text import line_at, note
 from bddrel.limits import collector_paused
 from bddrel.risk.event_tree import Branch, EventTree
@@ -25,8 +25,9 @@ _SECTIONS = {"header", "sysgatelist", "faulttreelist", "sequencelist", "eventlis
 _GATE_KEYS = {"gateid", "gatetype", "numinputs", "gateinput", "eventinput", "compeventinput"}
 
 
-def read_risk_model(files: Sequence[InputFile]) -> RiskModel:
+def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> RiskModel:
     """The risk model with an event tree for each file."""
+    options.check_for_risk_model(files[0].path)
     with collector_paused():
         return RiskModel(read(files))
 

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
+from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.printing.text import printable
 
@@ -28,27 +30,42 @@ _AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte
 _WESTERN_SIGNS = "€…‘’“”•–—™œŒ\xa0§©«»®°±²µ·½ªº"
 _COMMENT = re.compile(r"(?<![^\r\n])[ \t]*+(?:#|//)[^\r\n]*")
 _FENCE = re.compile(r"\A(\s*)```[\w-]*[ \t]*(\n.*\n)```\s*\Z", re.DOTALL)
+_held_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def note(place: object, message: str) -> None:
-    """Tell the user how something was read. The "bddrel" logger prints to stderr by default."""
+    """Tell the user how a file was read, where that cannot change a result.
+
+    The note goes to the "bddrel" logger, which prints to stderr by default.
+    """
+    text = printable(f"{place}: {message}")
+    if (held := _held_notes.get()) is not None:
+        held.append(text)
+        return
     import logging
 
-    logging.getLogger("bddrel").warning("%s", printable(f"{place}: {message}"))
+    logging.getLogger("bddrel").warning("%s", text)
+
+
+def note_caveat(place: object, message: str) -> None:
+    """Give a note that could change a result, so that the model being read also carries it."""
+    record_caveats([printable(f"{place}: {message}")])
+    note(place, message)
 
 
 @contextmanager
-def without_notes() -> Iterator[None]:
-    import logging
+def without_notes() -> Iterator[list[str]]:
+    """Yield a list that receives the block's notes, so that they are not logged.
 
-    def drop(_: object) -> bool:
-        return False
-
-    logging.getLogger("bddrel").addFilter(drop)
+    The block's caveats do not reach a model that is being made outside it.
+    """
+    held: list[str] = []
+    token = _held_notes.set(held)
     try:
-        yield
+        with collecting_caveats(pass_on=False):
+            yield held
     finally:
-        logging.getLogger("bddrel").removeFilter(drop)
+        _held_notes.reset(token)
 
 
 def line_at(path: Path, text: str, offset: int) -> str:

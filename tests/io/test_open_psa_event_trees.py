@@ -212,5 +212,9 @@ def test_a_model_that_is_used_in_full_gives_no_warning(read, caplog):
 def test_load_keeps_its_result_and_says_what_reads_the_event_trees(written, caplog):
     assert br.load(written("a.xml", plant(tree()))).unreliability() == 0.25
     assert "bddrel sequences" in caplog.text
-    with pytest.raises(br.ModelError, match=r"only event trees.*load_risk_model"):
-        br.load(written("b.xml", call("opsa-mef", start("I", "T"), tree(S))))
+    assert "event trees are not part" in br.load(written("a.xml", plant(tree()))).caveats[0]
+
+
+def test_load_gives_a_risk_model_if_there_is_no_gate(written):
+    model = br.load(written("b.xml", call("opsa-mef", start("I", "T"), tree(S))))
+    assert (model.frequency(), model.caveats) == (1, ())

@@ -64,10 +64,26 @@ def test_a_table_overrides_the_data(written):
     assert model.frequency(end_state="loss") == 1 / 16
 
 
-def test_each_loader_names_the_other(written, tmp_path):
-    for path in (SAMPLE, *(written(n, '{"saphiresolveinput": {}}') for n in ("a.JSInp", "a.json"))):
-        with pytest.raises(br.ModelError, match="load_risk_model"):
-            br.load(path)
+REACTOR = Path(__file__).parents[2] / "examples" / "reactor.xml"
+
+
+@pytest.mark.parametrize("path", [SAMPLE, REACTOR], ids=["model file", "several tops"])
+def test_load_reads_event_trees(path, written):
+    model = br.load(path)
+    assert model.sequences().equals(br.load_risk_model(path).sequences())
+    name = model.components[0]
+    table = written("a.csv", f"name,failure probability\n{name},1\n")
+    assert br.load(path, data=table).frequency() == pytest.approx(model.frequency(q={name: 1}))
+
+
+@pytest.mark.parametrize("path", [SAMPLE, REACTOR], ids=["model file", "several tops"])
+@pytest.mark.parametrize("option", [{"order": ["a"]}, {"max_nodes": 9}, {"terminals": ["a"]}])
+def test_load_refuses_an_option_that_event_trees_do_not_take(path, option):
+    with pytest.raises(br.ModelError, match=f"to which {next(iter(option))} does not apply"):
+        br.load(path, **option)
+
+
+def test_a_file_without_event_trees_is_no_risk_model(written, tmp_path):
     for path in (SAMPLE.with_name("labels.json"), written("a.cuts", "a, b\n")):
         with pytest.raises(br.ModelError, match=r"no event trees.*`load`"):
             br.load_risk_model(path)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.errors import ModelError, check_choice, quoted
-from bddrel.io.format import READS_EVENT_TREES, InputFile, LoadOptions, Model
+from bddrel.io.format import InputFile, LoadOptions, Model
 from bddrel.io.model_file import FORMAT, binary, multistate, phased, risk
 from bddrel.io.model_file.parameters import override, parameters_reached
 from bddrel.io.model_file.records import Record, as_json, check_limits, parse_json
@@ -148,20 +148,25 @@ def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> RiskMod
         raise document.error(
             f'the kind "{name}" has no event trees. `bddrel analyze` and `load` read it.'
         )
+    return _risk_model(document, files[0].path, options)
+
+
+def _risk_model(document: Record, path: Path, options: LoadOptions) -> RiskModel:
+    options.check_for_risk_model(path)
     document.allow(*_HEAD, "event_trees", "fault_trees", "parameters")
     with document.locating_errors():
         override(document, options.parameters or {})
         model = risk.read(document)
     if options.parameters:
         unused = {n for e in model.event_trees for n in e.fault_tree.events} - {*model.components}
-        note_without_effect(files[0].path, options.parameters, parameters_reached(document, unused))
+        note_without_effect(path, options.parameters, parameters_reached(document, unused))
     return model
 
 
-def read(files: Sequence[InputFile], options: LoadOptions) -> Source[object]:
+def read(files: Sequence[InputFile], options: LoadOptions) -> Source[object] | RiskModel:
     path, document = files[0].path, _document(files[0])
     if (name := document["kind"]) == _RISK_MODEL:
-        raise document.error(f"the file holds event trees. {READS_EVENT_TREES}")
+        return _risk_model(document, path, options)
     kind = KINDS[name]
     document.allow(*_HEAD, *kind.keys)
     options.check(path, f'of the kind "{name}"', (*kind.options, *{"parameters"} & {*kind.keys}))

@@ -1,15 +1,14 @@
 """Turn the event trees of Open-PSA files into a risk model."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from math import prod
 from typing import Any
 
-from bddrel.errors import ModelError, listed, quoted
-from bddrel.io.format import InputFile, LoadOptions
+from bddrel.errors import listed, quoted
 from bddrel.io.open_psa.collected import Collected
 from bddrel.io.open_psa.event_tree_index import INSTRUCTIONS, EventTreeIndex, parts
-from bddrel.io.open_psa.index import Definition, Index
+from bddrel.io.open_psa.index import Definition
 from bddrel.io.open_psa.paths import Walk, Walker
 from bddrel.io.open_psa.reader import TreeReader
 from bddrel.io.text import note
@@ -18,15 +17,9 @@ from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import gates_in_order, top_gates
 
 
-def read(files: Sequence[InputFile], options: LoadOptions) -> RiskModel:
-    index = Index(files, options.encoding)
-    definitions = EventTreeIndex(index)
-    if not definitions.all("event-tree"):
-        raise ModelError(
-            f"{index.path}, line 1: no event tree is defined. `bddrel analyze` and `load` read "
-            "a fault tree."
-        )
-    return _Reader(definitions, TreeReader(index, options)).model()
+def risk_model(reader: TreeReader) -> RiskModel:
+    """The event trees of the reader's files, over the gates and events that it has read."""
+    return _Reader(EventTreeIndex(reader.index), reader).model()
 
 
 class _Reader:

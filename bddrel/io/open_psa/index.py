@@ -148,6 +148,10 @@ class Index:
             else:
                 pending.pop()
 
+    def defines(self, kind: str) -> bool:
+        """Whether there is a definition of this kind among `event_trees`."""
+        return any(element.tag == f"define-{kind}" for element, _ in self.event_trees)
+
     def _inside(self, element: Any, scope: Scope) -> tuple[Any, Scope] | None:
         tag = element.tag
         if tag in _CONTAINERS:

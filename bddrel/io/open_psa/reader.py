@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
-from bddrel.io.format import READS_EVENT_TREES, InputFile, LoadOptions
+from bddrel.io.format import LoadOptions
 from bddrel.io.open_psa.index import EVENT_KINDS, REMARKS, Definition, Index, Scope
 from bddrel.io.open_psa.stochastic import Expressions, number, truth
 from bddrel.io.parameters import note_without_effect
@@ -27,21 +27,11 @@ _COUNTING = frozenset(("atleast", "cardinality", "xor", "iff"))
 _BOUNDS = {"atleast": ("min",), "cardinality": ("min", "max")}
 
 
-def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
-    """A basic event may be undeclared if all of them are, or if a data table will define it."""
-    index = Index(files, options.encoding)
-    reader, top = TreeReader(index, options), options.top
-    tree, events = reader.tree, reader.events
-    if index.event_trees:
-        element, scope = index.event_trees[0]
-        if not has_gates(tree):
-            raise scope.error(element, f"no gate is defined, only event trees. {READS_EVENT_TREES}")
-        note(
-            scope.place(element),
-            f"the event trees are not part of this result. {READS_EVENT_TREES}",
-        )
+def fault_tree_source(reader: "TreeReader", options: LoadOptions) -> TreeSource:
+    """The fault tree under the top gate. An invalid event is refused only if it is under it."""
+    tree, events, top = reader.tree, reader.events, options.top
     if not has_gates(tree):
-        raise ModelError(f"{files[0].path}, line 1: no gate is defined.")
+        raise ModelError(f"{reader.index.path}, line 1: no gate is defined.")
     if isinstance(top, str) and top not in tree.gates:
         # Either a public gate by its path, or a private one by a name that no other has.
         ends = [
@@ -62,7 +52,10 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
 
 
 class TreeReader:
-    """Reads all gates, events and common-cause groups into one tree."""
+    """Reads all gates, events and common-cause groups into one tree.
+
+    A basic event may be undeclared if all of them are, or if a data table will define it.
+    """
 
     def __init__(self, index: Index, options: LoadOptions) -> None:
         self.tree, self.events = FaultTree(), index.events
