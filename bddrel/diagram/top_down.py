@@ -5,12 +5,8 @@ function, to the form that suits its states: `ScalarMachine` for any hashable st
 `array_machine.ArrayMachine` for rows of integers, `kernels.machine.KernelMachine` for packed words.
 """
 
-import math
-import time
 from array import array
-from collections.abc import Callable, Hashable, Iterator, Sequence, Sized
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Hashable, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -18,39 +14,13 @@ import numpy as np
 
 from bddrel.diagram.diagram import Diagram, Nodes, constant
 from bddrel.diagram.levels import Levels, Valued, ranked
-from bddrel.errors import LimitError
 from bddrel.limits import node_limit, too_many_nodes, within_memory
-from bddrel.progress import report_progress
+from bddrel.progress import check_deadlines, report_progress
 
 State = TypeVar("State", bound=Hashable)
 States = TypeVar("States", bound=Sized)
 
 _BYTES_PER_SCALAR_STATE = 600
-
-_deadline: ContextVar[float] = ContextVar("deadline of builds", default=math.inf)
-
-
-class OutOfTimeError(LimitError):
-    """A build has used the time that `time_allowed` gave it."""
-
-
-@contextmanager
-def time_allowed(seconds: float) -> Iterator[None]:
-    """Stop the builds inside the block after so long, or sooner if an outer block says so."""
-    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
-
-
-def check_time(needed: float = 0) -> None:
-    """Stop a build that has used its time, or has less left than the seconds that it needs."""
-    if time.monotonic() + needed >= _deadline.get():
-        raise OutOfTimeError(
-            "The decision diagram cannot be finished in the time allowed. Simplify the model, or "
-            "give max_nodes to go on regardless."
-        )
 
 
 class Budget:
@@ -66,7 +36,7 @@ class Budget:
         return min(self.most_states - self.states, (self.most_bytes - self.bytes) // bytes_each)
 
     def check(self, states: int, bytes_each: int) -> None:
-        check_time()
+        check_deadlines()
         if states > self.room(bytes_each):
             raise too_many_nodes(min(self.most_states, self.states + states - 1))
 

@@ -1,44 +1,42 @@
 """A network that turns to certain bounds when its diagram does not fit or takes too long."""
 
 import math
-import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from bddrel.components.numbers import NumberKind
 from bddrel.components.probabilities import state_probabilities
-from bddrel.diagram.top_down import OutOfTimeError, time_allowed
-from bddrel.engines.enclosure import Enclosure, Interval
+from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds
+from bddrel.engines.narrowing import CLOSED, Search
 from bddrel.errors import LimitError
 from bddrel.multistate.arcs import ArcModel
-from bddrel.multistate.bounds import Search, Tally, between, overlap, tighten
+from bddrel.multistate.bounds import LevelSearch, RoundedSearch
 from bddrel.multistate.model import Built, Event, single_numbers
+from bddrel.progress import Deadline
 from bddrel.system.multistate import Question
-
-TOLERANCE = 1e-12
-"""Bounds that are this close, relative to their size, give an answer."""
 
 _SECONDS = 55.0  # for a question in all
 _DIAGRAM_SECONDS = 35.0
-_GLANCE_SECONDS = 1.0
+_TRIAL_SECONDS = 1.0
 _REFUSAL_SECONDS = 3.0  # for the bounds in the message of a question that needs the diagram
 
-Searches = tuple[list[Search], int]
-"""The searches for one question, and the least of their values at which the system works."""
+
+class _SlowDiagramError(LimitError):
+    """A diagram was abandoned for lack of time. With more time it might be finished."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BoundedModel(ArcModel):
-    """With `max_nodes` a diagram has no limit of time, and only `enclose` turns to bounds."""
+    """With `max_nodes`, a diagram may take any time, and bounds never stand in for a value."""
 
     def _event(self, *args: Any, **question: Any) -> Event:
         raise NotImplementedError
 
-    def _searches(self, question: Question) -> list[Searches]:
-        """Those of the model; or if its numbers must be rounded, of a worse and a better model."""
+    def _searches(self, question: Question) -> list[LevelSearch]:
+        """The model's search, or two searches if it must be rounded: worse first, then better."""
         raise NotImplementedError
 
     def _most_diagram_seconds(self) -> float:
@@ -49,8 +47,8 @@ class BoundedModel(ArcModel):
         return self._most_diagram_seconds()
 
     @cached_property
-    def _failures(self) -> dict[Hashable, tuple[float, type[LimitError], str]]:
-        """The diagrams that ran out of time, so that a second question does not wait again."""
+    def _seconds_wasted(self) -> dict[Hashable, float]:
+        """How long each abandoned diagram was tried, so that a second question does not wait."""
         return {}
 
     @cached_property
@@ -58,17 +56,16 @@ class BoundedModel(ArcModel):
         return state_probabilities(self.states).kind is NumberKind.FLOAT
 
     def _attempt(self, key: Hashable, build: Callable[[], Built], seconds: float) -> Built:
-        tried, kind, message = self._failures.get(key, (-1.0, LimitError, ""))
-        if seconds <= tried:
-            raise kind(message)
-        try:
-            with time_allowed(seconds):
+        if seconds > self._seconds_wasted.get(key, -1.0):
+            with Deadline.after(seconds).enforced():
                 built = build()
-        except OutOfTimeError as error:
-            self._failures[key] = seconds, type(error), str(error)
-            raise
-        self._failures.pop(key, None)
-        return built
+                self._seconds_wasted.pop(key, None)
+                return built
+            self._seconds_wasted[key] = seconds
+        raise _SlowDiagramError(
+            "The decision diagram cannot be finished in the time allowed. Simplify the model, or "
+            "give max_nodes to go on regardless."
+        )
 
     def _in_good_time(self, key: Hashable, build: Callable[[], Built]) -> Built:
         return self._attempt(
@@ -84,11 +81,11 @@ class BoundedModel(ArcModel):
             return self._in_good_time(_key(question), lambda: self._event(**question))
         except LimitError as error:
             with self._instead_of(error):
-                found = self._search(question, _is_close, time.monotonic() + _REFUSAL_SECONDS)
+                found = self._search(question).narrow(CLOSED, Deadline.after(_REFUSAL_SECONDS))
             hint = (
                 "" if self._is_in_floats else " Probabilities in floats may not need the diagram."
             )
-            raise LimitError(f"{error}{hint} {_described(found)}") from None
+            raise OpenBoundsError(f"{error}{hint}", found) from None
 
     @contextmanager
     def _instead_of(self, error: LimitError) -> Iterator[None]:
@@ -107,79 +104,47 @@ class BoundedModel(ArcModel):
         try:
             event = self._event_within(question, self._seconds_for_diagram(question))
         except LimitError as error:
-            deadline = max(deadline, time.monotonic() + _SECONDS / 3)
+            seconds = max(deadline.seconds_left, _SECONDS / 3)
             with self._instead_of(error):
-                found = self._search(question, lambda e: _is_close(e, outcomes=[outcome]), deadline)
-            if not _is_close(found, outcomes=[outcome]):
-                raise LimitError(f"{error} {_described(found)}") from None
-            return middle(found[:2][outcome])
+                found = self._search(question).close(seconds, [outcome])
+            if found.is_cut_short:
+                raise OpenBoundsError(str(error), found) from None
+            return found.of(outcome).middle
         return event.probability(outcome)
 
-    def _deadline(self) -> float:
-        return time.monotonic() + _SECONDS
+    def _deadline(self) -> Deadline:
+        return Deadline.after(_SECONDS)
 
-    def enclose(self, question: Question, tolerance: float, time_limit: float | None) -> Enclosure:
+    def enclose(
+        self, question: Question, tolerance: float, time_limit: float | None
+    ) -> OutcomeBounds:
         question = self.checked_question(question)
         single_numbers(self.states)
         # A decomposition needs no memory, so only time can stop one that does not close.
         seconds = _SECONDS if time_limit is None else time_limit
-        deadline = time.monotonic() + seconds
-
-        def is_enough(found: Enclosure) -> bool:
-            return _is_close(found, tolerance)
-
-        # Either method may be far the quicker, so each has a glance before it has its share.
-        glance = min(_GLANCE_SECONDS, seconds / 8)
-        for allowed in (glance, min(self._seconds_for_diagram(question), seconds / 2)):
+        deadline = Deadline.after(seconds)
+        # The diagram or the search may be far the quicker, so each gets a short trial first.
+        trial = min(_TRIAL_SECONDS, seconds / 8)
+        for allowed in (trial, min(self._seconds_for_diagram(question), seconds / 2)):
             try:
                 return self._event_within(question, allowed).enclosure()
-            except OutOfTimeError:
-                found = self._search(question, is_enough, min(time.monotonic() + glance, deadline))
-                if is_enough(found):
+            except _SlowDiagramError:
+                soon = Deadline.after(min(trial, deadline.seconds_left))
+                if not (found := self._search(question).narrow(tolerance, soon)).is_cut_short:
                     return found
             except LimitError:
                 break
-        return self._search(question, is_enough, deadline)
+        return self._search(question).narrow(tolerance, deadline)
 
-    def _search(
-        self, question: Question, is_enough: Callable[[Enclosure], bool], deadline: float
-    ) -> Enclosure:
-        key = "bounds", _key(question)
-        known = self._built.get(key, Tally({}, 1.0, 0).enclosure(0))
-        if is_enough(known):
-            return known._replace(stopped_by="tolerance")
+    def _search(self, question: Question) -> Search:
+        """The search for bounds on this question. It resumes if the question was asked lately."""
 
-        def closes(least: int, tally: Tally) -> bool:
-            return is_enough(tally.enclosure(least))
+        def start() -> Search:
+            searches = self._searches(question)
+            return RoundedSearch(*searches) if len(searches) > 1 else searches[0]
 
-        models, found = self._searches(question), []
-        for left, (searches, least) in zip(range(len(models), 0, -1), models, strict=True):
-            until = time.monotonic() + (deadline - time.monotonic()) / left
-            tally, why = tighten(searches, partial(closes, least), until)
-            found.append(tally.enclosure(least, why))
-        known = overlap(known, between(found[0], found[-1]))
-        if is_enough(known):
-            known = known._replace(stopped_by="tolerance")
-        elif len(found) > 1 and known.stopped_by == "tolerance":
-            known = known._replace(stopped_by="memory")  # which is why the numbers were rounded
-        self._built.pop(key, None)
-        return self._cached(key, lambda: known)
+        return self._cached(("bounds", _key(question)), start)
 
 
 def _key(question: Question) -> Hashable:
     return tuple(sorted((name, repr(v)) for name, v in question.items() if v is not None))
-
-
-def _is_close(found: Enclosure, tolerance: float = TOLERANCE, outcomes: Any = (0, 1)) -> bool:
-    return all(found[:2][outcome].relative_gap <= tolerance for outcome in outcomes)
-
-
-def middle(interval: Interval) -> float:
-    return (interval.lower + interval.upper) / 2
-
-
-def _described(found: Enclosure) -> str:
-    return (
-        f"The reliability is {found.reliability.text()}, and the unreliability is "
-        f"{found.unreliability.text()}."
-    )

@@ -1,24 +1,26 @@
-"""Certain bounds from searches that place part of the probability, and say how much is left."""
+"""Bounds on a multistate network, from methods that assign part of the probability to levels."""
 
 import math
-import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Protocol
 
-from bddrel.engines.enclosure import Enclosure, Interval
+from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds, Stop
+from bddrel.engines.narrowing import ROUNDOFF, Search
+from bddrel.progress import Deadline, now
 
-_UNIT_ROUNDOFF = 2.0**-53
 _FIRST_EFFORT = 256
 _GROWTH = 6
 _TRIAL_SECONDS = 0.15
 _CLEAR_LEAD = 10
+_NEGLIGIBLE = 1e-3  # as a share of the gap
 
 
 @dataclass(frozen=True)
-class Tally:
-    """The probability that a search has found for each value, and that which it has not placed."""
+class LevelBounds:
+    """The probability that has been assigned to each level, and the rest, which is `unknown`."""
 
     masses: Mapping[int, float]
     unknown: float
@@ -30,27 +32,33 @@ class Tally:
     TINY: ClassVar[float] = 1e-290
     """A smaller probability counts as unknown, and as this large, since it may have underflowed."""
 
-    def interval(self, values: Iterable[int]) -> Interval:
-        """Limits on the probability that the value is one of these."""
-        mass = math.fsum(self.masses.get(value, 0) for value in values)
-        error = mass * (self.roundings + 8) * _UNIT_ROUNDOFF
-        return Interval(
+    def of(self, levels: Iterable[int]) -> ProbabilityBounds:
+        """Bounds on the probability that the level is one of these."""
+        mass = math.fsum(self.masses.get(level, 0) for level in levels)
+        error = mass * self.relative_error
+        return ProbabilityBounds(
             mass - error, min(mass + error + self.unknown * (1 + self.PLAIN_ERROR), 1.0)
         )
 
-    def enclosure(self, least: int, stopped_by: str = "tolerance") -> Enclosure:
-        """The limits for a system that works at the value `least` and above."""
-        fails = self.interval(value for value in self.masses if value < least)
-        works = self.interval(value for value in self.masses if value >= least)
-        return Enclosure(fails, works, stopped_by)
+    @property
+    def relative_error(self) -> float:
+        return (self.roundings + 8) * ROUNDOFF
+
+    def for_demand(self, least: int, stopped_by: Stop = "tolerance") -> OutcomeBounds:
+        """The bounds for a system that works at the level `least` and above."""
+        fails = self.of(level for level in self.masses if level < least)
+        works = self.of(level for level in self.masses if level >= least)
+        return OutcomeBounds(fails, works, stopped_by)
 
 
-class Search(Protocol):
+class Bounder(Protocol):
+    """A method that bounds the probability of each level, the more closely the more effort."""
+
     most_effort: int
     """The most that memory allows."""
 
-    def __call__(self, effort: int, deadline: float) -> Tally:
-        """Search afresh, for a time about in proportion to `effort`, but not past `deadline`."""
+    def __call__(self, effort: int, deadline: Deadline) -> LevelBounds:
+        """Start afresh, and take a time about in proportion to `effort`, within the deadline."""
 
 
 def exact_shares(weights: Iterable[Any]) -> list[Fraction]:
@@ -60,67 +68,89 @@ def exact_shares(weights: Iterable[Any]) -> list[Fraction]:
     return [weight / total for weight in exact]
 
 
-def tighten(
-    searches: Sequence[Search], is_enough: Callable[[Tally], bool], deadline: float
-) -> tuple[Tally, str]:
-    """The best tally from ever greater efforts, and why they were stopped.
+@dataclass(eq=False)
+class _Entrant:
+    """A bounder, with the effort and the duration of its last finished pass."""
 
-    Each search has a short trial. The first is then preferred, unless another has a clear lead.
+    bounder: Bounder
+    handicap: float
+    effort: int = 0
+    seconds: float = 0.0
+    unknown: float = 1.0
+    is_on_trial: bool = True
+
+    def next_effort(self, deadline: Deadline) -> int:
+        # The last pass is sized to end in time, since an unfinished one is of little use.
+        affordable = 0.6 * deadline.seconds_left / max(self.seconds, 1e-6)
+        growth = affordable if 1.3 < affordable < 2 * _GROWTH else _GROWTH
+        return min(math.ceil(self.effort * growth) or _FIRST_EFFORT, self.bounder.most_effort)
+
+
+class LevelSearch(Search):
+    """Passes of rising effort, for a system that works at the level `least` and above.
+
+    Each bounder first gets a short trial. The first then gets the rest of the time, unless another
+    has a clear lead.
     """
-    best, unknown, trials = Tally({}, 1.0, 0), 1.0, []
 
-    def run(search: Search, effort: int, until: float) -> tuple[int, str | None]:
-        """Raise the effort until a search takes `until` seconds. Give the next, and any stop."""
-        nonlocal best, unknown
-        while True:
-            effort, start = min(effort, search.most_effort), time.monotonic()
-            try:
-                tally = search(effort, deadline)
-            except MemoryError:
-                return effort, "memory"
-            unknown, now = min(unknown, tally.unknown), time.monotonic()
-            best = min(tally, best, key=lambda each: each.unknown)
-            if is_enough(best) or best.unknown <= _UNIT_ROUNDOFF * min(
-                best.masses.values(), default=0
-            ):
-                return effort, "tolerance"
-            if now >= deadline:
-                return effort, "time limit"
-            if effort == search.most_effort:
-                return effort, "memory"
-            if now - start > until and effort > _FIRST_EFFORT:  # the first may include compiling
-                return effort * _GROWTH, None
-            # The last search is sized to end in time, since an unfinished one is of little use.
-            affordable = 0.6 * (deadline - now) / max(now - start, 1e-6)
-            growth = affordable if 1.3 < affordable < 2 * _GROWTH else _GROWTH
-            effort = math.ceil(effort * growth)
+    def __init__(self, bounders: Sequence[Bounder], least: int = 0) -> None:
+        super().__init__()
+        self.bounders, self.least, self.best = bounders, least, LevelBounds({}, 1.0, 0)
+        self._entrants = [_Entrant(each, _CLEAR_LEAD**rank) for rank, each in enumerate(bounders)]
+        self._has_begun = False
 
-    reason = None
-    for rank, search in enumerate(searches):
-        unknown = 1.0
-        effort, reason = run(search, _FIRST_EFFORT, _TRIAL_SECONDS)
-        if reason is None:
-            trials.append((unknown * _CLEAR_LEAD**rank, rank, effort))
-        elif reason != "memory":
-            return best, reason
-    for _, rank, effort in sorted(trials)[:1]:
-        _, reason = run(searches[rank], effort, math.inf)
-    return best, reason or "memory"
+    def bounds(self, stopped_by: Stop = "tolerance") -> OutcomeBounds:
+        return self.best.for_demand(self.least, stopped_by)
+
+    @property
+    def least_gap(self) -> float:
+        return 4 * self.best.relative_error
+
+    def advance(self, shrink: float, deadline: Deadline) -> Stop | None:
+        if not self._entrants:
+            return "memory"
+        if self._has_begun and deadline.has_passed:
+            return "time limit"
+        on_trial = [each for each in self._entrants if each.is_on_trial]
+        entrant = min(on_trial[:1] or self._entrants, key=lambda each: each.unknown * each.handicap)
+        effort, start, is_full = entrant.next_effort(deadline), now(), True
+        with suppress(MemoryError):
+            found = entrant.bounder(effort, deadline)
+            self._has_begun, entrant.unknown = True, min(entrant.unknown, found.unknown)
+            self.best = min(found, self.best, key=lambda each: each.unknown)
+            if deadline.has_passed:
+                return None
+            entrant.effort, entrant.seconds = effort, now() - start
+            is_full = effort == entrant.bounder.most_effort
+        if is_full:
+            self._entrants = [each for each in self._entrants if on_trial and each is not entrant]
+        elif entrant.seconds > _TRIAL_SECONDS and effort > _FIRST_EFFORT:  # the first may compile
+            entrant.is_on_trial = False
+        return None
 
 
-def overlap(first: Enclosure, second: Enclosure) -> Enclosure:
-    """The limits that two enclosures of one event give together, stopped as the second was."""
-    fails, works = (
-        Interval(max(one.lower, other.lower), min(one.upper, other.upper))
-        for one, other in zip(first[:2], second[:2], strict=True)
-    )
-    return Enclosure(fails, works, second.stopped_by)
+class RoundedSearch(Search):
+    """The search for a model with too many digits, which is rounded to a worse and a better one."""
+
+    def __init__(self, worse: LevelSearch, better: LevelSearch) -> None:
+        super().__init__()
+        self._worse, self._better = worse, better
+
+    def bounds(self, stopped_by: Stop = "tolerance") -> OutcomeBounds:
+        return between(self._worse.bounds(), self._better.bounds(), stopped_by)
+
+    def advance(self, shrink: float, deadline: Deadline) -> Stop | None:
+        wider = max(self._worse, self._better, key=lambda each: each.best.unknown)
+        gap = min(each.upper - each.lower for each in self.bounds()[:2])
+        if wider.best.unknown <= _NEGLIGIBLE * gap:
+            return "memory"  # the gap is due to the digits that did not fit
+        return wider.advance(shrink, deadline)
 
 
-def between(worse: Enclosure, better: Enclosure) -> Enclosure:
-    """The limits for a system that lies between two others."""
-    return Enclosure(
-        Interval(better.unreliability.lower, worse.unreliability.upper),
-        Interval(worse.reliability.lower, better.reliability.upper),
-        worse.stopped_by if worse.stopped_by != "tolerance" else better.stopped_by,
+def between(worse: OutcomeBounds, better: OutcomeBounds, stopped_by: Stop) -> OutcomeBounds:
+    """The bounds for a system that lies between two others."""
+    return OutcomeBounds(
+        ProbabilityBounds(better.unreliability.lower, worse.unreliability.upper),
+        ProbabilityBounds(worse.reliability.lower, better.reliability.upper),
+        stopped_by,
     )

@@ -1,7 +1,6 @@
 """The sweep of a maximum flow in compiled code: its whole diagram, or its likeliest states only."""
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import reduce
@@ -13,13 +12,13 @@ from bddrel.diagram.diagram import Nodes
 from bddrel.diagram.kernels.distinct import OPEN, number_distinct
 from bddrel.diagram.kernels.workers import Workers
 from bddrel.diagram.levels import Levels, Rows, Valued, mapped
-from bddrel.diagram.top_down import Budget, StateMachine, build, check_time
+from bddrel.diagram.top_down import Budget, StateMachine, build
 from bddrel.limits import node_limit
-from bddrel.multistate.bounds import Tally
+from bddrel.multistate.bounds import LevelBounds
 from bddrel.multistate.cut_bitsets_kernel import BEST, BITS, MASS, WORD_SLOTS, expand
 from bddrel.multistate.frontier import SINK, SOURCE, numbered, numbered_arcs
 from bddrel.multistate.max_flow import FlowProblem, look_ahead, shortfall_risks
-from bddrel.progress import report_progress
+from bddrel.progress import Deadline, check_deadlines, now, report_progress
 
 _WORDS_PER_CALL = 2**20  # of states; time and memory are checked between calls
 _BYTES_PER_EDGE = 24
@@ -154,7 +153,7 @@ class BitsetMachine(StateMachine[Rows]):
 
     def next_level(self, states: Rows, position: int, budget: Budget) -> tuple[Nodes, Rows]:
         weights, edges = np.zeros(len(self.steps[position].capacities)), []
-        start = time.monotonic()
+        start = now()
         working = len(states) * self.bytes_per_state(position)
         budget.bytes += working
         budget.check(0, 1)
@@ -166,7 +165,7 @@ class BitsetMachine(StateMachine[Rows]):
         if len(states) > _TIMED_STATES and len(following) > len(states):
             widths = [len(stage.kept) for stage in self.problem.stages[position:]]
             as_wide = sum(width >= widths[0] for width in widths[1:])
-            check_time(needed=(time.monotonic() - start) * as_wide / 2)
+            check_deadlines(seconds_needed=(now() - start) * as_wide / 2)
         return np.concatenate(edges), following
 
     def reducer(self, terminals: int, states: int) -> Levels:
@@ -201,7 +200,7 @@ def compiled_flow_diagram(problem: FlowProblem, max_nodes: int | None) -> Valued
 
 
 class PrunedSweep:
-    """A search that keeps about as many states in each level as its effort.
+    """A bounder that keeps about as many states in each level as its effort.
 
     For one demand, it first forgets the cuts that are least likely to fall short, which merges
     states at little cost to the bounds. Where that is not enough, it drops the least likely states.
@@ -210,7 +209,7 @@ class PrunedSweep:
     def __init__(self, problem: FlowProblem, weights: Sequence[Sequence[Any]]) -> None:
         self.machine, self.weights = BitsetMachine(problem), [np.array(w, float) for w in weights]
         self.forgets = problem.ceiling == problem.floor + 1
-        self.history: list[tuple[float, int]] = []  # each search's cutoff and widest level
+        self.history: list[tuple[float, int]] = []  # each finished pass's cutoff and widest level
         self.risks = [
             np.ascontiguousarray(each[step.places].T)
             for each, step in zip(
@@ -221,29 +220,29 @@ class PrunedSweep:
         self.most_effort = max(1, node_limit(None, 2 * each * _MOST_EXCESS))
 
     def _cutoff(self, effort: int) -> float:
-        """The cutoff that should give this width, by a power law through the last two searches."""
+        """The cutoff that should give this width, by a power law through the last two passes."""
         least, slope, most = _SLOPES
         cutoff, width = self.history[-1] if self.history else (1.0, 1)
         if len(self.history) > 1 and (before := self.history[-2])[0] != cutoff:
             slope = math.log(width / before[1]) / math.log(before[0] / cutoff)
         factor = (width / effort) ** (1 / min(max(slope, least), most))
-        return max(cutoff * max(factor, effort**-_LONGEST_LEAP), Tally.TINY)
+        return max(cutoff * max(factor, effort**-_LONGEST_LEAP), LevelBounds.TINY)
 
-    def __call__(self, effort: int, deadline: float) -> Tally:
+    def __call__(self, effort: int, deadline: Deadline) -> LevelBounds:
         cutoff = self._cutoff(effort) if self.forgets else 0.0
-        self.history.append((cutoff, 1))
+        widest = 1
         machine, dropped, forgotten = self.machine, 0.0, 0.0
         states, decided = machine.first_level(), np.zeros((machine.terminals, 2))
         for position, weights in enumerate(self.weights):
-            report_progress("Tightening the bounds", position, len(self.weights))
+            report_progress("Narrowing the bounds", position, len(self.weights))
             masses = states.view(np.float64)[:, MASS].copy()
-            self.history[-1] = cutoff, max(self.history[-1][1], len(states))
+            widest = max(widest, len(states))
             # A state whose successors' probabilities could underflow is dropped too.
-            is_kept = masses * weights[weights > 0].min() > Tally.TINY
+            is_kept = masses * weights[weights > 0].min() > LevelBounds.TINY
             if len(states) > (most := effort * _MOST_EXCESS):
                 is_kept[np.argpartition(masses, -most)[:-most]] = False
             if not is_kept.all():
-                dropped += masses[~is_kept].sum() + Tally.TINY * masses[~is_kept].any()
+                dropped += masses[~is_kept].sum() + LevelBounds.TINY * masses[~is_kept].any()
                 states = states[is_kept]
             if not len(states):
                 break
@@ -253,15 +252,18 @@ class PrunedSweep:
             )
             for _, states, more in batches:  # noqa: B007
                 risk += more
-                if time.monotonic() > deadline:
-                    return self._tally(decided, dropped + masses[is_kept].sum(), forgotten)
+                if deadline.has_passed:
+                    return self._bounds(decided, dropped + masses[is_kept].sum(), forgotten)
             decided, forgotten = summed, forgotten + risk
-        return self._tally(decided, dropped, forgotten)
+        self.history.append((cutoff, widest))
+        return self._bounds(decided, dropped, forgotten)
 
-    def _tally(self, decided: Rows, dropped: float, forgotten: float) -> Tally:
+    def _bounds(self, decided: Rows, dropped: float, forgotten: float) -> LevelBounds:
         masses = decided[:, MASS].tolist()
         # A forgotten cut can only have made a failure pass for a success.
-        doubtful = min(masses[-1], forgotten * (1 + Tally.PLAIN_ERROR))
+        doubtful = min(masses[-1], forgotten * (1 + LevelBounds.PLAIN_ERROR))
         masses[-1] -= doubtful
         found = {self.machine.problem.flow(k): mass for k, mass in enumerate(masses) if mass}
-        return Tally(found, float(dropped + doubtful), _ROUNDINGS_PER_STAGE * len(self.weights))
+        return LevelBounds(
+            found, float(dropped + doubtful), _ROUNDINGS_PER_STAGE * len(self.weights)
+        )

@@ -5,7 +5,6 @@ of the box that allows it, and the rest falls into disjoint boxes, one for each 
 """
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, combinations
@@ -13,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.multistate.bounds import Tally, exact_shares
+from bddrel.multistate.bounds import LevelBounds, exact_shares
 from bddrel.multistate.decomposition_kernel import HIGH, NEXT, UNKNOWN, UNSOLVED, decompose
 from bddrel.multistate.frontier import SINK, SOURCE, Stage, numbered_arcs
 from bddrel.multistate.max_flow import FlowProblem
-from bddrel.progress import report_progress
+from bddrel.progress import Deadline, report_progress
 
 _MOST_TIME = 2**60
 _MOST_BUDGET = 2**13
@@ -30,7 +29,7 @@ Row = tuple[int, int, Any]
 
 
 class Decomposition:
-    """A search that solves every box above a cutoff of probability, which falls as effort rises.
+    """A bounder that solves every box above a cutoff of probability, which falls as effort rises.
 
     The `components` are those of the stages, then any others, each with its worst state first.
     With a `flow` the value is the maximum flow. Otherwise it is 1 if the shortest time is within
@@ -69,7 +68,7 @@ class Decomposition:
         self.batch = max(8, _WORK_PER_CALL // (64 + len(heads) + costs.size * (budget + 1) // 8))
         self.cost_roundings = (arity + 4) * len(possible) * (budget >= 0)
 
-    def __call__(self, effort: int, deadline: float) -> Tally:
+    def __call__(self, effort: int, deadline: Deadline) -> LevelBounds:
         deepest = min(int(self.tops.sum()) + 1, _DEEPEST)
         boxes = np.zeros((deepest, 3, len(self.tops)), np.int32)
         masses, notes = np.ones(deepest), np.zeros((deepest, 2), np.int64)
@@ -85,26 +84,26 @@ class Decomposition:
             values, shares = (each[:count] for each in found)
             roundings, total = max(roundings, 2 * factors), total + count
             # A share by cost is exactly 0 if the box lies on one side of the budget.
-            is_tiny = (shares < Tally.TINY) & ((shares > 0) | (values == UNKNOWN))
-            values[is_tiny], shares[is_tiny] = UNKNOWN, Tally.TINY
+            is_tiny = (shares < LevelBounds.TINY) & ((shares > 0) | (values == UNKNOWN))
+            values[is_tiny], shares[is_tiny] = UNKNOWN, LevelBounds.TINY
             for value in np.unique(values).tolist():
                 own = shares[values == value]
                 sums[value].append(own.sum() if value == UNKNOWN else math.fsum(own.tolist()))
-            report_progress("Tightening the bounds", total)
-            if time.monotonic() > deadline:
+            report_progress("Narrowing the bounds", total)
+            if deadline.has_passed:
                 sums[UNKNOWN].append(masses[: depth + 1].sum())
                 break
         unknown = math.fsum(sums.pop(UNKNOWN, []))
         named = self.flow.flow if self.flow else int
-        return Tally(
+        return LevelBounds(
             {named(v): math.fsum(s) for v, s in sums.items() if any(s)}, unknown, roundings
         )
 
 
-def time_cost_searches(
+def time_cost_bounders(
     stages: Sequence[Stage], components: Sequence[Sequence[Row]], limit: Any, budget: Any
 ) -> list[Decomposition]:
-    """The search for a time-cost network, whose components have their fastest states first.
+    """The bounder for a time-cost network, whose components have their fastest states first.
 
     If its times or costs have too many digits, there are two: with both rounded up, and down.
     """

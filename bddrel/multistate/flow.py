@@ -9,19 +9,20 @@ from typing import Any
 
 from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.levels import Valued, mapped, where
-from bddrel.diagram.top_down import OutOfTimeError, check_time, time_allowed
-from bddrel.engines.enclosure import Interval
+from bddrel.engines.bounds import ProbabilityBounds
+from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError, ModelError, quoted, warn
 from bddrel.loading import can_compile
 from bddrel.multistate.arcs import read_arcs, warn_of_unused_data
-from bddrel.multistate.bounded import TOLERANCE, BoundedModel, Searches, middle
-from bddrel.multistate.bounds import Search, Tally, exact_shares, tighten
+from bddrel.multistate.bounded import BoundedModel
+from bddrel.multistate.bounds import Bounder, LevelBounds, LevelSearch, exact_shares
 from bddrel.multistate.frontier import Stage, sweep
 from bddrel.multistate.levels import LevelModel
 from bddrel.multistate.max_flow import FlowProblem, max_flow_diagram
 from bddrel.multistate.model import Event, single_numbers
 from bddrel.multistate.quantities import Quantity, Scale, quantity_text
 from bddrel.multistate.states import Frozen, checked_levels
+from bddrel.progress import Deadline
 from bddrel.system.coordinates import node_coordinates
 from bddrel.system.multistate import Question
 from bddrel.system.network import Edge
@@ -97,12 +98,10 @@ class FlowNetwork(BoundedModel, LevelModel):
         problem = self._problem(floor, ceiling)
         has_kernel = problem.suits_bitsets and can_compile()
         try:
-            with time_allowed(_PLAIN_SECONDS if has_kernel else math.inf):
+            with Deadline.after(_PLAIN_SECONDS if has_kernel else math.inf).enforced():
                 return max_flow_diagram(
                     self._stages, self._capacities, floor, ceiling, self.max_nodes
                 )
-        except OutOfTimeError:
-            check_time()
         except LimitError:
             if self.max_nodes or not has_kernel:
                 raise
@@ -139,7 +138,7 @@ class FlowNetwork(BoundedModel, LevelModel):
         is_swept = units not in self._built and self._problem(units - 1, units).suits_bitsets
         return min(seconds, _KERNEL_SECONDS) if is_swept else seconds
 
-    def _searches_of(self, problem: FlowProblem) -> list[Search]:
+    def _bounders(self, problem: FlowProblem) -> list[Bounder]:
         from bddrel.multistate.cut_bitsets import PrunedSweep
         from bddrel.multistate.decomposition import Decomposition
 
@@ -152,11 +151,11 @@ class FlowNetwork(BoundedModel, LevelModel):
         boxes = Decomposition(self._stages, rows, flow=problem)
         return [PrunedSweep(problem, weights), boxes] if problem.suits_bitsets else [boxes]
 
-    def _searches(self, question: Question) -> list[Searches]:
+    def _searches(self, question: Question) -> list[LevelSearch]:
         units = self._wanted(question)
         problem = self._problem(units - 1, units)
         if problem.ceiling.bit_length() <= _MOST_BITS:
-            return [(self._searches_of(problem), units)]
+            return [LevelSearch(self._bounders(problem), units)]
         shift, found = problem.ceiling.bit_length() - _MOST_BITS, []
         for sign in (1, -1):
             least = -sign * (-sign * problem.ceiling >> shift)
@@ -167,7 +166,7 @@ class FlowNetwork(BoundedModel, LevelModel):
                 for stage, each in zip(self._stages, problem.capacities, strict=True)
             }
             coarse = FlowProblem.of(self._stages, rounded, least - 1, least)
-            found.append((self._searches_of(coarse), least))
+            found.append(LevelSearch(self._bounders(coarse), least))
         return found
 
     def _distribution(self, *, for_mean: bool) -> dict[Quantity, Any]:
@@ -179,38 +178,43 @@ class FlowNetwork(BoundedModel, LevelModel):
             if not self._is_in_floats or problem.ceiling.bit_length() > _MOST_BITS:
                 raise
 
-            def level(units: int) -> Quantity:
-                return math.inf if units == self._unbounded else self._scale.quantity(units)
-
-            def limits(tally: Tally) -> dict[str, Interval]:
-                each = {level(units): tally.interval([units]) for units in sorted(tally.masses)}
-                if not for_mean:
-                    return {f"P({quantity_text(x)})": interval for x, interval in each.items()}
-                known = Tally(tally.masses, 0, tally.roundings + 4)
-                ends = [[level(x) * end for end in known.interval([x])] for x in known.masses]
-                lower, upper = (math.fsum(pair[end] for pair in ends) for end in (0, 1))
-                if left := tally.interval([]).upper:
-                    upper += left * level(problem.flow(problem.ceiling))
-                return {"The expected level": Interval(lower, upper)}
-
-            def is_enough(tally: Tally) -> bool:
-                gaps = (each.relative_gap for each in limits(tally).values())
-                return bool(tally.masses) and all(gap <= TOLERANCE for gap in gaps)
-
             with self._instead_of(error):
-                tally = self._built.get("levels found")
-                if tally is None or not is_enough(tally):
-                    tally, _ = tighten(self._searches_of(problem), is_enough, deadline)
-            if not is_enough(tally):
-                shown = list(limits(tally).items())[-_LEVELS_SHOWN:]
-                bounds = "".join(f" {name} is {each.text()}." for name, each in shown)
-                raise LimitError(f"{error}{bounds}") from None
-        self._built["levels found"] = tally
+                search = self._cached("level bounds", lambda: LevelSearch(self._bounders(problem)))
+
+            def bounds() -> dict[str, ProbabilityBounds]:
+                return self._level_bounds(search.best, problem, for_mean=for_mean)
+
+            def gap() -> float:
+                gaps = (each.relative_gap for each in bounds().values())
+                return max(gaps) if search.best.masses else 1.0
+
+            if search.narrow_until(gap, CLOSED, deadline) != "tolerance":
+                shown = list(bounds().items())[-_LEVELS_SHOWN:]
+                reached = "".join(f" {name} is {each.text()}." for name, each in shown)
+                raise LimitError(f"{error}{reached}") from None
+        found = search.best
         if for_mean:  # the unknown part is too small to matter to the mean, but not to each level
-            return {level(units): mass for units, mass in tally.masses.items()}
-        if tally.unknown and len(tally.masses) <= problem.ceiling:
-            warn(f"A flow that is not listed may have a probability of up to {tally.unknown:.1e}.")
-        return {level(units): middle(tally.interval([units])) for units in sorted(tally.masses)}
+            return {self._flow(units): mass for units, mass in found.masses.items()}
+        if found.unknown and len(found.masses) <= problem.ceiling:
+            warn(f"A flow that is not listed may have a probability of up to {found.unknown:.1e}.")
+        return {self._flow(units): found.of([units]).middle for units in sorted(found.masses)}
+
+    def _flow(self, units: int) -> Quantity:
+        return math.inf if units == self._unbounded else self._scale.quantity(units)
+
+    def _level_bounds(
+        self, found: LevelBounds, problem: FlowProblem, *, for_mean: bool
+    ) -> dict[str, ProbabilityBounds]:
+        """Bounds on the mean flow, or on the probability of each flow, by their names in errors."""
+        if not for_mean:
+            levels = sorted(found.masses)
+            return {f"P({quantity_text(self._flow(x))})": found.of([x]) for x in levels}
+        known = LevelBounds(found.masses, 0, found.roundings + 4)
+        ends = [[self._flow(x) * end for end in known.of([x])] for x in known.masses]
+        lower, upper = (math.fsum(pair[end] for pair in ends) for end in (0, 1))
+        if left := found.of([]).upper:
+            upper += left * self._flow(problem.flow(problem.ceiling))
+        return {"The expected level": ProbabilityBounds(lower, upper)}
 
 
 def flow_network(

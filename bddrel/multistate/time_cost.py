@@ -18,7 +18,8 @@ from bddrel.diagram.transform import negate
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError
 from bddrel.multistate.arcs import read_arcs, warn_of_unused_data
-from bddrel.multistate.bounded import BoundedModel, Searches
+from bddrel.multistate.bounded import BoundedModel
+from bddrel.multistate.bounds import LevelSearch
 from bddrel.multistate.dc_min_cuts import at_or_below, within_budget
 from bddrel.multistate.model import Event, single_numbers
 from bddrel.multistate.quantities import Quantity, Scale, as_quantity, quantity_text
@@ -131,8 +132,8 @@ class TimeCostNetwork(BoundedModel):
     def event(self, time: Any = None, cost: Any = None) -> Event:
         return self._exact_event({"time": time, "cost": cost})
 
-    def _searches(self, question: Question) -> list[Searches]:
-        from bddrel.multistate.decomposition import time_cost_searches
+    def _searches(self, question: Question) -> list[LevelSearch]:
+        from bddrel.multistate.decomposition import time_cost_bounders
 
         times, costs = self._units(_TIME), self._units(_COST)
         weights = single_numbers(self.states).weights
@@ -140,7 +141,8 @@ class TimeCostNetwork(BoundedModel):
         limit, budget = (self._limit(i, question.get(key)) for i, key in enumerate(self.keywords))
         if limit != math.inf:
             limit = min(limit, self._infinite_time(times) - 1)
-        return [([each], 1) for each in time_cost_searches(self._stages, rows, limit, budget)]
+        bounders = time_cost_bounders(self._stages, rows, limit, budget)
+        return [LevelSearch([each], 1) for each in bounders]
 
     def _most_diagram_seconds(self) -> float:
         return _DIAGRAM_SECONDS

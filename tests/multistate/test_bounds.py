@@ -15,6 +15,8 @@ from bddrel.diagram.fold import evaluate
 from bddrel.multistate import bounded, decomposition, flow, time_cost
 from bddrel.multistate.bounds import between
 from bddrel.multistate.cut_bitsets import compiled_flow_diagram
+from bddrel.progress import NEVER, Deadline
+from tests.clock import ticking_clock  # noqa: F401
 from tests.multistate import cases
 
 quick = settings(max_examples=30, deadline=None, derandomize=True)
@@ -30,15 +32,21 @@ def holds(interval, value):
 def check_searches(model, question, reliability):
     models = model._searches(question)
     for effort in EFFORTS:
-        for deadline in (0, math.inf):
+        for deadline in (Deadline.after(0), NEVER):
             for which in (0, -1):
-                ends = [each[which](effort, deadline).enclosure(least) for each, least in models]
-                found = between(ends[0], ends[-1])
+                ends = [m.bounders[which](effort, deadline).for_demand(m.least) for m in models]
+                found = between(ends[0], ends[-1], "tolerance")
                 assert holds(found.reliability, reliability)
                 assert holds(found.unreliability, 1 - reliability)
-                if len(models) == 1 and (effort, deadline) == (EFFORTS[-1], math.inf):
+                if len(models) == 1 and (effort, deadline) == (EFFORTS[-1], NEVER):
                     assert found.reliability.relative_gap < 1e-13
                     assert found.unreliability.relative_gap < 1e-13
+    search = model._search(question)
+    for tolerance in (0.5, 0):
+        found = search.narrow(tolerance, NEVER)
+        assert holds(found.reliability, reliability)
+        assert holds(found.unreliability, 1 - reliability)
+    assert len(models) > 1 or found.relative_gap() < 1e-13
 
 
 def with_data(graph, attribute, data):
@@ -107,8 +115,8 @@ def test_every_method_gives_the_enumerated_distribution_of_a_flow(network):
     model = br.flow_network(with_data(graph, "capacity", data), 0, 1)
     rows = cases.outcomes(data, lambda x: min(cases.maximum_flow(graph, x), model._unbounded))
     expected, problem = cases.distribution(rows), model._problem(0, model._unbounded)
-    for search in model._searches_of(problem):
-        assert search(10**9, math.inf).masses == pytest.approx(expected, rel=1e-13)
+    for search in model._bounders(problem):
+        assert search(10**9, NEVER).masses == pytest.approx(expected, rel=1e-13)
     if problem.suits_bitsets:
         diagram, values = compiled_flow_diagram(problem, None)
         assert list(values) == sorted(expected)
@@ -177,7 +185,7 @@ def test_the_kernel_takes_over_a_diagram_and_still_gives_fractions(monkeypatch):
 
 
 def test_bounds_that_do_not_close_are_given_in_the_error(monkeypatch):
-    monkeypatch.setattr(bounded, "_SECONDS", 0.5)
+    monkeypatch.setattr(bounded, "_SECONDS", 0.06)
     graph = nx.complete_graph(24)
     nx.set_edge_attributes(graph, {edge: {0: 0.5, 1: 0.5} for edge in graph.edges}, "capacity")
     network = br.flow_network(graph, 0, 1)
@@ -187,7 +195,7 @@ def test_bounds_that_do_not_close_are_given_in_the_error(monkeypatch):
     assert 2 * 0.5**23 - 0.5**45 <= float(upper) < 0.01  # the source or the sink is cut off
     with pytest.raises(br.LimitError, match=r"P\(\d+\) is between"):
         network.distribution()
-    assert network.enclose({"demand": 1}, 1e-9, 0.1).stopped_by == "time limit"
+    assert network.enclose({"demand": 1}, 1e-9, 0.01).stopped_by == "time limit"
 
 
 def test_a_time_limit_on_a_complete_graph_has_its_closed_form(monkeypatch):
@@ -205,7 +213,7 @@ def test_a_sweep_that_forgets_cuts_holds_the_value_of_the_plain_diagram(effort):
     graph = nx.Graph()
     graph.add_edges_from(nx.petersen_graph().edges, capacity={0: 0.05, 1: 0.15, 2: 0.8})
     network = br.flow_network(graph, 0, 7)
-    (((sweep, _), least),) = network._searches({"demand": 3})
-    found = sweep(effort, math.inf).enclosure(least)
+    (search,) = network._searches({"demand": 3})
+    found = search.bounders[0](effort, NEVER).for_demand(search.least)
     assert holds(found.unreliability, network.unreliability(3))
     assert holds(found.reliability, network.reliability(3))

@@ -12,6 +12,7 @@ import bddrel as br
 from bddrel import limits
 from bddrel.diagram.fold import evaluate
 from bddrel.multistate import bounded
+from tests.clock import ticking_clock  # noqa: F401
 from tests.multistate import cases
 
 THIRDS = dict.fromkeys(range(3), Fraction(1, 3))
@@ -23,6 +24,7 @@ def terminal(event, vector):
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:Not used")  # one graph holds the data of both models
 def test_the_diagrams_of_a_network_with_many_cycles_agree_with_networkx(seed, directed):
     generator = random.Random(seed)
     graph = nx.gnm_random_graph(7, 20 if directed else 13, seed, directed)
@@ -105,7 +107,7 @@ def test_a_diagram_past_max_nodes_raises_a_limit_error():
 
 
 def test_a_network_too_wide_for_an_exact_flow_is_refused(monkeypatch):
-    monkeypatch.setattr(bounded, "_REFUSAL_SECONDS", 0.05)
+    monkeypatch.setattr(bounded, "_REFUSAL_SECONDS", 0.002)
     graph = nx.complete_graph(24)
     nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, THIRDS), "capacity")
     with pytest.raises(br.LimitError, match="too wide"):
@@ -114,7 +116,7 @@ def test_a_network_too_wide_for_an_exact_flow_is_refused(monkeypatch):
 
 def test_a_flow_that_will_outgrow_memory_is_refused_before_it_does(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 20 * 2**20)
-    monkeypatch.setattr(bounded, "_REFUSAL_SECONDS", 0.05)
+    monkeypatch.setattr(bounded, "_REFUSAL_SECONDS", 0.002)
     graph = nx.grid_2d_graph(9, 9)
     nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, THIRDS), "capacity")
     with pytest.raises(br.LimitError, match=r"free some memory.*reliability is between"):
