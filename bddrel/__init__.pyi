@@ -44,6 +44,8 @@ from .multistate import flow_network as flow_network
 from .multistate import multistate_system as multistate_system
 from .multistate import time_cost_network as time_cost_network
 from .multistate import transmission_network as transmission_network
+from .operations.analysis import Analysis as Analysis
+from .operations.analysis import analyze as analyze
 from .reporting import draw as draw
 from .reporting import export as export
 from .reporting import plot_importance as plot_importance

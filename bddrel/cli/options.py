@@ -9,6 +9,8 @@ from functools import cached_property, wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+from bddrel.caveats import collecting_caveats
+from bddrel.cli.output import fails_on_caveats, refuse_caveats
 from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
 from bddrel.errors import ModelError
@@ -16,12 +18,27 @@ from bddrel.io.format import LoadOptions
 from bddrel.io.formats import has_model_suffix
 from bddrel.io.load import load
 from bddrel.io.text import note, without_notes
-from bddrel.system.multistate import MultistateModel
+from bddrel.operations.evaluation import Evaluation
 from bddrel.system.system import System
 
 _FILES: dict[str, Any] = {"rich_help_panel": "Reading files"}
 _MULTISTATE: dict[str, Any] = {"rich_help_panel": "Multistate models"}
-_MULTISTATE_FIELDS = ("demand", "cost", "place")
+_EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
+# The commands that take each option which not all of them do.
+_COMMANDS = {
+    **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report")),
+    "event_trees": ("analyze", "check", "cuts", "report"),
+    "end_state": ("analyze", "check", "cuts", "report", "sequences"),
+}
+# The keywords of a question that each option can stand for.
+_KEYWORDS = {
+    "time": ("t", "time"),
+    "demand": ("demand",),
+    "cost": ("cost",),
+    "place": ("allocation",),
+    "end_state": ("end_state",),
+}
+_FLAGS = ("--json", "--directed", "--blocks", "--event-trees", "--fail-on-caveats", "--strict")
 
 
 @dataclass(frozen=True)
@@ -83,6 +100,20 @@ class ModelOptions:
         int | None, Option(help="Stop at this many nodes.", show_default="what memory allows")
     ] = None
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
+    fail_on_caveats: Annotated[
+        bool, Option("--fail-on-caveats", help="Treat a caveat as an error, and exit with 2.")
+    ] = False
+
+    event_trees: Annotated[
+        bool,
+        Option(
+            "--event-trees", help="Use the event trees, even if there is a top gate.", **_EVENT_TREES
+        ),
+    ] = False
+    end_state: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Keep only the sequences with this end state.", **_EVENT_TREES),
+    ] = None
 
     demand: Annotated[float | None, Option(help="The level to reach.", **_MULTISTATE)] = None
     cost: Annotated[
@@ -116,8 +147,15 @@ class ModelOptions:
 
     @cached_property
     def _loaded(self) -> Any:
-        loading = self.loading._replace(parameters=self._parameters())
-        return load([self.model, *(self.further or ())], **loading._asdict())
+        paths, parameters = [self.model, *(self.further or ())], self._parameters()
+        if not self.event_trees and self.end_state is None:
+            return load(paths, **self.loading._replace(parameters=parameters)._asdict())
+        from bddrel.io.load_risk_model import load_risk_model
+
+        for name in ("terminals", "top", "sets", "directed", "failing-nodes", "blocks"):
+            if getattr(self, name.replace("-", "_")):
+                raise ModelError(f"{self.model} is a risk model, to which --{name} does not apply.")
+        return load_risk_model(paths, data=self.data, encoding=self.encoding, parameters=parameters)
 
     def _parameters(self) -> dict[str, float]:
         parameters = self._settings.parameters
@@ -125,48 +163,47 @@ class ModelOptions:
             note("--set", "--p and --q replace every probability that a parameter gives.")
         return parameters
 
-    def risk_model(self) -> Any:
-        """The risk model with `--set`, `--data`, `--p` and `--q` applied. Pass `time` as its t."""
-        from bddrel.io.load_risk_model import load_risk_model
-
-        self.refuse_all_but("a risk model", "p", "q", "time")
-        for name in ("terminals", "top", "sets", "directed", "failing-nodes", "blocks"):
-            if getattr(self, name.replace("-", "_")):
-                raise ModelError(f"{self.model} is a risk model, to which --{name} does not apply.")
-        model = load_risk_model(
-            [self.model, *(self.further or ())],
-            data=self.data,
-            encoding=self.encoding,
-            parameters=self._parameters(),
-        )
+    @cached_property
+    def _model(self) -> Any:
+        """The model with the options' data and settings. `--p` and `--q` override all else."""
+        model = self._loaded
+        refuse_caveats()
+        taken = [name for name, each in _KEYWORDS.items() if set(each) & set(self.keywords)]
+        self.refuse_all_but(model._noun, "p", "q", *taken)
         if self.p is not None or self.q is not None:
             model = model.with_data(self.p, self.q)
         return self._settings.applied(model)
 
-    def any_model(self) -> Any:
-        """A multistate model, a phased mission, or the system with the options' data."""
-        if isinstance(self._loaded, System):
-            return self.system()
-        if self.is_mission():
-            self.refuse_all_but(self._kind())
-        if self.settings:
-            raise ModelError(f"{self.model} is {self._kind()}, to which --set does not apply.")
-        return self._loaded
+    @property
+    def keywords(self) -> tuple[str, ...]:
+        """Those that a question about the model may have."""
+        return self._loaded._keywords or getattr(self._loaded, "keywords", ())
 
-    def is_mission(self) -> bool:
-        return not isinstance(self._loaded, System | MultistateModel)
+    @cached_property
+    def best_placing(self) -> Any:
+        from bddrel import allocate_elements
 
-    def _kind(self) -> str:
-        return "a phased mission" if self.is_mission() else "a multistate model"
+        return allocate_elements(self._model, seed=0)
+
+    def evaluation(self) -> Evaluation:
+        """The model and the question that the options describe."""
+        model = self._model
+        given = {key: getattr(self, name) for name, keys in _KEYWORDS.items() for key in keys}
+        if "allocation" in self.keywords:
+            from bddrel.cli.placing import read_allocation
+
+            placed = self.place and read_allocation(model, self.place)
+            given["allocation"] = placed or self.best_placing.allocation
+        return Evaluation(model, {k: given[k] for k in self.keywords if given[k] is not None})
 
     def system(self) -> System:
-        """The model, carrying the data that the options give. `--p` and `--q` override all else."""
+        """The model, for a command that takes only a system of two-state components."""
         if not isinstance(self._loaded, System):
             raise ModelError(
-                f"{self.model} is {self._kind()}, which only analyze, check and report take."
+                f"{self.model} is {self._loaded._noun}, which this command does not take. "
+                "analyze, check and report take every kind of model."
             )
-        self.refuse_all_but("a model of two-state components", "p", "q", "time")
-        return self._settings.applied(self._loaded.with_data(self.p, self.q))
+        return self._model
 
     def costs(self) -> dict[Hashable, Any] | None:
         """The cost column of the data table, if there is one."""
@@ -179,9 +216,10 @@ class ModelOptions:
 
     def refuse_all_but(self, what: str, *allowed: str) -> None:
         """Refuse an option that would have no effect on this kind of model."""
-        for name in ("p", "q", "time", "demand", "cost", "place"):
+        for name in ("p", "q", *_KEYWORDS):
             if getattr(self, name) is not None and name not in allowed:
-                raise ModelError(f"{self.model} is {what}, to which --{name} does not apply.")
+                flag = name.replace("_", "-")
+                raise ModelError(f"{self.model} is {what}, to which --{flag} does not apply.")
 
     def can_rank(self, system: System) -> bool:
         """Whether there are numbers to rank by. Data that are given must be complete."""
@@ -196,8 +234,7 @@ class ModelOptions:
 def model_command(command: Callable[..., None]) -> Callable[..., None]:
     """Put the fields of `ModelOptions` in place of a command's first parameter."""
     shared = list(inspect.signature(ModelOptions).parameters.values())
-    if command.__name__ not in ("analyze", "check", "report"):
-        shared = [each for each in shared if each.name not in _MULTISTATE_FIELDS]
+    shared = [e for e in shared if e.name not in _COMMANDS or command.__name__ in _COMMANDS[e.name]]
     if command.__name__ == "inspect":  # it shows the file as it is written
         shared = [each for each in shared if each.name not in ("settings",)]
     own = list(inspect.signature(command).parameters.values())[1:]
@@ -206,7 +243,13 @@ def model_command(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         options = ModelOptions(**{each.name: arguments.pop(each.name) for each in shared})
-        command(options, **arguments)
+        token = fails_on_caveats.set(options.fail_on_caveats)
+        try:
+            with collecting_caveats(pass_on=False):
+                command(options, **arguments)
+                refuse_caveats()
+        finally:
+            fails_on_caveats.reset(token)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return run
@@ -222,7 +265,7 @@ def spread_terminals(arguments: Sequence[str]) -> list[str]:
     open_list, has_model = "", False
     for argument in arguments:
         is_value = bool(spread) and spread[-1].startswith("--") and "=" not in spread[-1]
-        is_value = is_value and spread[-1] not in ("--json", "--directed", "--blocks")
+        is_value = is_value and spread[-1] not in _FLAGS
         if re.match(r"-(-|[a-zA-Z])", argument):
             option = argument.partition("=")[0]
             open_list = option if option in ("--terminals", "--failing-nodes") else ""

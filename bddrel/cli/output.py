@@ -1,12 +1,25 @@
 """Tables and JSON on stdout."""
 
 import math
+import textwrap
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextvars import ContextVar
 from typing import Any
 
-from bddrel.printing.text import printable, table_text
+from bddrel.caveats import caveats_so_far
+from bddrel.errors import ModelError
+from bddrel.printing.text import counted, printable, table_text
 from bddrel.progress import clear_progress
 from bddrel.system.system import System
+
+fails_on_caveats = ContextVar("--fail-on-caveats", default=False)
+
+
+def refuse_caveats() -> None:
+    """With `--fail-on-caveats`, stop if there is one, so that no result is written without it."""
+    if fails_on_caveats.get() and (caveats := caveats_so_far()):
+        lines = "".join(f"\n  {text}" for text in caveats)
+        raise ModelError(f"--fail-on-caveats: found {counted(len(caveats), 'caveat')}.{lines}")
 
 
 def json_name(name: Hashable) -> Any:
@@ -16,9 +29,10 @@ def json_name(name: Hashable) -> Any:
     return name if isinstance(name, str | int) else str(name)
 
 
-def table_namer(system: System) -> Callable[[Hashable], str]:
+def table_namer(system: Any) -> Callable[[Hashable], str]:
     """A component's name as tables show it: by its nodes' labels, where a network has labels."""
-    if not (system.source.network and system.source.network.labels):
+    network = system.source.network if isinstance(system, System) else None
+    if not (network and network.labels):
         return str
     from bddrel.reporting.models import namer
 
@@ -39,16 +53,26 @@ def _json_ready(value: Any) -> Any:
 
 
 def print_text(text: str = "") -> None:
+    refuse_caveats()
     clear_progress()
     print(printable(text))
 
 
+def print_caveats(caveats: Sequence[str]) -> None:
+    if caveats:
+        print_text("\nCaveats:")
+    for text in caveats:
+        lines = textwrap.wrap(text, 96, break_long_words=False, break_on_hyphens=False)
+        print_text("  - " + "\n    ".join(lines))
+
+
 def print_json(result: dict[str, Any]) -> None:
-    """Strict JSON: a formula or an infinity is a string, and NaN is null."""
+    """Strict JSON: a formula or an infinity is a string, and NaN is null. It has the caveats."""
     import json
 
+    refuse_caveats()
     clear_progress()
-    print(json.dumps(_json_ready(result), indent=2))
+    print(json.dumps(_json_ready(result | {"caveats": caveats_so_far()}), indent=2))
 
 
 def print_table(headings: Sequence[str] | None, rows: Iterable[Sequence[Any]]) -> None:

@@ -1,10 +1,12 @@
 """`--set NAME=VALUE`: a number for a parameter, or whether an event occurs."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.numbers import plain_number
+from bddrel.system.origin import origin_of, remember_origin
 
 _TRUTHS = {"true": True, "false": False}
 
@@ -14,7 +16,7 @@ class Settings(NamedTuple):
     occurs: dict[Hashable, bool]
 
     def applied(self, model: Any) -> Any:
-        """A system or risk model, given the events that are set."""
+        """The model, given the events that are set."""
         if not self.occurs:
             return model
         # The name of an edge, or one in a model file, need not be text.
@@ -23,9 +25,14 @@ class Settings(NamedTuple):
         }
         names |= {name: name for name in model.components if isinstance(name, str)}
         try:
-            return model.given({names.get(name, name): not on for name, on in self.occurs.items()})
+            changed = model.given({names.get(n, n): not on for n, on in self.occurs.items()})
         except ModelError as error:
             raise ModelError(f"--set: {str(error).removeprefix('given: ')}") from None
+        if origin := origin_of(model):  # a report names the files, and what was set
+            events = ", ".join(f"{name}={str(on).lower()}" for name, on in self.occurs.items())
+            changes = (*origin.changes, f"set on the command line: {events}")
+            remember_origin(changed, replace(origin, changes=changes))
+        return changed
 
 
 def read_settings(arguments: Iterable[str]) -> Settings:

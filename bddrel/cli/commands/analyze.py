@@ -3,21 +3,26 @@
 import sys
 import textwrap
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any
 
+from bddrel.cli.breakdowns import breakdowns
 from bddrel.cli.options import ModelOptions, model_command
-from bddrel.cli.output import json_name, print_json, print_table, print_text, table_namer
+from bddrel.cli.output import (
+    json_name,
+    print_caveats,
+    print_json,
+    print_table,
+    print_text,
+    table_namer,
+)
 from bddrel.cli.parameters import Option
-from bddrel.cli.results import result_json, result_rows
+from bddrel.cli.results import analysis_json
 from bddrel.components.data import resolve
-from bddrel.components.measure import measure_of
-from bddrel.components.tested import is_tested
 from bddrel.engines.engine import is_pruned
-from bddrel.errors import LimitError, ModelError
+from bddrel.errors import LimitError
+from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.system.system import System
-
-if TYPE_CHECKING:
-    from bddrel.analysis.safety.result import SafetyIntegrity
 
 _HEADINGS = {
     "criticality": "Criticality",
@@ -25,121 +30,109 @@ _HEADINGS = {
     "diagnosis": "Diagnosis",
     "raw": "RAW",
     "rrw": "RRW",
+    "error": "Error",
 }
 
 
 @model_command
 def analyze(
     options: ModelOptions,
+    of: Annotated[
+        str | None,
+        Option(
+            metavar="MEASURES",
+            help="The measures to give, such as mttf,downtime.",
+            show_default="those that apply and are quick",
+        ),
+    ] = None,
     importances: Annotated[
         int, Option(min=0, help="How many components to list, the most critical first.")
     ] = 10,
     tolerance: Annotated[
         float | None,
-        Option(help="For a network too wide for a diagram: the relative gap at which to stop."),
+        Option(help="For a model too large for a diagram: the relative gap at which to stop."),
     ] = None,
     time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="For such a network: when to stop, and print the limits."),
+        Option(metavar="SECONDS", help="For such a model: when to stop, and print the bounds."),
     ] = None,
 ) -> None:
-    """Print the reliability and unreliability of a model, and the leading importances.
+    """Print a model's measures, their caveats and the leading importances.
 
-    For a model with periodic tests it adds PFDavg, PFH and the SIL band: up to the time if one is
-    given, and otherwise over a full cycle of the tests. Where the probability of a wide network is
-    not reached, it prints certain limits on it.
+    A repaired system gets its downtime, outages and MTTF. A model with periodic tests gets PFDavg,
+    PFH and the SIL band: up to the time if one is given, and otherwise over a cycle of the tests.
+    Where a probability is out of reach, certain bounds are printed.
     """
-    from bddrel.analysis.bounds import Bounds, values_or_bounds
-
-    system = options.any_model()
-    if not isinstance(system, System):
-        from bddrel.cli.multistate import print_multistate
-
-        print_multistate(options, system, tolerance, time_limit)
-        return
-    if options.time is None and is_tested(system.data):
-        _print_cycle(options, system, importances)
-        return
-    measure, named = measure_of(system.data, options.time), table_namer(system)
-    result = {"model": str(options.model), "components": len(system.components)}
-    found = values_or_bounds(system, tolerance, time_limit, t=options.time)
-    if time_limit and isinstance(found, Bounds) and importances:
+    evaluation = replace(options.evaluation(), tolerance=tolerance, time_limit=time_limit)
+    names = None if of is None else of.replace(",", " ").split()
+    analysis = analysis_of(evaluation, names, needs_own=of is None)
+    facts = {"model": str(options.model), **_facts(options, analysis)}
+    parts = list(breakdowns(analysis, importances))
+    if time_limit and analysis.bounds and importances:
         print("bddrel: importances are left out, as they would search on.", file=sys.stderr)
         importances = 0
     if options.as_json:
-        leading = _leading(options, system, importances)
+        leading = _leading(options, analysis, importances)
         rows = [{"component": json_name(name), **values} for name, values in leading]
-        result |= result_json(found) | {"measure": measure.name, "importance": rows}
-        if integrity := _integrity_up_to(options, system):
-            result["safety_integrity"] = _integrity_json(integrity, importances)
-        print_json(result)
+        more = {"importance": rows} | {part.key: part.json for part in parts}
+        print_json(facts | analysis_json(analysis) | more)
         return
-    facts = zip(("Model", "Components"), result.values(), strict=True)
-    print_table(None, [*facts, *result_rows(found, measure.title(), measure.title(0))])
-    if isinstance(found, Bounds):
-        print_text("\n" + found._remark())
+    heads = [(key.replace("_", " ").capitalize(), value) for key, value in facts.items()]
+    heads = [(heading, "no limit" if value is None else value) for heading, value in heads]
+    # The breakdown of PFDavg states both means, with their period and their bands.
+    in_breakdown = ("pfd_avg", "pfh") if "pfd_avg" in analysis.values else ()
+    print_table(None, [*heads, *analysis._rows(without=in_breakdown)])
+    print_caveats(analysis.caveats)
+    for name, reason in analysis.omitted.items():
+        print(f"bddrel: {analysis._title(name)} is left out. {reason}", file=sys.stderr)
+    for part in parts:
+        print_text("\n" + part.text)
     sys.stdout.flush()
-    if leading := _leading(options, system, importances):
-        print_text(
-            f"\nImportance, for {len(leading):,} of {len(system.components):,} components:\n"
-        )
-        print_table(
-            ("Component", *_HEADINGS.values(), *["Error"] * is_pruned(system.engine)),
-            [(named(name), *(f"{float(x):.6g}" for x in row.values())) for name, row in leading],
-        )
-        if is_pruned(system.engine):
-            from bddrel.analysis.importance import ERROR_EXPLAINED
-
-            print_text("\n" + textwrap.fill(ERROR_EXPLAINED, 100))
-    if integrity := _integrity_up_to(options, system):
-        print_text("\n" + integrity._text(importances, named))
+    if leading := _leading(options, analysis, importances):
+        _print_importances(evaluation.model, leading)
 
 
-def _integrity_up_to(options: ModelOptions, system: System) -> "SafetyIntegrity | None":
-    if not options.time or not is_tested(system.data):
-        return None
-    from bddrel.analysis.safety.integrity import safety_integrity
-
-    try:
-        return safety_integrity(system, t=options.time)
-    except (LimitError, ModelError) as error:
-        print(f"bddrel: PFDavg and PFH are left out. {error}", file=sys.stderr)
-        return None
-
-
-def _print_cycle(options: ModelOptions, system: System, count: int) -> None:
-    """With no time there is no point value, so the availability is the mean over a cycle."""
-    from bddrel.analysis.safety.integrity import safety_integrity
-
-    integrity = safety_integrity(system)
-    result = {"model": str(options.model), "components": len(system.components)}
-    if options.as_json:
-        means = {"reliability": 1 - integrity.pfd_avg, "unreliability": integrity.pfd_avg}
-        more = {"importance": [], "safety_integrity": _integrity_json(integrity, count)}
-        print_json(result | means | {"measure": "mean availability"} | more)
-    else:
-        print_table(None, zip(("Model", "Components"), result.values(), strict=True))
-        print_text("\n" + integrity._text(count, table_namer(system)))
+def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
+    """The size of the model, and the question unless it is only a time."""
+    model = analysis._evaluation.model
+    facts = {"components": len(model.components)}
+    facts |= {key: analysis.question.get(key) for key in options.keywords}
+    facts = {k: v for k, v in facts.items() if k not in ("t", "allocation")}
+    if facts.get("end_state", "") is None:
+        del facts["end_state"]
+    if "allocation" in analysis.question and not options.place:
+        facts["optimal"] = options.best_placing.optimal
+    if hasattr(model, "phases"):
+        facts["duration"] = model.duration
+    return facts
 
 
-def _integrity_json(integrity: "SafetyIntegrity", count: int) -> dict[str, Any]:
-    keys = ("start", "end", "pfd_avg", "pfh", "sil", "sil_high_demand")
-    shares = [{"component": json_name(n), "share": x} for n, x in integrity.shares.items()]
-    return {key: getattr(integrity, key) for key in keys} | {"shares": shares[:count]}
+def _print_importances(model: Any, leading: list[tuple[Hashable, dict[str, Any]]]) -> None:
+    named, columns = table_namer(model), leading[0][1]
+    print_text(f"\nImportance, for {len(leading):,} of {len(model.components):,} components:\n")
+    print_table(
+        ("Component", *(_HEADINGS[column] for column in columns)),
+        [(named(name), *(f"{float(x):.6g}" for x in row.values())) for name, row in leading],
+    )
+    if "error" in columns:
+        from bddrel.analysis.importance import ERROR_EXPLAINED
+
+        print_text("\n" + textwrap.fill(ERROR_EXPLAINED, 100))
 
 
 def _leading(
-    options: ModelOptions, system: System, count: int
+    options: ModelOptions, analysis: Analysis, count: int
 ) -> list[tuple[Hashable, dict[str, Any]]]:
     """The most critical components, or none if importances are out of reach."""
-    if not count or not options.can_rank(system):
+    system = analysis._evaluation.model
+    if not count or not isinstance(system, System) or not options.can_rank(system):
         return []
     from bddrel.analysis.importance import leading_importances
 
     try:
         data = resolve(system.components, system.data, t=options.time)
         if is_pruned(system.engine) or system.engine.has_conditionals(data):
-            return leading_importances(system, count, _HEADINGS, t=options.time)
+            return leading_importances(system, count, list(_HEADINGS)[:-1], t=options.time)
         reason = "The diagram is too hard to build."
     except (LimitError, MemoryError) as error:
         reason = str(error) or "They need more memory than is free."

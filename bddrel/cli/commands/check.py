@@ -4,12 +4,11 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from bddrel.cli.multistate import question_of
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import json_name, print_json, print_text
 from bddrel.cli.parameters import Option
+from bddrel.cli.results import measure_json, question_json
 from bddrel.components.measure import measure_of
-from bddrel.components.tested import is_tested
 from bddrel.errors import LimitError, ModelError
 from bddrel.system.system import System
 
@@ -42,26 +41,23 @@ def check(
 
     if claimed is not None and claimed_cuts is not None:
         raise ModelError("Give --claimed or --claimed-cuts, not both.")
-    model = options.any_model()
+    evaluation = options.evaluation()
+    model, question = evaluation.model, evaluation.question
     claim: Any = claimed
     if claimed_cuts is not None:
         if not isinstance(model, System):
-            raise ModelError(
-                f"{options.model} is a multistate model or a mission, which has no cut sets."
-            )
+            raise ModelError(f"{options.model} is {model._noun}, which has no cut sets to check.")
         claim = read_cuts(claimed_cuts, model.components)
-    question = {"t": options.time} if isinstance(model, System) else question_of(options, model)[0]
     result = cross_check(model, **question, claimed=claim, of=of, samples=samples, seed=seed)
-    measure = measure_of(model.data if isinstance(model, System) else {}, options.time)
-    is_mean = isinstance(model, System) and options.time is None and is_tested(model.data)
+    measure = measure_of(evaluation.data, options.time)
     if options.as_json:
         print_json(
             {
                 "verdict": result.verdict,
-                **_json_question(result.question),
+                **question_json(result.question),
                 "reliability": result.reliability,
                 "unreliability": result.unreliability,
-                "measure": "mean availability" if is_mean else measure.name,
+                "measure": measure_json(evaluation),
                 "has_data": not result.drawn,
                 "checks": [{**vars(c), "witness": _failed(c.witness)} for c in result.checks],
             }
@@ -76,13 +72,6 @@ def check(
         raise SystemExit(DISAGREEMENT)
     if strict and not result.agrees:
         raise LimitError("No method could confirm the number. More --samples may.")
-
-
-def _json_question(question: dict[str, Any]) -> dict[str, Any]:
-    if "allocation" not in question:
-        return question
-    placed = question["allocation"].items()
-    return {"allocation": [{"element": json_name(e), "node": json_name(n)} for e, n in placed]}
 
 
 def _failed(state: dict[Any, bool] | None) -> dict[str, list[Any]] | None:

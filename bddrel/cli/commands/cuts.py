@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from bddrel.cli.options import ModelOptions, model_command
-from bddrel.cli.output import json_name, print_json, print_table, print_text, table_namer
+from bddrel.cli.output import json_name, print_json, print_table, print_text, refuse_caveats, table_namer
 from bddrel.cli.parameters import Option
-from bddrel.cli.results import result_json
+from bddrel.cli.results import bounds_json
 from bddrel.engines.enclosure import Interval
-from bddrel.errors import LimitError
+from bddrel.errors import LimitError, ModelError
 from bddrel.system.set_family import SetFamily
 from bddrel.system.system import System
 from bddrel.system.truncated import TruncatedFamily
@@ -39,11 +39,24 @@ def cuts(
         Option("--output", "-o", metavar="FILE", help="Write all the sets kept to .csv or .xlsx."),
     ] = None,
 ) -> None:
-    """Count the minimal cut sets and list the most probable, or without data the smallest."""
+    """Count the minimal cut sets and list the most probable, or without data the smallest.
+
+    For event trees it lists the most frequent cut sets of all sequences, or of one end state.
+    """
     if output is not None:
         from bddrel.cli.cut_set_file import check_target
 
         check_target(output, [options.model, *(options.further or ()), options.data])
+    if "frequency" in (evaluation := options.evaluation()).model._measures:
+        from bddrel.cli.sequence_cuts import print_sequence_cuts
+
+        if max_order is not None or output is not None:
+            raise ModelError(
+                f"{options.model} is a risk model, whose cut sets are ranked by frequency across "
+                "sequences. --max-order and --output apply to a single system."
+            )
+        print_sequence_cuts(evaluation, limit, cutoff, options.as_json)
+        return
     system = options.system()
     family = system.minimal_cuts()
     if max_order is not None:
@@ -97,14 +110,16 @@ def _unreliability(system: System, t: Any) -> dict[str, Any]:
         return {"unreliability": system.unreliability(t=t)}
     from bddrel.analysis.bounds import values_or_bounds
 
-    found = result_json(values_or_bounds(system, t=t))
-    return {key: value for key, value in found.items() if key != "reliability"}
+    if isinstance(found := values_or_bounds(system, t=t), tuple):
+        return {"unreliability": found[1]}
+    return {key: value for key, value in bounds_json(found).items() if key != "reliability"}
 
 
 def _write(path: Path, sets: SetFamily | TruncatedFamily, count: int, system: System) -> None:
     from bddrel.cli.cut_set_file import check_room, member_texts, write_cut_sets
 
     check_room(path, count)
+    refuse_caveats()
     place = {name: index for index, name in enumerate(system.components)}
     found: Iterable[tuple[Any, Sequence[Hashable]]]
     if isinstance(sets, TruncatedFamily):

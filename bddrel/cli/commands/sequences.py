@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
+from dataclasses import replace
 from typing import Annotated, Any
 
 from bddrel.cli.options import ModelOptions, model_command
@@ -31,9 +32,6 @@ def sequences(
         float | None,
         Option(help="Also count the cut sets of at least this frequency, and give their bound."),
     ] = None,
-    end_state: Annotated[
-        str | None, Option(metavar="NAME", help="Keep only the sequences with this end state.")
-    ] = None,
     limit: Annotated[
         int, Option(min=0, help="How many sequences to list. JSON has them all.")
     ] = 20,
@@ -42,7 +40,7 @@ def sequences(
     """Print the exact frequencies of the sequences of event trees, the highest first."""
     if cutoff is not None and not 0 <= cutoff < float("inf"):
         raise ModelError(f"--cutoff must be a frequency of 0 or more, not {cutoff}.")
-    model = options.risk_model()
+    model, end_state = replace(options, event_trees=True).evaluation().model, options.end_state
     check_end_state(model, end_state)
     with _processes(jobs) as executor, _outermost_progress():
         rows = sequence_rows(model, t=options.time, cutoff=cutoff, executor=executor)

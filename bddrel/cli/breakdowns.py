@@ -1,0 +1,51 @@
+"""The tables that `bddrel analyze` prints beside the measures: where a value comes from."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from bddrel.cli.output import json_name, table_namer
+from bddrel.cli.results import question_json
+from bddrel.operations.analysis import Analysis
+from bddrel.printing.text import table_text
+
+_MOST_ROWS = 50
+
+
+class Breakdown(NamedTuple):
+    key: str
+    json: Any
+    text: str
+
+
+def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
+    """Those that the analysis has. `count` is the most components to list."""
+    model, question = analysis._evaluation.model, analysis.question
+    if "allocation" in question:
+        rows = [tuple(map(str, each)) for each in question["allocation"].items()]
+        placed = question_json(question)["allocation"]
+        yield Breakdown("allocation", placed, _table(("Element", "Node"), rows))
+    if "expected_level" in analysis.values:
+        rows = list(model.distribution().items())
+        levels = [{"level": level, "probability": p} for level, p in rows]
+        yield Breakdown("distribution", levels, _table(("Level", "Probability"), rows))
+    if "frequency" in analysis.values and model.end_states and "end_state" not in question:
+        rows = [(name, model.frequency(**question, end_state=name)) for name in model.end_states]
+        states = [{"name": name, "frequency": frequency} for name, frequency in rows]
+        yield Breakdown("end_states", states, _table(("End state", "Frequency"), rows))
+    if phases := getattr(model, "phases", None):
+        pairs = enumerate(zip(phases, model.phase_unreliabilities(), strict=True), start=1)
+        rows = [(number, phase.duration, q) for number, (phase, q) in pairs]
+        entries = [{"duration": duration, "unreliability": q} for _, duration, q in rows]
+        headings = ("Phase", "Duration", "Probability of failing in it")
+        yield Breakdown("phases", entries, _table(headings, rows))
+    if "pfd_avg" in analysis.values:
+        integrity = analysis._evaluation.integrity
+        keys = ("start", "end", "pfd_avg", "pfh", "sil", "sil_high_demand")
+        shares = [{"component": json_name(n), "share": x} for n, x in integrity.shares.items()]
+        facts = {key: getattr(integrity, key) for key in keys} | {"shares": shares[:count]}
+        yield Breakdown("safety_integrity", facts, integrity._text(count, table_namer(model)))
+
+
+def _table(headings: tuple[str, ...], rows: list[Any]) -> str:
+    text, more = table_text(headings, rows[:_MOST_ROWS]), len(rows) - _MOST_ROWS
+    return f"{text}\n... and {more:,} more, which --json lists." if more > 0 else text

@@ -1,0 +1,192 @@
+"""`analyze`: the one result that the command, the reports and the checks show."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from bddrel.caveats import collecting_caveats, record_caveats
+from bddrel.errors import LimitError, ModelError
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import (
+    HOURS_IN_YEAR,
+    MEASURES,
+    Measure,
+    OutOfReachError,
+    measure_named,
+    usual_measures,
+)
+from bddrel.printing.text import cell_text
+from bddrel.printing.views import Shown, View
+from bddrel.system.origin import origin_of
+
+if TYPE_CHECKING:
+    from bddrel.analysis.bounds import Bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Shown):
+    """The measures of a model, with their caveats, as `analyze` returns them.
+
+    Attributes
+    ----------
+    values : dict
+        The value of each measure, by its name.
+    caveats : tuple of str
+        What could change these values. A clean model has none.
+    method : str
+        The name of the method by which the probabilities were computed.
+    question : dict
+        What was asked: `t`, `demand`, `end_state` and the like.
+    bounds : Bounds or None
+        Bounds on the reliability and the unreliability if their values were out of reach. Those two
+        are then missing from `values`.
+    omitted : dict
+        For each measure that would usually be given and is not, the reason.
+    """
+
+    values: dict[str, Any]
+    caveats: tuple[str, ...]
+    method: str
+    question: dict[str, Any]
+    bounds: "Bounds | None"
+    omitted: dict[str, str]
+    _evaluation: Evaluation = field(kw_only=True)
+
+    def _title(self, name: str) -> str:
+        return MEASURES[name].title(self._evaluation)
+
+    def _rows(self, without: Iterable[str] = ()) -> list[tuple[str, Any]]:
+        """Each measure's heading, and its value with the unit, or its bounds."""
+        origin = origin_of(self._evaluation.model)
+        time_unit = origin.time_unit if origin else None
+        cells = {name: _with_unit(MEASURES[name], x, time_unit) for name, x in self.values.items()}
+        if self.bounds:
+            works, fails = self.bounds._intervals()
+            cells = {"reliability": works.text(), "unreliability": fails.text(), **cells}
+        return [(self._title(name), cell) for name, cell in cells.items() if name not in without]
+
+    def _view(self) -> View:
+        asked = [(name.replace("_", " ").capitalize(), x) for name, x in self.question.items()]
+        asked = [("Time" if name == "T" else name, value) for name, value in asked]
+        omitted = [(self._title(name), f"left out. {why}") for name, why in self.omitted.items()]
+        return View(
+            f"Analysis of {self._evaluation.model._noun}",
+            [*asked, *self._rows(), *omitted, ("Method", self.method)],
+            ("Caveats",),
+            [(text,) for text in self.caveats],
+        )
+
+
+def _with_unit(measure: Measure, value: Any, time_unit: str | None) -> Any:
+    if not measure.unit or getattr(value, "free_symbols", None):
+        return value
+    text = f"{cell_text(value)} {measure.unit_text(time_unit)}"
+    if measure.name == "failure_frequency" and time_unit == "hour":
+        text += f", or {cell_text(HOURS_IN_YEAR * value)} a year"
+    return text
+
+
+def analyze(
+    model: Any,
+    p: Any = None,
+    *,
+    q: Any = None,
+    t: Any = None,
+    of: str | Iterable[str] | None = None,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    **question: Any,
+) -> Analysis:
+    """Compute the measures of any model, and gather their caveats.
+
+    Parameters
+    ----------
+    model : Model or EventTree
+        A system, a dynamic fault tree, a multistate model, a risk model or a phased mission.
+    p : number, array, expression, lifetime model or mapping, optional
+        The probability of working, for all components or by name. It overrides the model's data.
+    q : number, array, expression or mapping, optional
+        The probability of having failed, in place of `p`.
+    t : number, array or expression, optional
+        The time at which lifetime models are evaluated, and the end of a mission or of a mean.
+    of : str or list of str, optional
+        The measures to compute, out of "reliability", "unreliability", "mission_unreliability",
+        "mean_unavailability", "mttf", "failure_frequency", "mean_down_time", "downtime",
+        "pfd_avg", "pfh", "frequency" and "expected_level". By default, those that apply and are
+        quick.
+    tolerance : float, optional
+        For a model that is too large for an exact answer, the relative gap at which to stop.
+    time_limit : float, optional
+        The seconds after which such a model gives the bounds found so far.
+    **question
+        For a multistate model, `demand`, or `time` and `cost`, or `allocation`. For a risk model,
+        `end_state`.
+
+    Returns
+    -------
+    Analysis
+        The `values` by measure, the `caveats` and the `method`.
+
+    Raises
+    ------
+    ModelError
+        If data are missing or invalid, or a measure that is named has no meaning for the model.
+    LimitError
+        If a measure that is named is out of reach.
+
+    Examples
+    --------
+    >>> import bddrel as br
+    >>> result = br.analyze(br.parallel("A", "B"), br.Repairable(0.001, 0.1))
+    >>> round(result.values["mttf"]), round(result.values["mean_down_time"], 6), result.caveats
+    (51500, 5.0, ())
+    """
+    limits = {"tolerance": tolerance, "time_limit": time_limit}
+    return analysis_of(Evaluation.of("analyze", model, p, q, {"t": t, **question}, **limits), of)
+
+
+def analysis_of(evaluation: Evaluation, of: Any = None, *, needs_own: bool = False) -> Analysis:
+    """The measures that `of` names, or the usual ones, of which those out of reach are omitted.
+
+    With `needs_own`, it is an error if the question leaves the model's own measure without a value.
+    """
+    own = measure_named(evaluation, None)
+    if of is None:
+        measures = usual_measures(evaluation)
+        required = [own] if own in measures else []
+        if needs_own and not required:
+            own.compute(evaluation)  # its error says what is missing
+    else:
+        names = list(of) if isinstance(of, Iterable) and not isinstance(of, str) else [of]
+        if not names or None in names:
+            raise ModelError("of must name at least one measure.")
+        measures = required = [measure_named(evaluation, name) for name in names]
+    values: dict[str, Any] = {}
+    omitted: dict[str, str] = {}
+    with collecting_caveats() as caveats:
+        record_caveats(evaluation.model.caveats)
+        for measure in sorted(measures, key=lambda each: each not in required):
+            try:
+                if measure not in required and (reason := measure.why_slow(evaluation)):
+                    omitted[measure.name] = f"{reason} Ask for {measure.name} by name to try."
+                else:
+                    values[measure.name] = measure.compute(evaluation)
+            except (LimitError, ModelError) as error:
+                if isinstance(error, OutOfReachError) and measure.name.endswith("reliability"):
+                    record_caveats([str(error)])
+                elif measure in required:
+                    raise
+                else:
+                    omitted[measure.name] = str(error)
+        if not required and not values:
+            own.compute(evaluation)  # its error says what is missing
+    outcomes = evaluation.found("outcomes")
+    return Analysis(
+        {each.name: values[each.name] for each in measures if each.name in values},
+        tuple(caveats),
+        evaluation.model._method.name,
+        evaluation.found("full_question") or dict(evaluation.question),
+        None if isinstance(outcomes, tuple) else outcomes,
+        omitted,
+        _evaluation=evaluation,
+    )
