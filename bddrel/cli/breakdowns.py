@@ -20,6 +20,7 @@ class Breakdown(NamedTuple):
 def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
     """Those that the analysis has. `count` is the most components to list."""
     model, question = analysis._evaluation.model, analysis.question
+    rows: list[Any]
     if "allocation" in question:
         rows = [tuple(map(str, each)) for each in question["allocation"].items()]
         placed = question_json(question)["allocation"]

@@ -107,7 +107,9 @@ class ModelOptions:
     event_trees: Annotated[
         bool,
         Option(
-            "--event-trees", help="Use the event trees, even if there is a top gate.", **_EVENT_TREES
+            "--event-trees",
+            help="Use the event trees, even if there is a top gate.",
+            **_EVENT_TREES,
         ),
     ] = False
     end_state: Annotated[
@@ -194,14 +196,13 @@ class ModelOptions:
 
             placed = self.place and read_allocation(model, self.place)
             given["allocation"] = placed or self.best_placing.allocation
-        return Evaluation(model, {k: given[k] for k in self.keywords if given[k] is not None})
+        return Evaluation(model, {k: given[k] for k in self.keywords if given.get(k) is not None})
 
     def system(self) -> System:
         """The model, for a command that takes only a system of two-state components."""
         if not isinstance(self._loaded, System):
             raise ModelError(
-                f"{self.model} is {self._loaded._noun}, which this command does not take. "
-                "analyze, check and report take every kind of model."
+                f"{self.model} is {self._loaded._noun}, which only analyze, check and report take."
             )
         return self._model
 

@@ -18,7 +18,11 @@ def analysis_json(analysis: "Analysis") -> dict[str, Any]:
     if analysis.bounds:
         result |= bounds_json(analysis.bounds)
     elif evaluation.is_cycle and "pfd_avg" in result:
-        result = {"reliability": 1 - result["pfd_avg"], "unreliability": result["pfd_avg"], **result}
+        result = {
+            "reliability": 1 - result["pfd_avg"],
+            "unreliability": result["pfd_avg"],
+            **result,
+        }
     facts = {"measure": measure_json(evaluation), "method": analysis.method}
     return result | facts | {"omitted": analysis.omitted}
 

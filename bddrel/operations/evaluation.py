@@ -7,6 +7,8 @@ from functools import cached_property
 from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bddrel.components.data import Data
 from bddrel.components.model import ComponentModel
 from bddrel.components.parameters import all_parameters
@@ -67,7 +69,7 @@ class Evaluation:
     def is_numeric(self) -> bool:
         """Whether the data are floats, so that no measure is a fraction, an array or a formula."""
         numbers = [x for datum in self.data.values() for x in all_parameters(datum.value)]
-        if any(getattr(x, "free_symbols", None) or getattr(x, "ndim", 0) for x in numbers):
+        if any(getattr(x, "free_symbols", None) or isinstance(x, np.ndarray) for x in numbers):
             return False
         return not all(x is None or isinstance(x, Rational) for x in numbers)
 

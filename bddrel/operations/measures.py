@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bddrel.caveats import caveat
 from bddrel.components.descriptions import time_units
 from bddrel.components.measure import measure_of
@@ -140,7 +142,7 @@ def _failure_frequency(evaluation: Evaluation, t: Any) -> Any:
     fixed = [
         name
         for name, datum in evaluation.data.items()
-        if not datum.model and (getattr(datum.value, "ndim", 0) or datum.value not in (0, 1))
+        if not datum.model and (np.ndim(datum.value) or datum.value not in (0, 1))
     ]
     if fixed and evaluation.is_repaired:
         caveat(
@@ -166,7 +168,7 @@ def _mean_down_time(evaluation: Evaluation) -> Any:
 
     down = _long_run_unavailability(evaluation)
     frequency = _pfh(evaluation) if evaluation.is_tested else _failure_frequency(evaluation, None)
-    if not getattr(frequency, "ndim", 0) and frequency == 0:
+    if not np.ndim(frequency) and frequency == 0:
         raise ModelError("No outage begins in the steady state, so outages have no mean length.")
     return simplified(down / frequency)
 
@@ -181,7 +183,14 @@ _ROWS = (
         lambda e: e.model.expected_level(),
         why_slow=_why_level_is_slow,
     ),
-    Measure("pfd_avg", "PFDavg", lambda e: e.integrity.pfd_avg, "", _has_safety_means, takes_arrays=False),
+    Measure(
+        "pfd_avg",
+        "PFDavg",
+        lambda e: e.integrity.pfd_avg,
+        "",
+        _has_safety_means,
+        takes_arrays=False,
+    ),
     Measure("pfh", "PFH", _pfh, "rate", _has_safety_means, takes_arrays=False),
     Measure(
         "mean_unavailability",

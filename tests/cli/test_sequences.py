@@ -28,7 +28,7 @@ def frequencies(text):
 def test_json_has_the_total_and_every_sequence_in_order_of_frequency(run):
     text, expected = run("--json", "--limit", "1"), reactor_frequencies()
     result = json.loads(text)
-    assert list(result) == ["frequency", "sequences"]
+    assert list(result) == ["frequency", "sequences", "caveats"]
     assert result["frequency"] == pytest.approx(0.0305)
     assert list(result["sequences"][0]) == COLUMNS
     assert frequencies(text) == pytest.approx(expected, rel=1e-9)

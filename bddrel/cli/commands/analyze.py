@@ -95,7 +95,7 @@ def analyze(
 def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
     """The size of the model, and the question unless it is only a time."""
     model = analysis._evaluation.model
-    facts = {"components": len(model.components)}
+    facts: dict[str, Any] = {"components": len(model.components)}
     facts |= {key: analysis.question.get(key) for key in options.keywords}
     facts = {k: v for k, v in facts.items() if k not in ("t", "allocation")}
     if facts.get("end_state", "") is None:

@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from bddrel.cli.options import ModelOptions, model_command
-from bddrel.cli.output import json_name, print_json, print_table, print_text, refuse_caveats, table_namer
+from bddrel.cli.output import (
+    json_name,
+    print_json,
+    print_table,
+    print_text,
+    refuse_caveats,
+    table_namer,
+)
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import bounds_json
 from bddrel.engines.enclosure import Interval
