@@ -1,23 +1,20 @@
 """Convolution integrals at many times at once, and a table of a density, with error control.
 
 Both work in the logarithm of time, where a power law at 0 is smooth and no time scale is special.
-SciPy's adaptive routines share one set of panels among all integrals; here each has its own.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from numpy.typing import NDArray
 
+from bddrel.components.quadrature import Floats, Indices, Quadrature
 from bddrel.errors import LimitError
 
-Floats = NDArray[np.float64]
 Integrand = Callable[[Floats, Floats], Floats]
 
 EARLIEST, LATEST = 1e-150, 1e150
 _NEGLIGIBLE = 1e-100
-_TOLERANCE = 1e-11
 _TABLE_TOLERANCE = 1e-10
 _ROUNDING = 1e-14
 _NARROWEST = 1e-12
@@ -27,11 +24,19 @@ _DEGREE = 16
 _STEPS_DOWN = np.array([0.0, 1, 3, 8, 20, 50, 120, 340])
 
 
-def _unsettled() -> LimitError:
-    return LimitError(
-        "The integral for a standby group does not settle: a unit's density is too rough or too "
-        "imprecise."
-    )
+_UNSETTLED = (
+    "The integral for a standby group does not settle: a unit's density is too rough or too "
+    "imprecise."
+)
+_QUADRATURE = Quadrature(
+    tolerance=2e-11,
+    panels_at_once=1_024,
+    most_panels=_MOST_PANELS * _TIMES_AT_ONCE,
+    unsettled=_UNSETTLED,
+)
+_NODES, _WEIGHTS = legendre.leggauss(12)
+_FRACTIONS = np.r_[_NODES + 1, (_NODES + 1) / 2, (_NODES + 3) / 2] / 2
+"""The points of a Gauss rule on the whole of [0, 1], on its left half and on its right half."""
 
 
 def convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
@@ -49,13 +54,18 @@ def convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
 
 def _convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
     """The range is folded at t / 2, so that s and t - s are both precise where they are small."""
-    nodes, weights = legendre.leggauss(12)
 
-    def gauss(owner: NDArray[np.intp], low: Floats, high: Floats) -> Floats:
-        half, t = (high - low) / 2, times[owner, None]
-        x = t / 2 * np.exp((low + half)[:, None] + half[:, None] * nodes)
+    def rule(panels: Floats, owners: Indices) -> tuple[Floats, Floats]:
+        widths, t = np.diff(panels)[:, 0], times[owners, None]
+        x = t / 2 * np.exp(panels[:, :1] + widths[:, None] * _FRACTIONS)
         values = x * (integrand(x, t - x) + integrand(t - x, x))
-        return half * (np.where(np.isfinite(values), values, 0.0) @ weights)
+        values = np.where(np.isfinite(values), values, 0.0).reshape(len(panels), 3, -1)
+        whole, left, right = (values @ _WEIGHTS).T * widths / 2
+        fine = (left + right) / 2
+        # Splitting cannot help against the rounding of time itself, which a narrow panel magnifies.
+        noise = fine * _ROUNDING / widths + _NEGLIGIBLE / np.maximum(t[:, 0], 1)
+        errors = np.maximum(abs(fine - whole) - noise, 0.0) * (widths > _NARROWEST)
+        return fine[None], errors[None]
 
     column = times[:, None]
     folded = np.minimum(marks, column - marks)
@@ -63,24 +73,9 @@ def _convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
     earliest = inner.min(axis=1, keepdims=True)
     edges = np.hstack([inner, 0 * column - _STEPS_DOWN, earliest - _STEPS_DOWN[3:]])
     edges = np.sort(np.maximum(edges, np.log(EARLIEST**2) - np.log(column)), axis=1)
-    owner, place = np.nonzero(np.diff(edges, axis=1) > 0)
-    low, high = edges[owner, place], edges[owner, place + 1]
-    whole, totals = gauss(owner, low, high), np.zeros(len(times))
-    while len(owner):
-        if len(owner) > _MOST_PANELS * _TIMES_AT_ONCE:
-            raise _unsettled()
-        middle = (low + high) / 2
-        left, right = gauss(owner, low, middle), gauss(owner, middle, high)
-        finer = left + right
-        estimate = totals + np.bincount(owner, finer, len(times))
-        allowed = _TOLERANCE * estimate[owner] + _NEGLIGIBLE / np.maximum(times[owner], 1)
-        # Splitting cannot help against the rounding of time itself, which a narrow panel magnifies.
-        allowed += finer * _ROUNDING / (high - low)
-        split = (abs(finer - whole) > allowed) & (high - low > _NARROWEST)
-        totals += np.bincount(owner[~split], finer[~split], len(times))
-        owner, whole = np.tile(owner[split], 2), np.r_[left[split], right[split]]
-        low, high = np.r_[low[split], middle[split]], np.r_[middle[split], high[split]]
-    return totals
+    owners, places = np.nonzero(np.diff(edges, axis=1) > 0)
+    panels = np.c_[edges[owners, places], edges[owners, places + 1]]
+    return _QUADRATURE.integrate(rule, panels, owners)[0]
 
 
 class Tabulated:
@@ -94,7 +89,7 @@ class Tabulated:
         floor = np.log(_NEGLIGIBLE)
         while len(low):
             if len(low) > _MOST_PANELS:
-                raise _unsettled()
+                raise LimitError(_UNSETTLED)
             middle, width = (low + high) / 2, high - low
             t = np.exp(middle[:, None] + width[:, None] / 2 * points)
             values = np.log(np.maximum(t * density(t.ravel()).reshape(t.shape), _NEGLIGIBLE))

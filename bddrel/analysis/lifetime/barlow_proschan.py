@@ -16,7 +16,7 @@ from bddrel.analysis.lifetime.models import (
     lifetimes_of,
     p_or_lifetimes,
 )
-from bddrel.analysis.lifetime.quadrature import integrate
+from bddrel.analysis.lifetime.stieltjes import integrate
 from bddrel.components.numbers import as_sympy
 from bddrel.diagram.derivatives import derivatives_floats
 from bddrel.system.system import System

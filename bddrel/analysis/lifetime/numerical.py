@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.lifetime.models import LAST_DECADE, Curves, Floats, Lifetimes
-from bddrel.analysis.lifetime.quadrature import integrate
+from bddrel.analysis.lifetime.stieltjes import integrate
 from bddrel.diagram.fold import evaluate, fold_floats
 from bddrel.errors import LimitError
 

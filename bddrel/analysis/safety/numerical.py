@@ -1,10 +1,11 @@
 """Means over time of the unavailability and the failure frequency, by adaptive quadrature.
 
 The integrands jump at the tests and are smooth between them, so the tests bound the first panels.
-Each round evaluates all new panels together, by Clenshaw-Curtis rules. Their points include the
-ends of a panel, so a short transient after a test is not missed.
+The points of the Clenshaw-Curtis rule include the ends of a panel, so a short transient after a
+test is not missed.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -19,11 +20,11 @@ from bddrel.analysis.safety.result import Means
 from bddrel.components.data import Data, resolve
 from bddrel.components.probabilities import in_one_kind
 from bddrel.components.proof_tested import ProofTested
+from bddrel.components.quadrature import Indices, Quadrature
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
 from bddrel.engines.birnbaum import birnbaum_importances
 from bddrel.errors import LimitError, ModelError
-from bddrel.progress import report_progress
 from bddrel.system.reduction import is_dynamic, reduction
 from bddrel.system.system import System
 
@@ -31,8 +32,7 @@ TOLERANCE = 1e-9
 
 _DEGREE = 8
 _VALUES_AT_ONCE = 4_000_000
-_MOST_ROUNDS = 800
-_MOST_SPLITS = 1_000_000
+_MOST_PANELS = 1_000_000
 _LATEST_IN_INTERVALS = 1e10
 _LEAST_SHARE = 1e-3  # a smaller share is held to the tolerance of one this large
 
@@ -77,6 +77,8 @@ class _Integrands:
                     rows[1] += birnbaum[name] * self._frequency(name, times)
                 except ModelError as error:
                     self.no_frequency = str(error).removesuffix(".").replace("The", "the", 1)
+        if self.no_frequency:
+            rows[1] = 0
         return rows
 
     def _frequency(self, name: Hashable, times: Floats) -> Any:
@@ -84,7 +86,7 @@ class _Integrands:
             return self.data[name].value.pdf(times)
         return own_frequency(name, self.models[name], times)
 
-    def estimates(self, panels: Floats) -> tuple[Floats, Floats]:
+    def estimates(self, panels: Floats, _: Indices) -> tuple[Floats, Floats]:
         """The integrals by row and panel, and their differences from a rule of half the degree."""
         times = inside(panels, (chebyshev.chebpts2(_DEGREE + 1) + 1) / 2)
         values = self.at(times.ravel()).reshape(-1, *times.shape) * np.diff(panels)
@@ -100,7 +102,7 @@ class _Integrands:
         tested = {name for name, model in self.models.items() if model.schedules()}
         if all(isinstance(self.data[name].value, ProofTested) for name in tested):
             return total  # their tests do neither
-        for batch in self.batches(panels):
+        for batch in np.array_split(panels, math.ceil(len(panels) / self.panels_at_once)):
             times = batch[:, 0] * (1 - 4 * SAME_INSTANT), inside(batch, np.zeros(1))[:, 0]
             before, after = (resolve(components, self.data, t=each).weights for each in times)
             repaired: dict[Hashable, Any] = {}
@@ -117,10 +119,6 @@ class _Integrands:
             total += np.sum(high - low)
         return float(total)
 
-    def batches(self, panels: Floats) -> list[Floats]:
-        step = self.panels_at_once
-        return [panels[first : first + step] for first in range(0, len(panels), step)]
-
 
 def numerical_means(
     system: System, data: Data, schedules: Sequence[Schedule], start: float, end: float
@@ -131,7 +129,15 @@ def numerical_means(
         )
     integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     panels = np.stack([edges[:-1], edges[1:]], axis=1)
-    pfd, failures, *critical = _integrate(integrands, panels).tolist()
+    quadrature = Quadrature(
+        tolerance=TOLERANCE,
+        panels_at_once=integrands.panels_at_once,
+        most_panels=_MOST_PANELS,
+        unsettled="The mean over time does not settle: a component's model is too rough.",
+        activity="Integrating between tests",
+        scale=_scale,
+    )
+    pfd, failures, *critical = quadrature.integrate(integrands.estimates, panels)[:, 0].tolist()
     shares = {n: x / pfd if pfd else 0.0 for n, x in zip(integrands.names, critical, strict=True)}
     pfh = None
     if not integrands.no_frequency:
@@ -140,27 +146,8 @@ def numerical_means(
     return Means(min(pfd / (end - start), 1.0), pfh, ranked, integrands.no_frequency)
 
 
-def _integrate(integrands: _Integrands, panels: Floats) -> Floats:
-    """Half the allowed error is shared out by the panels' values, and half among the rounds."""
-    done = np.zeros(2 + len(integrands.names))
-    for _ in range(_MOST_ROUNDS):
-        report_progress("Integrating between tests", len(panels))
-        rough = []
-        for batch in integrands.batches(panels):
-            values, errors = integrands.estimates(batch)
-            total = np.abs(done + values.sum(axis=1))[:, None]
-            allowed = np.abs(values) + total / (len(panels) * _MOST_ROUNDS)
-            allowed[2:] = np.maximum(allowed[2:], _LEAST_SHARE * allowed[0])
-            if integrands.no_frequency:
-                allowed[1] = errors[1] = 0
-            is_met = (errors <= TOLERANCE / 2 * allowed + 1e-300).all(axis=0)
-            done += values[:, is_met].sum(axis=1)
-            rough.append(batch[~is_met])
-        starts, ends = np.concatenate(rough).T
-        if not len(starts):
-            return done
-        if len(starts) > _MOST_SPLITS:
-            break
-        middles = (starts + ends) / 2
-        panels = np.stack([np.r_[starts, middles], np.r_[middles, ends]], axis=1)
-    raise LimitError("The mean over time does not settle: a component's model is too rough.")
+def _scale(integrals: Floats) -> Floats:
+    """What the error of each row of `_Integrands` is measured against."""
+    scale = np.abs(integrals)
+    scale[2:] = np.maximum(scale[2:], _LEAST_SHARE * scale[0])
+    return scale
