@@ -13,13 +13,12 @@ from bddrel.components.model import component_model, is_lifetime
 from bddrel.components.numbers import as_probability, is_symbolic
 from bddrel.components.parameters import arrays_and_expressions, expose_symbols, own_parameters
 from bddrel.components.scipy_lifetime import with_sf
-from bddrel.components.standby_chain import StandbyChain, Term
+from bddrel.components.standby_chain import StandbyChain
 from bddrel.components.standby_convolution import StandbyConvolution
 from bddrel.components.times import over_time
 from bddrel.components.uncertain import take_means
 from bddrel.errors import ModelError
-
-_MOST_STATES = 40  # above this, quadrature costs less than powers of the chain's matrix
+from bddrel.markov.exponential_sums import Term
 
 
 @dataclass(frozen=True)
@@ -138,8 +137,8 @@ class Standby:
         return f"{kind}, with the units: {'; '.join(map(in_words, self.units))}"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the tables, which hold functions that need not pickle."""
-        return {name: value for name, value in vars(self).items() if name != "_convolution"}
+        """Leave out the cached solvers, which may be large or hold unpicklable functions."""
+        return {k: v for k, v in vars(self).items() if k not in ("_chain", "_convolution")}
 
     @cached_property
     def _chain(self) -> StandbyChain | None:
@@ -163,8 +162,8 @@ class Standby:
             raise ModelError("Standby has a formula only when all its units are Exponential.")
         times = np.asarray(t, float)
         shape = np.broadcast_shapes(*map(np.shape, numbers[1:]))
-        if chain and chain.has_at_most(_MOST_STATES):
-            values = chain.value(function, times)
+        if chain and chain.is_small:
+            values = getattr(chain.sojourn, function)(times)
         elif not shape:
             values = self._convolution.value(function, times)
         else:
@@ -185,7 +184,7 @@ def survival_terms(model: Any) -> list[Term] | None:
 
     Each c and a is a SymPy expression without floats. Any other model gives None.
     """
-    return model._chain.terms("sf") if is_exponential_group(model) else None
+    return model._chain.survival_terms if is_exponential_group(model) else None
 
 
 def _checked_unit(unit: Any, number: int) -> Any:

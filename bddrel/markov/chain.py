@@ -68,14 +68,15 @@ class Occupancy:
 
     def probabilities(self, times: ArrayLike) -> Floats:
         """The probability of each set at each time."""
-        return np.minimum(self._expected(times)[0], 1.0)
+        return np.minimum(self.expected(times)[0], 1.0)
 
     def derivatives(self, times: ArrayLike) -> Floats:
-        """Their derivatives: flow in less flow out, of which an absorbing set has only one."""
-        _, entering, leaving = self._expected(times)
+        """The derivative of each set's probability: the flow into it less the flow out of it."""
+        _, entering, leaving = self.expected(times)
         return entering - leaving
 
-    def _expected(self, times: ArrayLike) -> Floats:
+    def expected(self, times: ArrayLike) -> Floats:
+        """Three arrays: each set's probability, the flow into it, and the flow out of it."""
         times = np.asarray(times, np.float64)
         distinct, places = np.unique(times.ravel(), return_inverse=True)
         values = self._solve(distinct)[:, places]

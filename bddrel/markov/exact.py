@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from bddrel.errors import LimitError
+from bddrel.markov.exponential_sums import sum_at
 from bddrel.markov.lumping import Process, lumped
 
 _MOST_STATES_IN_FRACTIONS = 300
@@ -85,35 +86,21 @@ def mean_as_formula(process: Process, symbols: Sequence[Any]) -> Any:
     return factored(rows[0][0] / common) / factored(divisor / common)
 
 
-def _never_leaving(matrix: Any, initial: Any) -> Any:
-    """The limit of `survival_formula`, in which only the term of a root at 0 is left."""
-    import sympy
-
-    start, rates = sympy.Add(*initial), sympy.Matrix(matrix).expand()
-    if rates.is_zero_matrix:
-        return start
-    if rates.det().expand() != 0:
-        return sympy.S.Zero
-    return sympy.cancel(start - sum(sympy.Matrix([initial]) * rates) / rates.trace())
-
-
 def survival_formula(process: Process, t: Any) -> Any:
     """The probability of staying up to t. More than two states would need a cubic's roots."""
     import sympy
 
     matrix, initial = _equations(process, 2)
     start = sympy.Add(*initial)
-    if t.is_infinite:
-        return _never_leaving(matrix, initial)
     if len(matrix) < 2:
-        return start * sympy.exp(-matrix[0][0] * t) if matrix else start
+        return sum_at([(start, 0, rate) for (rate,) in matrix], t)
     (a, b), (c, d) = matrix
     slope = -(initial[0] * (a + b) + initial[1] * (c + d))
-    middle, square = sympy.S.Half * -(a + d), sympy.factor(sympy.expand((a - d) ** 2 + 4 * b * c))
-    excess = sympy.expand(slope - middle * start)
+    middle, square = sympy.S.Half * (a + d), sympy.factor(sympy.expand((a - d) ** 2 + 4 * b * c))
+    excess = sympy.expand(slope + middle * start)
     if square == 0:
-        return sympy.exp(middle * t) * (start + excess * t)
-    gap = sympy.sqrt(square) / 2
+        return sum_at([(start, 0, middle), (excess, 1, middle)], t)
+    # SymPy would not see that one decay rate is 0 when the process may stay for ever.
+    gap = middle if sympy.expand(a * d - b * c) == 0 else sympy.sqrt(square) / 2
     # Separate exponentials, unlike cosh and sinh, do not overflow when numbers are put in.
-    slow, fast = (sympy.exp((middle + root) * t) for root in (gap, -gap))
-    return (start + excess / gap) * slow / 2 + (start - excess / gap) * fast / 2
+    return sum_at([((start + excess / root) / 2, 0, middle - root) for root in (gap, -gap)], t)

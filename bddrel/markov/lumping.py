@@ -21,11 +21,14 @@ class Process(NamedTuple):
     moves: tuple[Weighted, ...]
     initial: Weighted
 
-    def in_floats(self) -> Chain:
+    def transitions(self) -> tuple[list[int], list[int], list[Any]]:
+        """The source, the target and the rate of every move."""
         sources = [state for state, moves in enumerate(self.moves) for _ in moves]
         targets = [target for moves in self.moves for target, _ in moves]
-        rates = [rate for moves in self.moves for _, rate in moves]
-        return Chain(len(self.marked), sources, targets, rates, dict(self.initial))
+        return sources, targets, [rate for moves in self.moves for _, rate in moves]
+
+    def in_floats(self) -> Chain:
+        return Chain(len(self.marked), *self.transitions(), dict(self.initial))
 
 
 def _check_size(states: int, most: int) -> None:

@@ -7,6 +7,7 @@ rows are scaled to add to 1, without which squaring would double the rounding er
 
 from collections.abc import Iterator
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +22,16 @@ _SMALLEST_COMPARED = 1e-290
 
 
 class Squaring:
+    """One chain at many times, or a batch of chains at one time each."""
+
     def __init__(self, transitions: Transitions, initial: Floats) -> None:
-        size = transitions.size
-        self._rate, self._jump = transitions.uniformized(dense=size <= _LARGEST_DENSE_JUMP)
-        terms = [initial]
+        size, batch = transitions.size, transitions.rates.shape[:-1]
+        is_dense = bool(batch) or size <= _LARGEST_DENSE_JUMP
+        self._rate, self._jump = transitions.uniformized(dense=is_dense)
+        terms = [np.broadcast_to(initial, (*batch, size))]
         for k in range(1, min(size + _EXTRA_TERMS, _MOST_TERMS)):
-            terms.append(terms[-1] @ self._jump / k)
-        self._terms = np.array(terms)
+            terms.append(_times(terms[-1], self._jump) / k)
+        self._terms = np.stack(terms, axis=-2)
         self._kept: dict[int, tuple[Floats, bool]] = {}  # by k, as threads may find the same one
 
     def distributions(self, times: Floats) -> Floats:
@@ -35,12 +39,12 @@ class Squaring:
         with np.errstate(over="ignore"):
             jumps = np.minimum(times * self._rate, np.finfo(float).max)
         fraction, whole = np.modf(jumps[:, None])
-        rows = (np.exp(-fraction) * fraction ** np.arange(len(self._terms))) @ self._terms
-        whole, powers = whole[:, 0], self._powers()
+        weights = np.exp(-fraction) * np.vander(fraction[:, 0], self._terms.shape[-2], True)
+        rows, whole, powers = _times(weights, self._terms), whole[:, 0], self._powers()
         while whole.any():
             power, is_limit = next(powers)
             chosen = whole > 0 if is_limit else whole % 2 == 1
-            rows[chosen] = rows[chosen] @ power
+            rows[chosen] = _times(rows[chosen], power[chosen] if power.ndim == 3 else power)
             whole = np.zeros(1) if is_limit else whole // 2
         return rows
 
@@ -61,9 +65,9 @@ class Squaring:
             yield power, is_limit
 
     def _first_power(self) -> Floats:
-        term = np.eye(self._terms.shape[1])
-        total = term.copy()
-        for k in range(1, len(self._terms)):
+        total = np.eye(self._terms.shape[-1]) + np.zeros(self._jump.shape)
+        term = total.copy()
+        for k in range(1, self._terms.shape[-2]):
             term = self._jump @ term / k
             total += term
             if k >= _EXTRA_TERMS and (term <= 1e-17 * total).all():
@@ -71,7 +75,12 @@ class Squaring:
         return _stochastic(total)
 
 
+def _times(rows: Floats, matrix: Any) -> Floats:
+    """The rows times one matrix, or each row times its own matrix of a batch."""
+    return np.einsum("bi,bij->bj", rows, matrix) if matrix.ndim == 3 else rows @ matrix
+
+
 def _stochastic(matrix: Floats) -> Floats:
-    matrix /= matrix.sum(axis=1, keepdims=True)
+    matrix /= matrix.sum(axis=-1, keepdims=True)
     matrix[matrix < NEGLIGIBLE] = 0.0
     return matrix

@@ -51,7 +51,11 @@ def test_rates_far_apart_keep_their_precision():
 
 @pytest.mark.parametrize(
     "units",
-    [[Weibull(0.7, 1), Weibull(2, 3), stats.lognorm(1)], [Exponential(n) for n in range(1, 7)]],
+    [
+        [Weibull(0.7, 1), Weibull(2, 3), stats.lognorm(1)],
+        [Exponential(n) for n in range(1, 7)],
+        [Exponential(n) for n in range(1, 8)],  # too many states for the chain
+    ],
 )
 def test_hot_standby_is_a_parallel_system(units):
     expected = math.prod(unit.cdf(TIMES) for unit in units)
@@ -178,3 +182,12 @@ def test_the_formula_for_four_different_warm_units_gives_the_numerical_value():
     numerical = Standby([Exponential(float(x)) for x in values[:4]], dormancy=0.13)
     found = formula.xreplace(dict(zip(symbols, values, strict=True)))
     assert float(found) == pytest.approx(numerical.sf(1), rel=1e-12)
+
+
+def test_an_array_of_rates_keeps_the_precision_of_each_element():
+    rates, times = np.array([0, 1e-30, 1e-3, 1, 1e4]), np.array([[1e-9], [0.02], [math.inf]])
+    group, erlang = Standby([Exponential(rates)] * 3), stats.gamma(3)
+    ages = rates * np.minimum(times, 1e300)
+    assert group.cdf(times) == pytest.approx(erlang.cdf(ages), rel=1e-12, abs=0)
+    assert group.sf(times) == pytest.approx(erlang.sf(ages), rel=1e-12, abs=0)
+    assert group.pdf(times) == pytest.approx(rates * erlang.pdf(ages), rel=1e-12, abs=0)

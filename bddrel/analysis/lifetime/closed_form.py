@@ -13,14 +13,14 @@ from typing import Any
 from bddrel.analysis.lifetime.models import Fixed, Lifetimes
 from bddrel.analysis.lowest_terms import in_lowest_terms
 from bddrel.components.lifetimes import Exponential, Weibull
-from bddrel.components.numbers import as_sympy, from_sympy, is_exact, is_symbolic, product
+from bddrel.components.numbers import as_sympy, from_sympy, is_exact, is_symbolic
 from bddrel.components.parameters import all_parameters
 from bddrel.components.standby import is_exponential_group, survival_terms
-from bddrel.components.standby_chain import Term
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.diagram.derivatives import derivatives
 from bddrel.diagram.fold import fold
 from bddrel.errors import LimitError
+from bddrel.markov.exponential_sums import Term, density_terms
 
 _MOST_TERMS = 100_000
 _MOST_TERMS_IN_FORMULA = 5_000
@@ -72,11 +72,6 @@ def _survival(model: Any) -> list[Term]:
         lasting = 1 - share + sum(share * as_sympy(c) for c, _, a in whole if a == 0)
         return [(lasting, 0, 0), *((share * as_sympy(c), j, a) for c, j, a in whole if a != 0)]
     return survival_terms(model) or []
-
-
-def _density(survival: list[Term]) -> list[Term]:
-    falling = [(product(c, a), j, a) for c, j, a in survival if a != 0]
-    return falling + [(-c * j, j - 1, a) for c, j, a in survival if j]
 
 
 def weibull_moments(lifetimes: Lifetimes, *orders: Any) -> list[Any] | None:
@@ -215,7 +210,7 @@ class ClosedForm:
         return {
             name: self._tidied(sum(integral(name, *term) for term in density))
             for name, survival in self._survival.items()
-            if (density := _density(survival))
+            if (density := density_terms(survival))
         }
 
     def _tidied(self, value: Any) -> Any:

@@ -21,6 +21,7 @@ from bddrel.engines.probability import probabilities
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.markov.exact import mean_as_formula, mean_as_fraction, survival_formula
 from bddrel.markov.lumping import Process, product
+from bddrel.markov.sojourn import Sojourn
 from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 
@@ -81,7 +82,7 @@ class FirstFailure:
             if len(chains) == 1 and is_markov and all(part.size == 1 for part in plain):
                 joint = _in_series([*chains.values(), *self._chains(plain, float, 2).values()])
                 return joint.in_floats().mean_time_to(~np.array(joint.marked))
-            curves = {process: _ChainLifetime(process) for process in set(chains.values())}
+            curves = {process: Sojourn(process) for process in set(chains.values())}
             # A part with a chain is known by the name of its first component.
             named = {next(part.names()): curves[process] for part, process in chains.items()}
             diagram = conjunction([(variable, 1) for variable in [*plain, *named]])
@@ -191,19 +192,5 @@ def _pair(process: Process, t: Any) -> tuple[Any, Any]:
     if is_symbolic(t):
         working = survival_formula(process, t)
         return 1 - working, working
-    pair = _ChainLifetime(process).pair(t)
+    pair = Sojourn(process).pair(t)
     return tuple(pair) if np.ndim(t) else tuple(pair.tolist())
-
-
-class _ChainLifetime:
-    """The time to a part's first failure, as a lifetime model."""
-
-    def __init__(self, process: Process) -> None:
-        works = np.array(process.marked)
-        self.pair = process.in_floats().occupancy([~works, works]).probabilities
-
-    def cdf(self, t: Any) -> Any:
-        return self.pair(t)[0]
-
-    def sf(self, t: Any) -> Any:
-        return self.pair(t)[1]

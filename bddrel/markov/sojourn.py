@@ -1,0 +1,67 @@
+"""The time for which a process stays in its marked states, as a distribution in floats."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from bddrel.markov.lumping import Process
+from bddrel.markov.squaring import Squaring
+from bddrel.markov.transitions import Floats, Transitions
+
+_ENTRIES_AT_ONCE = 100_000
+
+
+class Sojourn:
+    """The time until a process enters an unmarked state, from which it must not return.
+
+    The rates of a small process may be arrays, which broadcast with each other and with the times.
+    """
+
+    def __init__(self, process: Process) -> None:
+        self._process, self._marked = process, np.array(process.marked)
+        self._last: tuple[Hashable, Floats] = None, np.zeros(0)
+        self._occupancy = None
+        if not any(isinstance(rate, np.ndarray) for row in process.moves for _, rate in row):
+            self._occupancy = process.in_floats().occupancy([~self._marked, self._marked])
+
+    def pair(self, t: Any) -> Floats:
+        """The probabilities of having left by time t, and of not having left."""
+        pair = self._at(t)[:2]
+        return pair / pair.sum(axis=0)
+
+    def cdf(self, t: Any) -> Any:
+        return self.pair(t)[0]
+
+    def sf(self, t: Any) -> Any:
+        return self.pair(t)[1]
+
+    def pdf(self, t: Any) -> Any:
+        return self._at(t)[2].copy()
+
+    def _at(self, t: Any) -> Floats:
+        """The cdf, sf and pdf. They are kept, as callers ask for each in turn at the same times."""
+        times, last = np.asarray(t, np.float64), self._last
+        if last[0] != (key := (times.shape, times.tobytes())):
+            if self._occupancy:
+                (left, staying), (entering, _), _ = self._occupancy.expected(times)
+                self._last = last = key, np.array([left, staying, entering])
+            else:
+                self._last = last = key, self._of_arrays(times)
+        return last[1]
+
+    def _of_arrays(self, t: Any) -> Floats:
+        """The cdf, sf and pdf, from one chain for each element of the arrays."""
+        marked, size = self._marked, len(self._marked)
+        sources, targets, rates = self._process.transitions()
+        arrays = np.broadcast_arrays(t, *rates)
+        table = np.array(arrays, np.float64).reshape(len(arrays), -1)
+        initial = np.bincount(*zip(*self._process.initial, strict=True), minlength=size)
+        values, step = np.empty((3, arrays[0].size)), 1 + _ENTRIES_AT_ONCE // size**2
+        for first in range(0, arrays[0].size, step):
+            part = slice(first, first + step)
+            batch = Transitions.of(size, sources, targets, table[1:, part].T)
+            rows = Squaring(batch, initial).distributions(table[0, part])
+            flows = (rows[:, batch.sources] * batch.rates) @ ~marked[batch.targets]
+            values[:, part] = rows @ ~marked, rows @ marked, flows
+        return values.reshape(3, *arrays[0].shape)
