@@ -1,21 +1,24 @@
 """What `bddrel inspect` finds and prints."""
 
-import logging
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
+from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.cli.options import ModelOptions
 from bddrel.cli.output import json_name, print_json, print_table, print_text
-from bddrel.components.data import Datum, merge_data
+from bddrel.components.data import Data, Datum, merge_data
 from bddrel.components.descriptions import figure
 from bddrel.components.measure import measure_of
-from bddrel.io.format import InputFile, LoadOptions
-from bddrel.io.formats import format_of
-from bddrel.io.load import read_model
+from bddrel.components.stochastic.expression import Expression
+from bddrel.io.format import Format, InputFile
+from bddrel.io.load import open_files, read_files
 from bddrel.io.text import without_notes
+from bddrel.printing.text import counted
 from bddrel.reporting.models import labelled_names
+from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import SeveralTopsError
 from bddrel.system.multistate import MultistateModel
 from bddrel.system.source import DYNAMIC_KINDS, Gates, Source
@@ -23,33 +26,57 @@ from bddrel.system.source import DYNAMIC_KINDS, Gates, Source
 _UNITS = "The time unit is the hour where a file gave units, and otherwise the file's own."
 
 
+@dataclass
+class _Findings:
+    """What was read of a model, in the same terms for every kind."""
+
+    kind: str
+    facts: list[tuple[str, str]]
+    measure: str
+    components: tuple[Hashable, ...]
+    data: Data
+    words: dict[Hashable, str]
+    """The data of each component that has any, in words."""
+    labels: Mapping[Hashable, str]
+    unused: Sequence[Hashable] = ()
+    tops: Sequence[Hashable] = ()
+    top: Hashable | None = None
+
+    @property
+    def without_data(self) -> list[Hashable]:
+        return [name for name in self.components if name not in self.words]
+
+
 @contextmanager
-def _collecting_notes() -> Iterator[list[str]]:
-    notes: list[str] = []
+def _holding_notes() -> Iterator[tuple[list[str], list[str]]]:
+    """Yield lists for all the block's notes and warnings, and for those that are caveats."""
+    with (
+        without_notes() as notes,
+        collecting_caveats() as caveats,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always", UserWarning)
+        yield notes, caveats
+    warned = [str(each.message) for each in caught if each.category is UserWarning]
+    notes[:] = dict.fromkeys([*notes, *warned, *caveats])
+    record_caveats(caveats)
 
-    def keep(record: logging.LogRecord) -> bool:
-        notes.append(record.getMessage())
-        return False
 
-    logging.getLogger("bddrel").addFilter(keep)
+def _findings(format: Format, files: Sequence[InputFile], options: ModelOptions) -> _Findings:
+    """With several top gates, no event trees and no choice of top, all the tops are covered."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            yield notes
-        notes += [str(each.message) for each in caught if each.category is UserWarning]
-    finally:
-        logging.getLogger("bddrel").removeFilter(keep)
-
-
-def _read(options: ModelOptions, loading: LoadOptions) -> list[Source[Any]]:
-    """The model; or one for each top gate, if there are several and none is chosen."""
-    paths = [options.model, *(options.further or ())]
-    try:
-        return [read_model(paths, loading)]
+        model = read_files(format, files, options.loading)
     except SeveralTopsError as error:
-        top = error.tops[0]
-    first = read_model(paths, loading._replace(top=top))
-    return [first, *map(first.with_top, first.tops[1:])]
+        first = read_files(format, files, options.loading._replace(top=error.tops[0]))
+        return _of_sources([first, *map(first.with_top, first.tops[1:])], options)
+    if not isinstance(model, RiskModel):
+        return _of_sources([model], options)
+    found = _of_risk_model(model, options)
+    if format.name == "Open-PSA":
+        from bddrel.io.open_psa.choice import written_tops
+
+        found.tops = written_tops(files, options.loading)
+    return found
 
 
 def _datum_in_words(datum: Datum) -> str:
@@ -58,6 +85,13 @@ def _datum_in_words(datum: Datum) -> str:
         datum.model.describe() if datum.model else f"Probability of {state} {figure(datum.value)}"
     )
     return words + " (uncertain; at the means)" * (datum.uncertain is not None)
+
+
+def _frequency_in_words(frequency: Any) -> str:
+    if not isinstance(frequency, Expression):
+        return figure(frequency)
+    mean = frequency.step.mean
+    return "depending on the time" if mean is None else f"{figure(mean)} (uncertain; at the means)"
 
 
 def _states_in_words(model: Any) -> dict[Hashable, str]:
@@ -84,22 +118,25 @@ def _dynamic_gates(tree: Gates) -> list[tuple[str, str]]:
     ]
 
 
-def print_inspection(options: ModelOptions) -> None:
-    loading = options.loading
-    with without_notes():
-        format = format_of(InputFile(options.model.expanduser(), options.encoding), loading)
-    with _collecting_notes() as notes:
-        sources = _read(options, loading)
+def _two_state_data(
+    components: tuple[Hashable, ...], carried: Data, options: ModelOptions
+) -> tuple[Data, dict[Hashable, str]]:
+    """The data with `--p` and `--q` applied, and the same in words."""
+    options.refuse_all_but("a model under inspection", "p", "q")
+    data = merge_data(components, carried, options.p, options.q)
+    return data, {name: _datum_in_words(datum) for name, datum in data.items()}
+
+
+def _of_sources(sources: Sequence[Source[Any]], options: ModelOptions) -> _Findings:
     source, tree = sources[0], sources[0].fault_tree
     components = tuple(dict.fromkeys(name for each in sources for name in each.components))
+    data: Data = {}
     if isinstance(source, MultistateModel):
         options.refuse_all_but("a multistate model under inspection")
-        data, words = {}, _states_in_words(source)
+        words = _states_in_words(source)
     else:
-        options.refuse_all_but("a model under inspection", "p", "q")
         carried = {name: datum for each in sources for name, datum in each.data.items()}
-        data = merge_data(components, carried, options.p, options.q)
-        words = {name: _datum_in_words(datum) for name, datum in data.items()}
+        data, words = _two_state_data(components, carried, options)
     if tree and tree.is_dynamic:
         for name in words.keys() & tree.dormancy.keys():
             words[name] += f"; dormancy factor {figure(tree.dormancy[name])}"
@@ -109,49 +146,96 @@ def print_inspection(options: ModelOptions) -> None:
         labels = {name: text for name, text in texts.items() if text != str(name)}
     used = set(components)
     unused = [name for name in tree.unused if name not in used] if tree else []
-    missing = [name for name in components if name not in words]
     facts = source.describe() if len(sources) == 1 else []
     if facts and tree and tree.is_dynamic:
         facts += _dynamic_gates(tree)
-    notes = list(dict.fromkeys(notes))
+    top = tree.top if tree and len(sources) == 1 else None
+    measure = measure_of(data).name
+    return _Findings(
+        source.kind, facts, measure, components, data, words, labels, unused, source.tops, top
+    )
+
+
+def _of_risk_model(model: RiskModel, options: ModelOptions) -> _Findings:
+    trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
+    events = {name: datum for tree in trees for name, datum in tree._events.items()}
+    carried = {name: datum for name in model.components if (datum := events.get(name))}
+    data, words = _two_state_data(model.components, carried, options)
+    facts = [("Kind", f"Risk model of {counted(len(model.event_trees), 'event tree')}")]
+    starts: dict[str, list[Any]] = {}  # several files may hold the sequences of one event
+    for each in model.event_trees:
+        starts.setdefault(each.initiating_event, []).append(each)
+    for name, own in starts.items():
+        frequencies = ", ".join(dict.fromkeys(_frequency_in_words(each.frequency) for each in own))
+        size = counted(sum(len(each.end_states) for each in own), "sequence")
+        asked = ", ".join(dict.fromkeys(e for each in own for e in each.functional_events))
+        facts.append((f"Initiating event {name}", f"frequency {frequencies}; {size} over {asked}"))
+    if model.end_states:
+        facts.append(("End states", ", ".join(model.end_states)))
+    labels = {name: text for tree in trees for name, text in tree.labels.items()}
+    used = set(model.components)
+    unused = [name for name in events if name not in used]
+    return _Findings(
+        "risk model", facts, "frequency", model.components, data, words, labels, unused
+    )
+
+
+def print_inspection(options: ModelOptions) -> None:
+    """Read the model without compiling it, and print what was found as text or JSON."""
+    with _holding_notes() as (notes, caveats):
+        format, files = open_files([options.model, *(options.further or ())], options.loading)
+        found = _findings(format, files, options)
     if options.as_json:
-        rows = [
-            {"name": json_name(name), "label": labels.get(name), "model": words.get(name)}
-            for name in components
-        ]
-        print_json(
-            {
-                "model": str(options.model),
-                "format": format.name,
-                "kind": source.kind,
-                "description": dict(facts),
-                "measure": measure_of(data).name,
-                "top": json_name(tree.top) if tree and len(sources) == 1 else None,
-                "tops": list(map(json_name, source.tops)),
-                "components": rows,
-                "without_data": list(map(json_name, missing)),
-                "unused_events": list(map(json_name, unused)),
-                "notes": notes,
-            }
-        )
+        head = {"model": str(options.model), "format": format.name}
+        print_json(head | _as_json(found) | {"notes": notes, "caveats": caveats})
         return
-    head = {"Model": str(options.model), "Format": format.name, "Kind": source.kind, **dict(facts)}
-    if len(source.tops) > 1:
-        head["Top gates"] = ", ".join(map(str, source.tops)) + " (choose with --top)"
-    head |= {"Measure": measure_of(data).name, "Components": f"{len(components):,}"}
+    _print_findings(found, {"Model": str(options.model), "Format": format.name})
+    others = [note for note in notes if note not in caveats]
+    for heading, texts in (
+        ("Caveats, which could change a result", caveats),
+        ("Not used, and other notes on the reading", others),
+    ):
+        if texts:
+            print_text(f"\n{heading}:")
+        for text in texts:
+            print_text(f"  {text}")
+
+
+def _as_json(found: _Findings) -> dict[str, Any]:
+    return {
+        "kind": found.kind,
+        "description": dict(found.facts),
+        "measure": found.measure,
+        "top": None if found.top is None else json_name(found.top),
+        "tops": list(map(json_name, found.tops)),
+        "components": [
+            {
+                "name": json_name(name),
+                "label": found.labels.get(name),
+                "model": found.words.get(name),
+            }
+            for name in found.components
+        ],
+        "without_data": list(map(json_name, found.without_data)),
+        "unused_events": list(map(json_name, found.unused)),
+    }
+
+
+def _print_findings(found: _Findings, head: dict[str, str]) -> None:
+    head = {**head, "Kind": found.kind, **dict(found.facts)}
+    if len(found.tops) > 1:
+        head["Top gates"] = ", ".join(map(str, found.tops)) + " (choose with --top)"
+    head |= {"Measure": found.measure, "Components": f"{len(found.components):,}"}
     print_table(None, head.items())
     print_text()
-    shown = any(name in labels for name in components)
-    print_table(
-        ("Component", *["Label"] * shown, "Model"),
-        [(str(n), *[labels.get(n, "")] * shown, words.get(n, "no data")) for n in components],
-    )
-    if any(datum.model for datum in data.values()):
+    columns = {"Component": list(map(str, found.components))}
+    if any(name in found.labels for name in found.components):
+        columns["Label"] = [found.labels.get(name, "") for name in found.components]
+    columns["Model"] = [found.words.get(name, "no data") for name in found.components]
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    if any(datum.model for datum in found.data.values()):
         print_text(f"\n{_UNITS}")
-    for heading, names in (("Without data", missing), ("Events not under the top", unused)):
+    unused = "Events in no sequence" if found.kind == "risk model" else "Events not under the top"
+    for heading, names in (("Without data", found.without_data), (unused, found.unused)):
         if names:
             print_text(f"\n{heading}: {', '.join(map(str, names))}")
-    if notes:
-        print_text("\nNot used, and other notes on the reading:")
-    for note in notes:
-        print_text(f"  {note}")

@@ -15,10 +15,10 @@ from bddrel.io.tables.headings import heading, squeezed, symbol
 from bddrel.io.tables.layout import transposed, without_markdown
 from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.quantities import under_header
-from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings
+from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, note_unread_sheet, splittings
 from bddrel.io.tables.values import is_blank
 from bddrel.io.tables.workbook import is_workbook, sheets
-from bddrel.io.text import decode, note, read_bytes
+from bddrel.io.text import decode, note, note_caveat, read_bytes
 from bddrel.limits import collector_paused
 from bddrel.system.source import Source
 from bddrel.system.system import System
@@ -52,7 +52,7 @@ def read_component_data(
         with_header = [(table, row) for table in all_sheets if (row := _header(table))]
         for table in all_sheets:
             if with_header and table.rows and not _header(table):
-                note(table.place(table.rows[0]), "the sheet has no header, and is not read.")
+                note_unread_sheet(table, "the sheet has no header, and is not read.")
     else:
         text = decode(content, path, encoding, reader.names.texts())
         tables = (reader.upright(without_markdown(t)) for t in splittings(text, path, "row"))
@@ -171,7 +171,7 @@ class _Reader:
                             f"{place}: {quoted(name)} has several failure modes. Add them up in "
                             "one row, or make each a component."
                         )
-                    note(place, f"{quoted(name)} is listed again, and counts once.")
+                    note_caveat(place, f"{quoted(name)} is listed again, and counts once.")
                 if datum is not None:
                     seen.add(name)
                 label = quantities.columns.label
@@ -179,7 +179,9 @@ class _Reader:
                     self.found.labels.setdefault(name, row.cell(label))
                 blank += [name] * (datum is None and name in self.own_data)
         if blank and {h.quantity for _, h in quantities.headings.values()} != {"cost"}:
-            note(table.place(header), f"no value for {listed(blank)}, so the model's is kept.")
+            note_caveat(
+                table.place(header), f"no value for {listed(blank)}, so the model's is kept."
+            )
 
     def _join(
         self,

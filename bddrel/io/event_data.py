@@ -10,8 +10,8 @@ from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.tables.headings import Heading, heading, squeezed
 from bddrel.io.tables.numbers import decimal_mark, is_number
 from bddrel.io.tables.quantities import Quantities
-from bddrel.io.tables.rows import Row, Table
-from bddrel.io.text import note
+from bddrel.io.tables.rows import Row, Table, note_unread_sheet
+from bddrel.io.text import note_caveat
 from bddrel.structure.gates import GateSource
 
 DESCRIPTION = re.compile(r".*(?:description|desc|label|text)")
@@ -58,7 +58,7 @@ class EventData:
             if header := self.header_of(sheet):
                 self.read_rows(sheet, header, [r for r in sheet.rows if r.number > header.number])
             elif sheet.rows:
-                note(sheet.place(sheet.rows[0]), "this sheet is not read.")
+                note_unread_sheet(sheet)
 
     def read_rows(self, table: Table, header: Row, rows: Sequence[Row]) -> None:
         """Read a table of events that stands by itself."""
@@ -69,7 +69,7 @@ class EventData:
                 raise ModelError(f"{table.place(row)}: there are more cells than titles.")
         used = self.read(table, header, [(row.cell(first), row) for row in rows], columns, labels)
         if unused := [header.cells[c] for c in columns if c not in used and c not in labels]:
-            note(table.place(header), f"not used: {listed(unused)}.")
+            note_caveat(table.place(header), f"columns that are not used: {listed(unused)}.")
 
     def read(
         self,
@@ -99,7 +99,9 @@ class EventData:
     def applied_to(self, source: _Source) -> _Source:
         components = set(source.components)
         if strangers := [name for name in self.data if name not in components]:
-            note(self.places[strangers[0]], f"the values of {listed(strangers)} are not used.")
+            note_caveat(
+                self.places[strangers[0]], f"the values of {listed(strangers)} are not used."
+            )
         return replace(
             source,
             data={name: datum for name, datum in self.data.items() if name in components},

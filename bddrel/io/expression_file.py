@@ -169,7 +169,9 @@ def _is_failure(said: dict[str, str], declared: str | None, place: str) -> bool:
         raise ModelError(f"{place}: the expression is said to describe both failure and success.")
     state = "has failed" if "cuts" in kinds else "works"
     note(
-        place, f"read as true when the system {state}; a name is true when that component {state}."
+        place,
+        f"read as true when the system {state}; a name is true when that component {state}.",
+        is_caveat=not (firm or declared),
     )
     return "cuts" in kinds
 

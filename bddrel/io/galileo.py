@@ -10,7 +10,7 @@ from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.galileo_static import Statement, is_static, under, without_dependencies
 from bddrel.io.tables.numbers import plain_number
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 from bddrel.loading import loading
 from bddrel.structure.fault_tree import FaultTree, TreeSource, tree_source
 from bddrel.structure.fault_tree.tree import set_dormancy
@@ -92,7 +92,9 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
             gates.append(_gate(head.text, rest, place))
     for key, reading in _READINGS.items():
         if key in readings:
-            note(readings[key], reading)
+            note(
+                readings[key], reading, is_caveat=key == "rate"
+            )  # other tools take it as 1 / scale
     _note_dormancy(gates, dormancy, path)
     top, asked, kinds = tops[0].text if tops else None, options.top, {each.kind for each in gates}
     written = [each.name for each in gates if each.kind != "fdep"]
@@ -109,7 +111,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
         asked = forced.get(asked, asked) if isinstance(asked, str) else asked
     for name, kind, inputs, place, probability in gates:
         if kind not in _KINDS and len(set(inputs)) < len(inputs):
-            note(place, f"an input that {quoted(name)} lists twice counts twice.")
+            note_caveat(place, f"an input that {quoted(name)} lists twice counts twice.")
         tree.add_gate(name, kind, inputs, probability=probability, place=place)
     if top in tree.events:
         tree.add_gate(
@@ -122,6 +124,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
     if not tree.gates:
         raise ModelError(f"{path}, line 1: no gate is defined.")
     source = tree_source(tree, top if asked is None else asked)
+    _note_cold_spares(source, dormancy, path)
     used = {*source.written.gates, *source.written.constraints}
     unused = [
         *(name for name in written if name not in used),
@@ -144,6 +147,20 @@ def _note_dormancy(gates: list[Statement], dormancy: dict[str, float | None], pa
         waiting = set(_waiting(gates))
         if idle := [name for name in slowed if name not in waiting]:
             note(path, f"dorm has no effect on events that are not spares: {listed(idle, 5)}.")
+
+
+def _note_cold_spares(source: TreeSource, stated: dict[str, float | None], path: Path) -> None:
+    assumed = [
+        name
+        for name, factor in source.written.dormancy.items()
+        if factor == 0 and stated.get(str(name)) is None and source.data[name].model
+    ]
+    if assumed:
+        note_caveat(
+            path,
+            f"the spares {listed(assumed, 5)} of a csp gate state no dorm, so they cannot fail "
+            "while they wait. Storm takes such a spare as hot. Write dorm=0 or dorm=1.",
+        )
 
 
 def _is_dynamic(token: _Token) -> bool:

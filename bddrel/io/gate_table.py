@@ -14,7 +14,7 @@ from bddrel.io.sets.members import NUMBERED, RULE, Field, Group, cell_fields, sp
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 from bddrel.structure.fault_tree import FaultTree, TreeSource, add_checked_event, tree_source
 
 _TITLES = {
@@ -209,9 +209,9 @@ def _read_values(
     events.read(table, header.row, gates, (), labels)
     if valued := [(n, row) for n, row in gates if any(row.cell(c) not in BLANKS for c in used)]:
         names = listed(name for name, _ in valued)
-        note(table.place(valued[0][1]), f"the values beside the gates {names} are not used.")
+        note_caveat(table.place(valued[0][1]), f"the values beside the gates {names} are not used.")
     if unused := [titles[c] for c in rest if c not in used and c not in labels]:
-        note(table.place(header.row), f"not used: {listed(unused)}.")
+        note_caveat(table.place(header.row), f"columns that are not used: {listed(unused)}.")
 
 
 def _tree(
@@ -267,7 +267,7 @@ def _tree(
                 )
             add_checked_event(tree, name, events.data.get(name), place, events.labels.get(name))
     if strangers := [each for each in events.data if each not in places]:
-        note(events.places[strangers[0]], f"the values of {listed(strangers)} are not used.")
+        note_caveat(events.places[strangers[0]], f"the values of {listed(strangers)} are not used.")
     return tree
 
 
@@ -290,5 +290,6 @@ def _threshold(header: _Header, entry: _Entry, place: str, counts_working: bool)
             raise ModelError(f"{place}: the gate is to have {n} inputs, but it has {size}.")
     if 2 * (k := ks.pop()) != size + 1 and (counts_working or "oo" in entry.kind):
         state = "work" if counts_working else "have failed, as in any fault tree"
-        note(place, f"{quoted(written)} is read as: at least {k} of the {size} inputs {state}.")
+        reading = f"{quoted(written)} is read as: at least {k} of the {size} inputs {state}."
+        note(place, reading, is_caveat=not counts_working)
     return size - k + 1 if counts_working else k

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
-from bddrel.io.text import note, tidy
+from bddrel.io.text import note_caveat, tidy
 from bddrel.structure.common import checked_name, in_order
 
 _POINT_ZERO = re.compile(r"(?<=\d)\.0\Z")
@@ -63,7 +63,7 @@ def find_terminals(
         node = ids.find(checked_name(terminal, "terminals"), str(path))
         labelled = by_label.matches(terminal)
         if node and labelled and node[0] not in labelled:
-            note(
+            note_caveat(
                 path,
                 f"the terminal {quoted(terminal)} is taken as a node's id, though it is also the "
                 f"label of node {listed(labelled)}.",
@@ -92,7 +92,7 @@ def check_look_alikes(places: Mapping[str, str]) -> None:
             both = f"{quoted(other)} and {quoted(name)}"
             if len(key) > 2:
                 raise ModelError(f"{place}: are {both} the same? Spell them alike, or rename one.")
-            note(place, f"{both} are read as different names.")
+            note_caveat(place, f"{both} are read as different names.")
 
 
 class UniqueNames:

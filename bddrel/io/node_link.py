@@ -12,7 +12,7 @@ from bddrel.io.networks.attributes import Way
 from bddrel.io.networks.builder import GraphBuilder, is_wanted, note_graph_attributes
 from bddrel.io.networks.reader import checked_direction, graph_source
 from bddrel.io.tables.numbers import StoredNumber
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 from bddrel.limits import collector_paused
 from bddrel.system.coordinates import coordinate_attributes
 from bddrel.system.source import Source
@@ -43,7 +43,7 @@ def _graph(text: str, path: Path, directed: bool) -> Any:
     if isinstance(document.get("graph"), Record):
         note_graph_attributes(document["graph"], document["graph"].place)
     if unread := [key for key in document if key not in _KEYS and is_wanted(key)]:
-        note(document.place, f"keys that are not read: {listed(unread)}.")
+        note_caveat(document.place, f"keys that are not read: {listed(unread)}.")
 
     builder = GraphBuilder(path)
     has_ids = any("id" in node for node in nodes)  # without them, D3 counts the nodes from 0

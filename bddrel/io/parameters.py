@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 
 def checked_parameters(given: Any) -> dict[str, float] | None:
@@ -31,4 +31,6 @@ def unknown_parameter(place: object, name: str, known: Collection[str]) -> Model
 
 def note_without_effect(place: object, given: Iterable[str], reached: Container[str]) -> None:
     if idle := [name for name in given if name not in reached]:
-        note(place, f"setting {listed(idle)} has no effect: no part of the result depends on it.")
+        note_caveat(
+            place, f"setting {listed(idle)} has no effect: no part of the result depends on it."
+        )

@@ -65,6 +65,7 @@ def read(files: Sequence[InputFile]) -> list[EventTree]:
             place,
             f"{unused}the truncation and quantification settings are not used. Every sequence is "
             "computed exactly, with its success branches in full.",
+            is_caveat=bool(flags),
         )
     return trees
 

@@ -33,12 +33,15 @@ _FENCE = re.compile(r"\A(\s*)```[\w-]*[ \t]*(\n.*\n)```\s*\Z", re.DOTALL)
 _held_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
-def note(place: object, message: str) -> None:
-    """Tell the user how a file was read, where that cannot change a result.
+def note(place: object, message: str, *, is_caveat: bool = False) -> None:
+    """Tell the user how a file was read. The "bddrel" logger prints to stderr by default.
 
-    The note goes to the "bddrel" logger, which prints to stderr by default.
+    A note is a caveat if it tells of a guess, an assumption, or unread input that may be data. The
+    model that is being read then carries it too.
     """
     text = printable(f"{place}: {message}")
+    if is_caveat:
+        record_caveats([text])
     if (held := _held_notes.get()) is not None:
         held.append(text)
         return
@@ -48,9 +51,8 @@ def note(place: object, message: str) -> None:
 
 
 def note_caveat(place: object, message: str) -> None:
-    """Give a note that could change a result, so that the model being read also carries it."""
-    record_caveats([printable(f"{place}: {message}")])
-    note(place, message)
+    """Give a note that is always a caveat."""
+    note(place, message, is_caveat=True)
 
 
 @contextmanager

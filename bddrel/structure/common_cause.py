@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.caveats import caveat
 from bddrel.components.data import Datum, checked_datum, same_datum
 from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import as_probability, is_symbolic
@@ -18,7 +19,7 @@ from bddrel.components.scaling import scaled, scaled_expression
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.stochastic.expression import Expression, Unavailability
 from bddrel.components.uncertain import source_of
-from bddrel.errors import LimitError, ModelError, check_choice, listed, quoted, warn
+from bddrel.errors import LimitError, ModelError, check_choice, listed, quoted
 
 MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 SPLITS = ("probability", "rate")
@@ -88,7 +89,7 @@ def events(
                 raise ModelError(f'its events, such as "{name}", would share names.')
             found[name] = together, datum
     if split is DEFAULT_SPLIT and place is None and _depends_on_time(whole):
-        warn(
+        caveat(
             f"The common-cause group of {listed(members)} splits each member's probability of "
             "failure, which understates the risk at long times and can make the MTTF infinite. "
             'Give split="rate" to split the failure rate, or split="probability" to keep this.'

@@ -5,11 +5,13 @@ from typing import Any
 from bddrel.diagram.boolean.cudd import read_function
 from bddrel.errors import ModelError
 from bddrel.limits import node_limit, too_many_nodes
+from bddrel.system.model import keeping_caveats
 from bddrel.system.system import DiagramSource, System
 
 _BYTES_PER_NODE = 1_000
 
 
+@keeping_caveats
 def from_dd(function: Any, *, max_nodes: int | None = None) -> System:
     """The system that works where a `dd.cudd` or `dd.autoref` function is true.
 

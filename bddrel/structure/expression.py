@@ -9,6 +9,7 @@ from typing import Any
 from bddrel.errors import ModelError, quoted
 from bddrel.printing.text import shortened
 from bddrel.structure.gates import GateSource
+from bddrel.system.model import keeping_caveats
 from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
@@ -40,6 +41,7 @@ class ExpressionSource(GateSource):
         return [("Works when", shortened(self.text))]
 
 
+@keeping_caveats
 def from_expression(
     e: Any, *, order: Iterable[Hashable] | None = None, max_nodes: int | None = None
 ) -> System:

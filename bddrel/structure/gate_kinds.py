@@ -2,6 +2,7 @@
 
 import re
 
+from bddrel.caveats import record_caveats
 from bddrel.printing.text import printable
 
 GATE_KINDS = ("and", "or", "atleast", "not", "xor", "nand", "nor")
@@ -43,7 +44,9 @@ def warn_of_architecture(gate: str, k: int, n: int) -> None:
     """In IEC 61508, "1oo2" counts the channels that must work, and a gate counts failures."""
     import logging
 
-    logging.getLogger("bddrel").warning(
-        "%s occurs when %d of its %d inputs do. If you mean that %d must work, write %dof%d.",
-        *(printable(gate), k, n, k, n - k + 1, n),
+    text = printable(
+        f"{gate} occurs when {k} of its {n} inputs do. If you mean that {k} must work, write "
+        f"{n - k + 1}of{n}."
     )
+    record_caveats([text])
+    logging.getLogger("bddrel").warning("%s", text)

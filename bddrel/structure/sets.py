@@ -7,6 +7,7 @@ from bddrel.errors import ModelError, quoted, suggestion
 from bddrel.printing.text import joined
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.gates import GateSource
+from bddrel.system.model import keeping_caveats
 from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
@@ -29,6 +30,7 @@ class SetsSource(GateSource):
         return [("Path sets" if self.are_paths else "Cut sets", sets)]
 
 
+@keeping_caveats
 def from_paths(
     sets: Sets,
     components: Iterable[Hashable] | None = None,
@@ -71,6 +73,7 @@ def from_paths(
     return sets_source(sets, True, components).compile(order=order, max_nodes=max_nodes)
 
 
+@keeping_caveats
 def from_cuts(
     sets: Sets,
     components: Iterable[Hashable] | None = None,

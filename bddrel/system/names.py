@@ -5,8 +5,9 @@ from inspect import isroutine
 from os import PathLike
 from typing import Any
 
+from bddrel.caveats import caveat
 from bddrel.components.model import is_lifetime
-from bddrel.errors import ModelError, warn
+from bddrel.errors import ModelError
 from bddrel.system.multistate import MultistateModel
 
 _AS_DATA = "Name the component, and give this as its p."
@@ -35,9 +36,9 @@ def checked_name(name: Any, place: str) -> Hashable:
     if isinstance(name, float) and name != name:
         raise ModelError(f"{place}: NaN cannot be a name.")
     if is_lifetime(name) or (isinstance(name, float) and 0 < name < 1):
-        warn(f"{place}: {name!r:.80} is taken as a component's name, not as its data. {_AS_DATA}")
+        caveat(f"{place}: {name!r:.80} is taken as a component's name, not as its data. {_AS_DATA}")
     elif isinstance(name, PathLike) or isroutine(name):
-        warn(f"{place}: {name!r:.80} is taken as a component's name, not as a model.")
+        caveat(f"{place}: {name!r:.80} is taken as a component's name, not as a model.")
     return name
 
 

@@ -10,7 +10,7 @@ from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.io.tables.headings import DESCRIPTIVE, squeezed
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 MOST_CIRCUITS = 100
 _MOST_LIKELY_CIRCUITS = 12
@@ -220,7 +220,7 @@ class Columns:
                 self._check_blanks(title, words)
             planned = [index for index, word in enumerate(words) if word in _PLANNED]
             if planned and serves[words[planned[0]]]:
-                note(
+                note_caveat(
                     self.items[planned[0]].place,
                     f"what {quoted(title)} marks as planned is read as built ({len(planned)} in "
                     'all). Write "out of service" to leave it out.',
@@ -276,7 +276,9 @@ class Columns:
             used, counts = title, found
         if counts:
             place = self.items[min(counts)].place
-            note(place, f"{quoted(used)} is read as parallel edges, each with the data given.")
+            note_caveat(
+                place, f"{quoted(used)} is read as parallel edges, each with the data given."
+            )
         return counts
 
     def ways(self) -> dict[int, Way]:

@@ -13,7 +13,7 @@ from bddrel.io.networks.attributes import Columns, Item, Role, Way, role
 from bddrel.io.tables.headings import heading
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.quantities import Quantities
-from bddrel.io.text import note, tidy
+from bddrel.io.text import note, note_caveat, tidy
 from bddrel.system.coordinates import COORDINATE_KEYS, coordinate_attributes
 
 MOST_COPIES = 1_000_000
@@ -47,7 +47,7 @@ def is_read(attribute: str) -> bool:
 def note_graph_attributes(attributes: Iterable[str], place: str) -> None:
     """Those of the whole graph are taken to describe it, unless they look like part of a model."""
     if unread := [a for a in attributes if is_data(a) or a.lower() in ("terminals", "sink")]:
-        note(place, f"attributes of the whole graph are not read: {listed(unread)}.")
+        note_caveat(place, f"attributes of the whole graph are not read: {listed(unread)}.")
 
 
 class Link(NamedTuple):
@@ -157,7 +157,7 @@ class GraphBuilder:
                 self._add_copies(link, ways.get(index, link.way), circuits.get(index, 1))
         unread = dict.fromkeys([*links.unread, *nodes.unread])
         if unread:
-            note(self.path, f"not understood, and so not read: {listed(unread, 50)}.")
+            note_caveat(self.path, f"not understood, and so not read: {listed(unread, 50)}.")
 
     def _refuse_qualifiers(self, columns: Columns) -> None:
         """Refuse a unit or a distribution that is not read, since the data would be misread."""
@@ -200,7 +200,7 @@ class GraphBuilder:
         pairs = Counter(edge[:2] for edge in self.edges if not edge[2] and "name" not in edge[3])
         is_mirrored = all(pairs[head, tail] == count for (tail, head), count in pairs.items())
         if is_mirrored and pairs.total() == len(self.edges) and any(u != v for u, v in pairs):
-            note(
+            note_caveat(
                 self.path,
                 "every edge is listed from both ends, which makes two parallel edges. "
                 "List it once if it is one component.",
@@ -215,7 +215,7 @@ class GraphBuilder:
             raise ModelError(f"{self.path}, line 1: the network has no nodes.")
         counts = Counter([edge[3]["name"] for edge in self.edges if "name" in edge[3]])
         if shared := [name for name, count in counts.items() if count > 1]:
-            note(self.path, f"edges that share a name fail together: {listed(shared)}.")
+            note_caveat(self.path, f"edges that share a name fail together: {listed(shared)}.")
         self._note_mirrored()
         is_directed = True in [edge[2] for edge in self.edges]
         edges = [(tail, head, attributes) for tail, head, _, attributes in self.edges]

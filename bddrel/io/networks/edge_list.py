@@ -15,8 +15,8 @@ from bddrel.io.networks.matrix import Matrix, find_matrix, read_matrix
 from bddrel.io.tables.headings import resembles_data, squeezed
 from bddrel.io.tables.numbers import StoredNumber, is_number
 from bddrel.io.tables.quantities import Quantities, under_header
-from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings
-from bddrel.io.text import note
+from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, note_unread_sheet, splittings
+from bddrel.io.text import note_caveat
 from bddrel.warning_filter import ignoring_warnings
 
 _THING = "(?:node|vertex|bus|end|endpoint|site|station|city|router|n|v)"
@@ -135,7 +135,7 @@ def read_edge_sheets(tables: list[Table], path: Path, directed: bool) -> Any:
         chosen = headed[0][0] if headed else matrices[0].table
         for table in filled:
             if table is not chosen:
-                note(table.place(table.rows[0]), "this sheet is not read.")
+                note_unread_sheet(table)
         if not headed:
             return read_matrix(matrices[0], path, directed)
     if len(headed) > 1:
@@ -249,7 +249,9 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
     ends = header.tail, header.head
     for row in table.rows:
         if row.number < header.row.number and len(row.cells) == len(header.row.cells):
-            note(table.place(row), "this row is above the header, and is not read as an edge.")
+            note_caveat(
+                table.place(row), "this row is above the header, and is not read as an edge."
+            )
     quantities, rows = _data_columns(table, header)
     name = _column(header.row, _NAMES)
     if name is None and (column := _column(header.row, _NAMES_IF_DISTINCT)) is not None:
@@ -289,7 +291,9 @@ def _read_bare(table: Table, path: Path, directed: bool) -> Any:
     _check_first_row(table, builder)
     _check_spelling(table, table.rows, builder)
     if widths != {2}:
-        note(table.place(table.rows[0]), f"the numbers after the nodes are not read. {_ADVICE}")
+        note_caveat(
+            table.place(table.rows[0]), f"the numbers after the nodes are not read. {_ADVICE}"
+        )
     return builder.graph()
 
 

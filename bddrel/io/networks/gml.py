@@ -9,7 +9,7 @@ from bddrel.errors import LimitError, ModelError, listed, quoted
 from bddrel.io.networks.attributes import Way
 from bddrel.io.networks.builder import GraphBuilder, is_read, is_wanted, note_graph_attributes
 from bddrel.io.tables.numbers import StoredNumber
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 MOST_DEPTH = 200
 
@@ -135,6 +135,8 @@ def read_gml(text: str, path: Path) -> Any:
         elif item.key.lower() in ("node", "edge"):
             raise ModelError(f"{place}: write {quoted(item.key)} in lower case.")
     if nested:
-        note(next(iter(nested.values())), f"lists in brackets are not read: {listed(nested)}.")
+        note_caveat(
+            next(iter(nested.values())), f"lists in brackets are not read: {listed(nested)}."
+        )
     builder.drop_unconnected_groups(frames)
     return builder.graph()

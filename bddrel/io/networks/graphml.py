@@ -7,7 +7,7 @@ from bddrel.errors import ModelError, quoted
 from bddrel.io.networks.attributes import Way
 from bddrel.io.networks.builder import GraphBuilder, is_read, note_graph_attributes
 from bddrel.io.tables.numbers import StoredNumber
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 from bddrel.io.xml import local_name
 
 _YED_LABEL = ".//{http://www.yworks.com/xml/graphml}NodeLabel"
@@ -53,9 +53,9 @@ def read_graphml(root: Any, path: Path) -> Any:
             way = arrows.get(element, way)
         builder.add_edge(ends, way, attributes, f"{origin}{element.sourceline}")
     if any(not is_arc and arrows.get(edge, Way.BOTH) is not Way.BOTH for edge, is_arc in edges):
-        note(path, "the arrowheads of edges that the file calls undirected are not read.")
+        note_caveat(path, "the arrowheads of edges that the file calls undirected are not read.")
     if not arrows and any("yworks.com/xml/yfiles" in name for name in root.nsmap.values()):
-        note(path, "the arrowheads of this kind of yFiles drawing are not read.")
+        note_caveat(path, "the arrowheads of this kind of yFiles drawing are not read.")
     builder.drop_unconnected_groups(groups)
     return builder.graph()
 

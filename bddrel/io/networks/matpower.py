@@ -65,7 +65,8 @@ def read_matpower(text: str, path: Path) -> Any:
         builder.add_edge((row.bus(0), row.bus(1)), Way.BOTH, {"status": str(status)}, row.place)
     tables = [field for field, start in starts.items() if code.startswith(("[", "{"), start)]
     if unread := [field for field in tables if field not in ("bus", "branch", "bus_name")]:
-        note(path, f"only the connections of buses by branches are read, and not {listed(unread)}.")
+        message = f"only the connections of buses by branches are read, and not {listed(unread)}."
+        note(path, message, is_caveat="dcline" in unread)  # a DC line joins buses too
     return builder.graph()
 
 

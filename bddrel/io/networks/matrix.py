@@ -11,7 +11,7 @@ from bddrel.io.networks.attributes import Role, Way, role
 from bddrel.io.networks.builder import GraphBuilder, is_data
 from bddrel.io.tables.numbers import StoredNumber, is_number, typed_number
 from bddrel.io.tables.rows import Row, Table
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 
 _MARKS = dict.fromkeys(("", "-", "–", "—", ".", "no", "false", "inf", "∞", "na", "nan", "n/a"), 0.0)
 _MARKS |= dict.fromkeys(("x", "yes", "true", "✓"), 1.0)
@@ -147,18 +147,18 @@ def read_matrix(matrix: Matrix, path: Path, directed: bool) -> Any:
                 f"{place}: is this an adjacency matrix? Label its rows and columns if it is. If "
                 "its rows are path sets or cut sets, give the option sets."
             )
-        note(place, f"read as an adjacency matrix, with the nodes 1 to {size}.")
+        note_caveat(place, f"read as an adjacency matrix, with the nodes 1 to {size}.")
     title = _meaning(matrix, entries, rows)
     if odd and not directed:
         if len({i < j for i, j in entries}) == 1:
-            note(
+            note_caveat(
                 place,
                 "the matrix is triangular, so edges are read as two-way. "
                 "Give the option directed if they are one-way.",
             )
         else:
             directed = True
-            note(
+            note_caveat(
                 matrix.table.place(rows[odd[0]]),
                 f"the entries between {quoted(nodes[odd[0]])} and {quoted(nodes[odd[1]])} differ, "
                 "so each entry is read as a one-way edge from its row to its column.",
@@ -172,7 +172,7 @@ def read_matrix(matrix: Matrix, path: Path, directed: bool) -> Any:
 
     failing = {i for i, value in diagonal.items() if is_data(title) and value not in (1, 100)}
     if any(value != 1 and i not in failing for i, value in diagonal.items()):
-        note(place, "the diagonal is not read.")
+        note_caveat(place, "the diagonal is not read.")
     for i, node in enumerate(nodes):
         builder.add_node(
             node, attributes(i, i) if i in failing else {}, matrix.table.place(rows[i])
@@ -238,10 +238,12 @@ def _meaning(matrix: Matrix, entries: dict[tuple[int, int], float], rows: list[R
         note(place, "each entry other than 0 is read as one edge, and its value is not used.")
         return ""
     if all(value.is_integer() and value <= _MOST_LIKELY_CIRCUITS for value in values):
-        note(place, f"the entries are taken for numbers of parallel edges. Are they? {_ADVICE}")
+        note_caveat(
+            place, f"the entries are taken for numbers of parallel edges. Are they? {_ADVICE}"
+        )
         return "circuits"
     if all(0.5 < value <= 1 for value in values) and not re.search("(?i)fail|unav|unrel", captions):
-        note(place, f"the entries are taken for reliabilities. Are they? {_ADVICE}")
+        note_caveat(place, f"the entries are taken for reliabilities. Are they? {_ADVICE}")
         return "reliability"
     i, j = next(pair for pair, value in entries.items() if value != 1)
     raise ModelError(

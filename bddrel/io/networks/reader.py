@@ -13,7 +13,7 @@ from bddrel.io.networks.gml import read_gml
 from bddrel.io.networks.graphml import read_graphml
 from bddrel.io.networks.matpower import read_matpower
 from bddrel.io.sets import undeclared
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 from bddrel.limits import collector_paused
 from bddrel.structure.common import in_order
 from bddrel.system.source import Source
@@ -84,7 +84,9 @@ def read_unmarked(files: Sequence[InputFile], options: LoadOptions) -> Source[Sy
     has_triples = re.search(r"^[ \t]*\w+([ \t,;]+\w+){2,}[ \t]*$", file.text, re.MULTILINE)
     if has_triples or not nx.is_connected(graph.to_undirected(as_view=True)):
         raise undeclared(file.path)
-    note(file.path, 'read as a list of edges. If it lists sets, begin it with "paths:" or "cuts:".')
+    note_caveat(
+        file.path, 'read as a list of edges. If it lists sets, begin it with "paths:" or "cuts:".'
+    )
     return graph_source(graph, file, options)
 
 
@@ -120,7 +122,7 @@ def _block_source(graph: "nx.Graph", file: InputFile, options: LoadOptions) -> S
         raise ModelError(f"{file.path}: a block diagram needs two terminals, its source and sink.")
     names = Counter(name for _, name in graph.nodes(data="name") if name is not None)
     if shared := [name for name, count in names.items() if count > 1]:
-        note(file.path, f"blocks that share a name fail together: {listed(shared)}.")
+        note_caveat(file.path, f"blocks that share a name fail together: {listed(shared)}.")
     try:
         return block_diagram_source(graph, *ends)
     except ModelError as error:
@@ -137,7 +139,9 @@ def graph_source(graph: "nx.Graph", file: InputFile, options: LoadOptions) -> So
         terminals = find_terminals(terminals, dict(graph.nodes(data="label")), file.path)
     elif graph.is_directed():
         first = listed([next(iter(graph))])
-        note(file.path, f"the network is directed, so its first node, {first}, must reach all.")
+        note_caveat(
+            file.path, f"the network is directed, so its first node, {first}, must reach all."
+        )
     failing = _failing_nodes(graph, file, options)
     try:
         return network_source(graph, terminals, failing)

@@ -1,13 +1,13 @@
 """Choose whether Open-PSA files are read as a fault tree or as a risk model."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 from bddrel.errors import ModelError
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.open_psa.index import Index
 from bddrel.io.open_psa.reader import TreeReader, fault_tree_source
-from bddrel.io.text import note_caveat
+from bddrel.io.text import note_caveat, without_notes
 from bddrel.structure.fault_tree import TreeSource, has_gates, top_gates
 
 if TYPE_CHECKING:
@@ -43,6 +43,12 @@ def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> "RiskMo
             "a fault tree."
         )
     return _risk_model(TreeReader(index, options), options)
+
+
+def written_tops(files: Sequence[InputFile], options: LoadOptions) -> tuple[Hashable, ...]:
+    """The top gates as the files define them, before event trees add gates of their own."""
+    with without_notes():
+        return top_gates(TreeReader(Index(files, options.encoding), options).tree)
 
 
 def _risk_model(reader: TreeReader, options: LoadOptions) -> "RiskModel":

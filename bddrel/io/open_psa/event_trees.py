@@ -11,7 +11,7 @@ from bddrel.io.open_psa.event_tree_index import INSTRUCTIONS, EventTreeIndex, pa
 from bddrel.io.open_psa.index import Definition
 from bddrel.io.open_psa.paths import Walk, Walker
 from bddrel.io.open_psa.reader import TreeReader
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 from bddrel.risk.event_tree import Branch, EventTree
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import gates_in_order, top_gates
@@ -138,6 +138,7 @@ class _Reader:
         first = self.walker.begin(start, names, _instructions(start))
         frequency = self.frequency(start, first)
         walks = list(self.walker.paths(first, tree))
+        _note_empty_paths(start, walks)
         owners = dict.fromkeys([tree.name, *(key[0] for walk in walks for key in walk.states)])
         columns = _distinct(
             [(own, name) for own in owners for name in self.index.all("functional-event", own)],
@@ -192,6 +193,7 @@ class _Reader:
         _note(
             [defined[str(name)] for name in self.tops if name not in used],
             "gates that no path collects are not used",
+            is_caveat=False,
         )
         spare = used | self.frequency_events
         reader.note_unused(
@@ -207,6 +209,20 @@ class _Reader:
         _note(
             [each for each in found if each not in entered],
             "definitions that no path reaches are not used",
+            is_caveat=False,
+        )
+
+
+def _note_empty_paths(start: Definition, walks: list[Walk]) -> None:
+    """A path that collects nothing is certain, so it overlaps every other path."""
+    empty = [walk for walk in walks if not (walk.events or walk.factors)]
+    if empty and len(walks) > 1:
+        names = listed(dict.fromkeys(walk.sequence.name for walk in empty if walk.sequence), 5)
+        note_caveat(
+            start.scope.place(start.element),
+            f"a path from {quoted(start.name)} to {names} collects nothing, so it has probability "
+            "1, and the paths add up to more than 1. SCRAM drops such a path if another path to "
+            "its sequence collects something.",
         )
 
 
@@ -233,7 +249,7 @@ def _distinct(keys: list[tuple[str, str]], own: str) -> dict[tuple[str, str], st
     }
 
 
-def _note(found: list[Definition], message: str) -> None:
+def _note(found: list[Definition], message: str, *, is_caveat: bool = True) -> None:
     if found:
         names = listed([each.name for each in found], 5)
-        note(found[0].scope.place(found[0].element), f"{message}: {names}.")
+        note(found[0].scope.place(found[0].element), f"{message}: {names}.", is_caveat=is_caveat)

@@ -168,7 +168,11 @@ class Index:
         if tag in _EVENT_TREES:
             self.event_trees.append((element, scope))
         elif tag in _EXTERNS:
-            self.notes.once(scope.place(element), "extern libraries and functions are not loaded.")
+            self.notes.once(
+                scope.place(element),
+                "extern libraries and functions are not loaded.",
+                is_caveat=False,
+            )
         elif tag not in REMARKS:
             raise scope.error(element, f"<{tag}> is not supported, and may change the result.")
         return None
@@ -220,5 +224,5 @@ class Index:
                 owner = remark.getparent()
                 self.labels[owner] = " ".join(f"{self.labels.get(owner, '')} {text}".split())
             elif len(remark):
-                self.notes.once(scope.place(remark), "<attributes> are not used.")
+                self.notes.once(scope.place(remark), "<attributes> are not used.", is_caveat=False)
         self.notes.stray_text(scope.origin, root, texts)

@@ -9,7 +9,7 @@ from bddrel.io.format import LoadOptions
 from bddrel.io.open_psa.index import EVENT_KINDS, REMARKS, Definition, Index, Scope
 from bddrel.io.open_psa.stochastic import Expressions, number, truth
 from bddrel.io.parameters import note_without_effect
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 from bddrel.structure.common_cause import first_level
 from bddrel.structure.fault_tree import (
     FaultTree,
@@ -258,7 +258,7 @@ class TreeReader:
             elif not scope.is_private:
                 found = found or self.events.by_name.get(name)
             if not found and (outer := self.events.find(name, scope)):
-                note(
+                note_caveat(
                     scope.place(member),
                     f"the member {quoted(name)} is a new event, not the {quoted(outer.name)} of "
                     f"{outer.scope.place(outer.element)}, because one of them is private.",

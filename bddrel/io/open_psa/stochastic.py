@@ -11,7 +11,7 @@ from bddrel.io.expression_trees import PARAMETER, Call, ExpressionReader
 from bddrel.io.open_psa.index import Definition, Index, Scope
 from bddrel.io.parameters import unknown_parameter
 from bddrel.io.tables.numbers import plain_number
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 EVENT_TESTS = ("test-initiating-event", "test-functional-event")
@@ -179,12 +179,16 @@ def _as_weights(given: list[Any], place: str) -> list[float]:
                 "add up to 1; for values, multiply the bounds by 100."
             )
         if bounds[-1] > 1:
-            note(place, "the bins of this histogram are read as values, weighted by their widths.")
+            note_caveat(
+                place, "the bins of this histogram are read as values, weighted by their widths."
+            )
             widths = dict.fromkeys(sorted(seconds), 0.0)
             for low, high, value in zip(bounds, bounds[1:], seconds, strict=False):
                 widths[value] += high - low
             spikes = [(v, 0.0, v + max(v * 1e-14, 1e-300), w) for v, w in widths.items()]
             first, _, *rest = (number for spike in spikes for number in spike)
             return [first, *rest]
-        note(place, "the bins of this histogram are read as weights of the ranges that they bound.")
+        note_caveat(
+            place, "the bins of this histogram are read as weights of the ranges that they bound."
+        )
     return given

@@ -10,15 +10,15 @@ from bddrel.io.text import note
 
 
 class Notes:
-    """Makes each remark once, at the first place that calls for it."""
+    """Gives each note once, at the first place that calls for it. By default it is a caveat."""
 
     def __init__(self) -> None:
         self._made: set[str] = set()
 
-    def once(self, place: str, message: str) -> None:
+    def once(self, place: str, message: str, *, is_caveat: bool = True) -> None:
         if message not in self._made:
             self._made.add(message)
-            note(place, message)
+            note(place, message, is_caveat=is_caveat)
 
     def other_attributes(self, place: str, element: Any, known: Collection[str]) -> None:
         for name in element.attrib:
@@ -34,7 +34,7 @@ class Notes:
             text = f"{(element.tag != 'label' and element.text) or ''}{element.tail or ''}".strip()
             if text:
                 message = f"text outside a <label>, such as {quoted(text[:40])}, is not used."
-                self.once(f"{origin}{element.sourceline}", message)
+                self.once(f"{origin}{element.sourceline}", message, is_caveat=False)
                 return
 
 

@@ -19,7 +19,7 @@ from bddrel.io.sets.members import (
     split_names,
     without_numbers,
 )
-from bddrel.io.text import line_at, note, tidy
+from bddrel.io.text import line_at, note, note_caveat, tidy
 
 _LABEL = re.compile(
     r"[ \t]*+(?:(?P<words>\w[\w #-]{0,30})[:=]|\d+[.)](?=\s)|[-*•](?=\s)"
@@ -76,7 +76,9 @@ def _set_lines(text: str, path: Path) -> list[str]:
     """The lines, with all headings, comments, rules, remarks and labels blanked."""
     heading = next((match for match in DECLARATION.finditer(text) if not match["comment"]), None)
     if heading and (title := COMMENT.sub("", text[: heading.start()]).strip()) and "{" not in title:
-        note(line_at(path, text, heading.start()), "the lines above this heading are not read.")
+        note_caveat(
+            line_at(path, text, heading.start()), "the lines above this heading are not read."
+        )
         text = "\n" * text.count("\n", 0, heading.start()) + text[heading.start() :]
     text = COMMENT.sub("", DECLARATION.sub(lambda match: match["comment"] or "", text))
     text = re.sub(r"\b(?:frozen)?set\((\{[^{}]*\})\)", r"\1", text)  # as Python prints them
@@ -104,7 +106,7 @@ def _set_lines(text: str, path: Path) -> list[str]:
     if skipped:
         (number, line), more = min(skipped), len(skipped) - 1
         others = f", nor are {more} more such lines" if more else ""
-        note(f"{path}, line {number}", f"{quoted(line[:60])} is not read as a set{others}.")
+        note_caveat(f"{path}, line {number}", f"{quoted(line[:60])} is not read as a set{others}.")
     return lines
 
 
@@ -127,7 +129,7 @@ def _stray_lines(lines: list[str], path: Path) -> list[int]:
     if _TITLE_WORD.search(first) or (is_apart and re.fullmatch(r"[\w-]+", others[0])):
         return [filled[0], *end]
     place = f"{path}, line {filled[0] + 1}"
-    note(place, f"{quoted(first)} is read as a set. Put # before it if it is a title.")
+    note_caveat(place, f"{quoted(first)} is read as a set. Put # before it if it is a title.")
     return end
 
 

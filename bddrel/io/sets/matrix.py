@@ -8,7 +8,7 @@ from bddrel.io.sets.kind import MENTION
 from bddrel.io.sets.members import RULE, Field, Group
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.rows import Row, Table
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 _MARKS = {
     **dict.fromkeys(("1", "1.0", "x", "✓", "✔", "•", "●", "*", "true", "yes", "Y"), True),
@@ -27,7 +27,9 @@ def read_matrix(table: Table) -> list[Group] | None:
     header, *body = rows
     width = max(len(row.cells) for row in body)
     if all(len(row.cells) == width and set(row.cells) <= {"0", "1"} for row in rows) and width > 2:
-        note(table.place(header), "read as a matrix with a row for each set; columns count from 1.")
+        note_caveat(
+            table.place(header), "read as a matrix with a row for each set; columns count from 1."
+        )
         header, body = Row(header.number, [str(n + 1) for n in range(width)]), rows
     if len(header.cells) == width - 1 and table.separator == " ":
         header = Row(header.number, ["", *header.cells])
@@ -52,7 +54,7 @@ def read_matrix(table: Table) -> list[Group] | None:
     if len(marks) < 2 or len(set(marks)) > 1 or not all(header.cells[c] for c in marked):
         return None
     if others:
-        note(table.place(header), "the columns that hold no marks are not used.")
+        note_caveat(table.place(header), "the columns that hold no marks are not used.")
     names, grid = [header.cells[c] for c in marked], [[_MARKS[c] for c in row] for row in cells]
     places = [table.place(row) for row in body]
     if labels is not None:
@@ -100,7 +102,9 @@ def _sets_are_columns(corner: str, top: list[str], side: list[str], place: str) 
         return kind == "event"
     if are_counted(top) != are_counted(side):
         along = "column" if are_counted(top) else "row"
-        note(place, f"each {along} of the matrix is read as a set, because they are numbered.")
+        note_caveat(
+            place, f"each {along} of the matrix is read as a set, because they are numbered."
+        )
         return are_counted(top)
     raise ModelError(
         f'{place}: are the sets the rows or the columns? Give the first column the title "set" '

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from bddrel.errors import ModelError, quoted
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 NUMBER = re.compile(r"[<~]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)? ?%?")
 # "1.2" and "2E1" may be names, but these are not.
@@ -82,12 +82,14 @@ def without_numbers(groups: list[Group]) -> list[Group]:
         sizes = [str(len(row) - before - 1) for row in texts]
         after = int(right[0] == sizes and len(set(sizes)) > 1)
         if not after:
-            note(place, f"the last number of each set, such as {right[0][0]}, is read as a name.")
+            note_caveat(
+                place, f"the last number of each set, such as {right[0][0]}, is read as a name."
+            )
     if not before and not after:
         _check_stray_ranks(groups, texts)
         return groups
     dropped = texts[0][:before] + texts[0][len(texts[0]) - after :]
-    note(
+    note_caveat(
         place,
         f"the numbers beside each set (here {', '.join(dropped)}) are taken as its rank, order or "
         "probability, and are not used. Put braces around each set if they are names.",
@@ -108,14 +110,16 @@ def _without_labels(groups: list[Group]) -> list[Group]:
     is_unique = not any(re.fullmatch(rf"{re.escape(stem)}\d+", w) for r in rows for w in r[1:])
     word = stem.lower().rstrip("-_")
     if word in _SET_STEMS or (word in _SET_LETTERS and is_unique and _stand_alone(rows)):
-        note(
+        note_caveat(
             place,
             f"{first} and those below it are taken as the labels of the sets. Put braces around "
             "each set if they are components.",
         )
         return [_trimmed(group, 1, 0) for group in groups]
     if stem and is_unique:
-        note(place, f"{first} is read as a component. Put a colon after it if it labels the set.")
+        note_caveat(
+            place, f"{first} is read as a component. Put a colon after it if it labels the set."
+        )
     return groups
 
 
@@ -158,7 +162,9 @@ def _counts_before(left: list[list[str]], rows: list[list[str]], is_wordy: bool,
         if is_rank and any(row[0] in row[1:] for row in rows):
             return 1  # no set names a member twice
         if is_rank and len(rows) > 2:
-            note(place, "the first numbers, which count up, are read as names and not as ranks.")
+            note_caveat(
+                place, "the first numbers, which count up, are read as names and not as ranks."
+            )
         return 0
     if is_rank and not any(word.isdecimal() for row in rows for word in row[len(left) :]):
         return len(left)
@@ -169,7 +175,7 @@ def _counts_before(left: list[list[str]], rows: list[list[str]], is_wordy: bool,
             f"{place}: are the first numbers names, or the numbers of the sets? Put braces around "
             'each set, or add a header such as "No,Events".'
         )
-    note(place, f"the first number of each set, such as {first[0]}, is read as a name.")
+    note_caveat(place, f"the first number of each set, such as {first[0]}, is read as a name.")
     return 0
 
 

@@ -16,7 +16,7 @@ from bddrel.io.sets.members import Field, Group, cell_fields, split_names, witho
 from bddrel.io.sets.table import find_header, read_table, text_tables
 from bddrel.io.tables.rows import Table, splittings
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import line_at, note
+from bddrel.io.text import line_at, note, note_caveat
 from bddrel.structure.fault_tree import FaultTree, tree_source
 from bddrel.structure.gates import GateSource
 from bddrel.structure.sets import sets_source
@@ -77,7 +77,7 @@ def _of_bare_sheet(table: Table) -> list[Group]:
     labelled = all(re.fullmatch(r"(?i)(?:\w*cut ?set|mcs|set) ?\d+", r.cells[0]) for r in rows[1:])
     if titles and not re.search(r"(?i)sets? ?\d", rows[titles[0]].cells[0]):
         if titles[0]:
-            note(table.place(rows[titles[0]]), "the rows above this heading are not read.")
+            note_caveat(table.place(rows[titles[0]]), "the rows above this heading are not read.")
         rows = rows[titles[0] + 1 :]
     groups = []
     for row in rows:

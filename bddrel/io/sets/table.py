@@ -21,7 +21,7 @@ from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings, trimmed
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import note, tidy
+from bddrel.io.text import note, note_caveat, tidy
 
 _CHUNK = re.compile(r"\S+(?: \S+)*")
 _SPACED_TITLE = re.compile(r"(?i)(?:min\S* )?(?:cut|path) sets?|basic events?|\S+")
@@ -216,7 +216,12 @@ class _Reader:
             if self.roles[column] in ("value", None) and column not in used
         ]
         if unused:
-            note(self.place, f"not used: {listed(unused)}. Results come from the events' own data.")
+            note(
+                self.place,
+                f"columns that are not used: {listed(unused)}. Results come from the events' own "
+                "data.",
+                is_caveat=any(column not in used for column in self._columns(None)),
+            )
         return sets
 
     def _blocks(self, fields: dict[int, Group]) -> list[list[Row]]:
@@ -235,7 +240,9 @@ class _Reader:
         key = (ids or gappy)[0]
         title = self.header.cell(key)
         if not ids:
-            note(self.place, f"a new set is taken to begin at each value under {quoted(title)}.")
+            note_caveat(
+                self.place, f"a new set is taken to begin at each value under {quoted(title)}."
+            )
         blocks: list[list[Row]] = []
         seen: set[str] = set()
         for row in self.rows:
@@ -265,7 +272,9 @@ class _Reader:
                 whole and math.isclose(whole, math.prod(parts), rel_tol=0.03)
                 for whole, *parts in values
             ):
-                note(self.place, "the first row of each set is taken as its name, not as an event.")
+                note_caveat(
+                    self.place, "the first row of each set is taken as its name, not as an event."
+                )
                 fields.update({block[0].number: [] for block in blocks})
                 return
 

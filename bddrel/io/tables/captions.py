@@ -9,7 +9,7 @@ from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.rows import Row, Table
 from bddrel.io.tables.units import Unit, folded, parse_unit
 from bddrel.io.tables.values import is_blank, number_and_unit, suits
-from bddrel.io.text import note
+from bddrel.io.text import note_caveat
 
 Headings = dict[int, tuple[str, Heading]]
 
@@ -181,7 +181,7 @@ def apply_captions(table: Table, above: list[Row], rows: list[Row], headings: He
             and not (statements and from_prose)
             and re.search(r"(?i)\b(units?:|(mt\w\w|rates?|times?) in )", line)
         ):
-            note(table.place(row), f"no unit is taken from {quoted(line[:80])}.")
+            note_caveat(table.place(row), f"no unit is taken from {quoted(line[:80])}.")
 
 
 def _governed(

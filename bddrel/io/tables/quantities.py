@@ -14,7 +14,7 @@ from bddrel.io.tables.numbers import decimal_mark
 from bddrel.io.tables.rows import Row, Table
 from bddrel.io.tables.units import Unit, agreed, parse_unit
 from bddrel.io.tables.values import Value, check_unit, is_blank, number_and_unit, read_value, suits
-from bddrel.io.text import note
+from bddrel.io.text import note, note_caveat
 
 _BETAS = ("beta factor", "detected beta factor")
 _AMBIGUOUS = {
@@ -49,10 +49,10 @@ class Quantities:
             except ModelError as error:
                 raise ModelError(f"{place}: {error} It is that of {quoted(title)}.") from None
 
-    def _remark(self, message: str) -> None:
+    def _remark(self, message: str, *, is_caveat: bool = False) -> None:
         if message not in self._remarks:
             self._remarks.add(message)
-            note(self._place, message)
+            note(self._place, message, is_caveat=is_caveat)
 
     def read(self, cells: Mapping[Any, str], place: str) -> tuple[Datum | None, Any]:
         """The datum and the cost in a row; each is None if the row has none."""
@@ -65,7 +65,8 @@ class Quantities:
             except ModelError as error:
                 raise ModelError(f"{place}, under {quoted(title)}: {error}") from None
             if meaning.quantity == "AFR":
-                self._remark(f"{quoted(title)} is the probability of failing within a year.")
+                reading = f"{quoted(title)} is the probability of failing within a year."
+                self._remark(reading, is_caveat=True)
             if value.quantity == "cost":
                 costs.append(value.number)
             else:
@@ -197,7 +198,7 @@ def under_header(
         _check_split_thousands(table, rows, headings, titles)
     apply_captions(table, above, rows, headings)
     if columns.unread:
-        note(place, f"not understood, and so not read: {listed(columns.unread, most=100)}.")
+        note_caveat(place, f"not understood, and so not read: {listed(columns.unread, most=100)}.")
     numbers = (number_and_unit(row.cell(c))[0] for row in rows for c in headings)
     return Quantities(headings, place, decimal_mark(numbers, table.separator), columns), rows
 

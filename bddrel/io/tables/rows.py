@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bddrel.errors import ModelError
-from bddrel.io.text import tidy
+from bddrel.io.tables.numbers import is_number
+from bddrel.io.text import note, tidy
 
 HEADER_ROWS = 40
 """How far down a table its header is looked for."""
@@ -99,3 +100,10 @@ def _quotes_pair_up(cells: list[str], separator: str) -> bool:
         if len(lines) > 1 and re.search(rf"{re.escape(separator)}\S", "\n".join(lines[1:])):
             return False
     return True
+
+
+def note_unread_sheet(sheet: Table, message: str = "this sheet is not read.") -> None:
+    """Report a sheet that is skipped. That is a caveat unless it is only a column of text."""
+    is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
+    has_numbers = any(is_number(cell) for row in sheet.rows for cell in row.cells)
+    note(sheet.place(sheet.rows[0]), message, is_caveat=is_table or has_numbers)

@@ -14,11 +14,13 @@ from bddrel.structure.block_diagram.order import order_blocks
 from bddrel.structure.block_diagram.reductions import reduce_blocks
 from bddrel.structure.block_diagram.search import build
 from bddrel.structure.network.compile import NetworkSource
+from bddrel.system.model import keeping_caveats
 from bddrel.system.system import System
 
 _FOLDS_PER_STATE = 5
 
 
+@keeping_caveats
 def from_block_diagram(
     graph: Any, source: Hashable, sink: Hashable, *, max_nodes: int | None = None
 ) -> System:

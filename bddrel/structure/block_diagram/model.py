@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from bddrel.caveats import caveat
 from bddrel.components.data import Data, Datum, checked_datum, same_datum
-from bddrel.errors import ModelError, listed, quoted, warn
+from bddrel.errors import ModelError, listed, quoted
 from bddrel.printing.text import counted, shortened
 from bddrel.structure.common import checked_name
 from bddrel.structure.network.model import find_nodes, labels_of, warn_of_unused
@@ -87,7 +88,7 @@ def read_blocks(graph: Any, source: Hashable, sink: Hashable) -> tuple[BlockNetw
         if node not in (source, sink)
     }
     if unlinked := [node for node in blocks if not graph.degree(node)]:
-        warn(f"These blocks have no link, and so no effect: {listed(unlinked)}.")
+        caveat(f"These blocks have no link, and so no effect: {listed(unlinked)}.")
     links = [(u, v) for u, v in dict.fromkeys(graph.edges()) if u != v]
     edges = [Edge(name, node, node) for node, name in blocks.items()]
     midpoints = []

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from bddrel.caveats import record_caveats
 from bddrel.components.data import Data
 from bddrel.dynamic.spares import SpareError, check_spare_modules, dormancy_factors
 from bddrel.errors import (
@@ -14,6 +15,7 @@ from bddrel.structure.fault_tree.settings import with_settings
 from bddrel.structure.fault_tree.tree import FaultTree
 from bddrel.structure.fault_tree.walk import gates_in_order, top_gate, top_gates
 from bddrel.structure.gates import GateSource
+from bddrel.system.model import keeping_caveats
 from bddrel.system.source import Gates
 from bddrel.system.system import System
 
@@ -52,6 +54,7 @@ class TreeSource(GateSource):
         return [("Kind", f"{kind} of {size}"), ("Top event", shortened(self.written.top))]
 
 
+@keeping_caveats
 def from_fault_tree(
     tree: FaultTree,
     top: Hashable | None = None,
@@ -96,11 +99,12 @@ def from_fault_tree(
     """
     if not isinstance(tree, FaultTree):
         raise ModelError(f"from_fault_tree takes a FaultTree, not {tree!r:.80}.")
+    record_caveats(tree._caveats)
     return tree_source(tree, top).compile(order=order, max_nodes=max_nodes)
 
 
 def tree_source(tree: FaultTree, top: Hashable | None = None) -> TreeSource:
-    """The checked arguments of `from_fault_tree`."""
+    """A checked copy of the tree, with the gates and events that bear on its top gate."""
     tree = tree._copy()
     detach_constraints(tree)
     # A fault anywhere in the tree is refused, used or not.

@@ -1,11 +1,13 @@
 """Fault trees: named gates over basic events, where true means that something has failed."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
+from bddrel.caveats import caveat, collecting_caveats
 from bddrel.components.data import Datum, checked_datum
 from bddrel.components.numbers import as_probability
 from bddrel.errors import (
@@ -14,7 +16,6 @@ from bddrel.errors import (
     check_choice,
     check_count,
     quoted,
-    warn,
 )
 from bddrel.structure import common_cause
 from bddrel.structure.common import checked_name, in_order
@@ -50,6 +51,7 @@ class FaultTree:
         self._labels: dict[Hashable, str] = {}
         self._constraints: dict[Hashable, Constraint] = {}
         self._dormancy: dict[Hashable, Any] = {}
+        self._caveats: list[str] = []  # from adding gates and events, for the models made from it
 
     @property
     def gates(self) -> Mapping[Hashable, Gate]:
@@ -126,7 +128,7 @@ class FaultTree:
         check_choice(f"{gate}: the kind", kind, dict.fromkeys((*GATE_KINDS, *_ORDERED_KINDS)))
         if isinstance(inputs, str):
             raise ModelError(f"{gate}: the inputs must be a list of names, not text.")
-        names = tuple([checked_name(each, gate) for each in in_order(inputs, f"{gate}: inputs")])
+        names = self._checked_names(in_order(inputs, f"{gate}: inputs"), gate)
         if not names:
             raise ModelError(f"{gate} has no inputs.")
         if kind == "not" and len(names) > 1:
@@ -142,7 +144,8 @@ class FaultTree:
             if k > len(names):
                 raise ModelError(f"{gate} asks for at least {k} of only {len(names)} inputs.")
             if stated_n and "oo" in spelling.lower() and 2 * k != stated_n + 1:
-                warn_of_architecture(gate, k, stated_n)
+                with self._keeping_caveats():
+                    warn_of_architecture(gate, k, stated_n)
         elif k is not None:
             raise ModelError(f'{gate}: only an "atleast" gate takes k.')
         if (kind == "pdep") != (probability is not None):
@@ -163,10 +166,11 @@ class FaultTree:
         self._gates[name] = gate
         if place is None and len(set(gate.inputs)) < len(gate.inputs):
             [(repeated, count)] = Counter(gate.inputs).most_common(1)
-            warn(
-                f"Gate {quoted(name)} has the input {quoted(repeated)} {count} times, and they are "
-                "one event. For identical but independent units, give each its own name."
-            )
+            with self._keeping_caveats():
+                caveat(
+                    f"Gate {quoted(name)} has the input {quoted(repeated)} {count} times, and they "
+                    "are one event. For identical but independent units, give each its own name."
+                )
 
     def add_event(
         self,
@@ -307,22 +311,23 @@ class FaultTree:
         check_choice(f"{group}: the model", model, common_cause.MODELS)
         if isinstance(members, str) or isinstance(factors, str | Mapping | Set):
             raise ModelError(f"{group}: the members and the factors must be lists.")
-        names = [checked_name(each, group) for each in in_order(members, f"{group}: members")]
+        names = list(self._checked_names(in_order(members, f"{group}: members"), group))
         _check_label(name, label)
         try:
             self._check_members(names)
             given = [datum for member in names if (datum := self._events.get(member))]
             whole = common_cause.whole_of_group(given, q, p)
-            events = common_cause.events(
-                model,
-                names,
-                factors,
-                whole,
-                self._places,
-                split=split,
-                staggered=staggered,
-                place=place,
-            )
+            with self._keeping_caveats():
+                events = common_cause.events(
+                    model,
+                    names,
+                    factors,
+                    whole,
+                    self._places,
+                    split=split,
+                    staggered=staggered,
+                    place=place,
+                )
         except BddrelError as error:
             raise type(error)(f"{group}: {error}") from None
         inputs: dict[Hashable, list[Hashable]] = {member: [] for member in names}
@@ -348,9 +353,19 @@ class FaultTree:
             if member in self._places and member not in self._events:
                 raise ModelError(f"{quoted(member)} is not a basic event.")
 
+    @contextmanager
+    def _keeping_caveats(self) -> Iterator[None]:
+        with collecting_caveats() as caveats:
+            yield
+        self._caveats += caveats
+
+    def _checked_names(self, names: Iterable[Any], place: str) -> tuple[Hashable, ...]:
+        with self._keeping_caveats():
+            return tuple([checked_name(name, place) for name in names])
+
     def _claim(self, name: Hashable, place: str | None, label: str | None) -> None:
         if type(name) is not str:
-            checked_name(name, place or "Fault tree")
+            self._checked_names([name], place or "Fault tree")
         if name in self._places:
             earlier = self._places[name]
             message = f"{quoted(name)} is defined twice" + (f"; see {earlier}." if earlier else ".")

@@ -6,11 +6,13 @@ from typing import Any
 
 from bddrel.structure.network.model import read_graph
 from bddrel.structure.network.pruned_engine import network_engine
+from bddrel.system.model import keeping_caveats
 from bddrel.system.network import Network
 from bddrel.system.source import BinarySource
 from bddrel.system.system import System
 
 
+@keeping_caveats
 def from_network(
     graph: Any,
     terminals: Iterable[Hashable] | None = None,

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
+from bddrel.caveats import caveat
 from bddrel.components.data import Datum, checked_datum, same_datum
-from bddrel.errors import ModelError, listed, quoted, suggestion, warn
+from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.structure.common import checked_name, in_order
 from bddrel.system.coordinates import node_coordinates
 from bddrel.system.network import Edge, Network
@@ -60,7 +61,7 @@ def warn_of_unused(
     if unused:
         found = [key for key in keys if any(key in own for own in unused.values())]
         plural = "s" * (len(unused) > 1)
-        warn(f"Not used: {listed(found)} of the {kind}{plural} {listed(unused)}. {why}")
+        caveat(f"Not used: {listed(found)} of the {kind}{plural} {listed(unused)}. {why}")
 
 
 def read_graph(
