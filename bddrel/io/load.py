@@ -1,7 +1,7 @@
 """`load`: read a model with the reader for its format, and then compile it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from bddrel.errors import ModelError, listed
 from bddrel.io.amended import AmendedSource
@@ -12,9 +12,6 @@ from bddrel.io.parameters import checked_parameters
 from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.multistate import MultistateModel
 from bddrel.system.origin import remember_origin
-
-if TYPE_CHECKING:
-    from bddrel.risk.model import RiskModel
 
 
 def load(
@@ -128,7 +125,7 @@ def loaded_model(
     model = read_files(format, files, options, event_trees=event_trees)
     origin = read_origin(format, files, options)
     del files  # their parsed content is not needed while compiling
-    if not isinstance(model, Model) or isinstance(model, MultistateModel):
+    if not _is_risk_model(model):
         model = model.compile(order=options.order, max_nodes=options.max_nodes)
     remember_origin(model, origin)
     return model
@@ -155,6 +152,11 @@ def open_files(
     return format, files
 
 
+def _is_risk_model(read: object) -> bool:
+    """A reader gives a source or a risk model. A multistate model is its own source."""
+    return isinstance(read, Model) and not isinstance(read, MultistateModel)
+
+
 def read_model(path: FilePath | Sequence[FilePath], options: LoadOptions) -> Any:
     """The `Source` or `RiskModel` in one or more files, with the `data` table applied."""
     return read_files(*open_files(path, options), options)
@@ -174,10 +176,10 @@ def read_files(
     model: Any = read(files, options)
     if table is None:
         return model
-    if isinstance(model, Model):  # only a risk model, as multistate models refuse `data`
+    if _is_risk_model(model):
         from bddrel.io.risk_data import with_table
 
-        return with_table(cast("RiskModel", model), table, options.encoding)
+        return with_table(model, table, options.encoding)
     from bddrel.io.component_data import read_component_data
 
     return AmendedSource(

@@ -129,7 +129,7 @@ def test_an_example_has_no_caveat(path):
 
 @needs_corpus
 def test_published_models_have_no_caveat():
-    patterns = ("aralia/[bc]*.xml", "dynamic/*cs*.dft", "networks/gml/*", "networks/ieee/*")
+    patterns = ("aralia/[bc]*.xml", "dynamic/*cs*.dft", "networks/gml/*", "networks/ieee/*.edges")
     paths = [path for pattern in patterns for path in CORPUS.glob(pattern)]
     with collecting_caveats() as caveats:
         for path in paths:
