@@ -187,7 +187,7 @@ def print_inspection(options: ModelOptions) -> None:
         found = _findings(format, files, options)
     if options.as_json:
         head = {"model": str(options.model), "format": format.name}
-        print_json(head | _as_json(found) | {"notes": notes, "caveats": caveats})
+        print_json(head | _as_json(found) | {"notes": notes})
         return
     _print_findings(found, {"Model": str(options.model), "Format": format.name})
     others = [note for note in notes if note not in caveats]

@@ -38,7 +38,6 @@ FORMAT_OPTIONS = (
     "blocks",
 )
 """The options that apply to some formats only."""
-READS_EVENT_TREES = "`bddrel sequences` and `load_risk_model` read them."
 
 
 class LoadOptions(NamedTuple):
