@@ -130,7 +130,7 @@ def read_arcs(
 def warn_of_unused_data(
     graph: Any, why: str, *, on_nodes: Collection[str] = (), on_edges: Collection[str] = ()
 ) -> None:
-    """Warn of the attributes that give another kind of network its data, except those named."""
+    """Warn of data attributes that this model does not read, which are all but those named."""
     edges = [(edge[:2], edge[2]) for edge in graph.edges(data=True)]
     for kind, owners, used in (("node", graph.nodes.items(), on_nodes), ("edge", edges, on_edges)):
         warn_of_unused(kind, owners, (key for key in _DATA if key not in used), why)

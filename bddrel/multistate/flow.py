@@ -1,17 +1,18 @@
 """Networks whose arcs and nodes have random capacities."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Number
 from typing import Any
 
+from bddrel.caveats import caveat
 from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.levels import Valued, mapped, where
 from bddrel.engines.bounds import ProbabilityBounds
 from bddrel.engines.narrowing import CLOSED
-from bddrel.errors import LimitError, ModelError, quoted, warn
+from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.loading import can_compile
 from bddrel.multistate.arcs import read_arcs, warn_of_unused_data
 from bddrel.multistate.bounded import BoundedModel
@@ -24,6 +25,7 @@ from bddrel.multistate.quantities import Quantity, Scale, quantity_text
 from bddrel.multistate.states import Frozen, checked_levels
 from bddrel.progress import Deadline
 from bddrel.system.coordinates import node_coordinates
+from bddrel.system.model import keeping_caveats
 from bddrel.system.multistate import Question
 from bddrel.system.network import Edge
 
@@ -62,6 +64,9 @@ class FlowNetwork(BoundedModel, LevelModel):
     def _attributes(self, name: Hashable) -> dict[str, Any]:
         return {"capacity": dict(self.states[name])}
 
+    def _read_states(self, distribution: Mapping[Any, Any], place: str) -> Frozen:
+        return _checked_capacity(distribution, place)
+
     @cached_property
     def _stages(self) -> list[Stage]:
         """A node with a capacity is split into an entry and an exit, which one arc joins."""
@@ -86,7 +91,7 @@ class FlowNetwork(BoundedModel, LevelModel):
 
     @cached_property
     def _unbounded(self) -> int:
-        """A flow that only infinite capacities allow."""
+        """A flow, in units, above the sum of all finite capacities. It stands for infinity."""
         names = [*(edge.name for edge in self.edges), *self._failing_nodes]
         finite = ([c for c in self._capacities[name] if c != math.inf] for name in names)
         return 1 + sum(max(capacities, default=0) for capacities in finite)
@@ -116,7 +121,7 @@ class FlowNetwork(BoundedModel, LevelModel):
     def _compile_demand(self, units: Any) -> Diagram:
         if units <= 0:
             return constant(1)
-        if "level" in self._built:
+        if "level" in self._diagrams:
             return super()._compile_demand(units)
         units = min(units, self._unbounded)
         return where(self._flow_diagram(units - 1, units), lambda level: level == units)
@@ -135,7 +140,7 @@ class FlowNetwork(BoundedModel, LevelModel):
 
     def _seconds_for_diagram(self, question: Question) -> float:
         units, seconds = self._wanted(question), super()._seconds_for_diagram(question)
-        is_swept = units not in self._built and self._problem(units - 1, units).suits_bitsets
+        is_swept = units not in self._diagrams and self._problem(units - 1, units).suits_bitsets
         return min(seconds, _KERNEL_SECONDS) if is_swept else seconds
 
     def _bounders(self, problem: FlowProblem) -> list[Bounder]:
@@ -196,7 +201,9 @@ class FlowNetwork(BoundedModel, LevelModel):
         if for_mean:  # the unknown part is too small to matter to the mean, but not to each level
             return {self._flow(units): mass for units, mass in found.masses.items()}
         if found.unknown and len(found.masses) <= problem.ceiling:
-            warn(f"A flow that is not listed may have a probability of up to {found.unknown:.1e}.")
+            caveat(
+                f"A flow that is not listed may have a probability of up to {found.unknown:.1e}."
+            )
         return {self._flow(units): found.of([units]).middle for units in sorted(found.masses)}
 
     def _flow(self, units: int) -> Quantity:
@@ -217,6 +224,7 @@ class FlowNetwork(BoundedModel, LevelModel):
         return {"The expected level": ProbabilityBounds(lower, upper)}
 
 
+@keeping_caveats
 def flow_network(
     graph: Any, source: Hashable, sink: Hashable, *, max_nodes: int | None = None
 ) -> FlowNetwork:

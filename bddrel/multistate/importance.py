@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bddrel.components.numbers import is_symbolic
 from bddrel.components.probabilities import state_probabilities
@@ -11,12 +11,9 @@ from bddrel.engines.conditionals import state_conditionals
 from bddrel.multistate.quantities import Quantity, mean
 from bddrel.system.multistate import States
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def state_importance(diagram: Diagram, states: States) -> "pd.DataFrame":
-    """The importance table of a binary diagram."""
+def state_importance(diagram: Diagram, states: States) -> dict[str, list[Any]]:
+    """The columns of the importance table, for a diagram of failure (0) and success (1)."""
     rows = []
     for name, weights, given in state_conditionals(diagram, state_probabilities(states)):
         failing, working = zip(*given, strict=True)
@@ -28,30 +25,24 @@ def state_importance(diagram: Diagram, states: States) -> "pd.DataFrame":
             diagnosis = _ratio(weights[i] * failing[i], unreliability)
             gain = _gain(weights, merits, i)
             rows.append((name, state, weights[i], working[i], failing[i], gain, diagnosis))
-    return _table(rows, ["reliability", "unreliability", "birnbaum", "diagnosis"])
+    return _columns(rows, ["reliability", "unreliability", "birnbaum", "diagnosis"])
 
 
 def level_importance(
     diagram: Diagram, states: States, levels: Sequence[Quantity]
-) -> "pd.DataFrame":
-    """The importance table of a diagram whose terminals are levels."""
+) -> dict[str, list[Any]]:
+    """The columns of the importance table, for a diagram whose terminals are levels."""
     rows = []
     for name, weights, given in state_conditionals(diagram, state_probabilities(states)):
         means = [mean(levels, distribution) for distribution in given]
         for i, state in enumerate(states[name]):
             rows.append((name, state, weights[i], means[i], _gain(weights, means, i)))
-    return _table(rows, ["expected_level", "birnbaum"])
+    return _columns(rows, ["expected_level", "birnbaum"])
 
 
-def _table(rows: list[tuple[Any, ...]], measures: list[str]) -> "pd.DataFrame":
-    import pandas as pd
-
-    from bddrel.printing.frames import typeset
-
-    table = pd.DataFrame([row[2:] for row in rows], columns=["probability", *measures])
-    for column, heading in enumerate(("component", "state")):
-        table.insert(column, heading, pd.Series([row[column] for row in rows], dtype=object))
-    return typeset(table)
+def _columns(rows: list[tuple[Any, ...]], measures: list[str]) -> dict[str, list[Any]]:
+    headings = ["component", "state", "probability", *measures]
+    return {heading: [row[i] for row in rows] for i, heading in enumerate(headings)}
 
 
 def _gain(weights: Sequence[Any], merits: Sequence[Any], state: int) -> Any:

@@ -14,7 +14,7 @@ from bddrel.multistate.importance import level_importance
 from bddrel.multistate.model import Event, FixedStatesModel, formula_weights
 from bddrel.multistate.quantities import Quantity, Scale, as_quantity, mean, quantity_text
 from bddrel.multistate.vectors import VectorFamily, boundary
-from bddrel.system.multistate import CutVectors, Outcomes, Question
+from bddrel.system.multistate import CutVectors, Outcomes, Question, state_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,19 +47,25 @@ class LevelModel(FixedStatesModel):
         definition = "states that fall short, but would not if any one component rose a state"
         return CutVectors(self.minimal_cut_vectors(**question), "minimal cut vector", definition)
 
+    def _importance_columns(self, question: Question) -> dict[str, list[Any]]:
+        if question:
+            return super()._importance_columns(question)
+        diagram, levels = self._level()
+        return level_importance(diagram, self.states, levels)
+
     @property
     def _scale(self) -> Scale:
         raise NotImplementedError
 
     def _compile(self) -> Valued:
-        """The diagram of the level, in units."""
+        """The diagram of the system's level, in whole units of `_scale`."""
         raise NotImplementedError
 
     def _compile_demand(self, units: Any) -> Diagram:
         return coarsened(where(self._in_units(), lambda level: level >= units))
 
     def _in_units(self) -> Valued:
-        return self._cached("level", self._compile)
+        return self._cached_diagram("level", self._compile)
 
     def _level(self) -> Valued:
         return mapped(self._in_units(), self._scale.quantity)
@@ -69,7 +75,7 @@ class LevelModel(FixedStatesModel):
 
     def event(self, demand: Any) -> Event:
         units = self._demand_units(demand)
-        return Event(self._cached(units, lambda: self._compile_demand(units)), self.states)
+        return Event(self._cached_diagram(units, lambda: self._compile_demand(units)), self.states)
 
     @property
     def levels(self) -> tuple[Quantity, ...]:
@@ -107,15 +113,16 @@ class LevelModel(FixedStatesModel):
 
         Parameters
         ----------
-        demand : number
+        demand : number, list or array
             The level that the system must reach.
 
         Returns
         -------
-        number
-            The probability, in the same kind of number as the model's probabilities.
+        number or array
+            The probability, in the same kind of number as the model's probabilities. Several
+            demands give an array.
         """
-        return self._probability({"demand": demand}, 1)
+        return self._probabilities({"demand": demand}, 1)
 
     def unreliability(self, demand: Any) -> Any:
         """Return the probability that the level is below the demand.
@@ -124,15 +131,16 @@ class LevelModel(FixedStatesModel):
 
         Parameters
         ----------
-        demand : number
+        demand : number, list or array
             The level that the system must reach.
 
         Returns
         -------
-        number
-            The probability, in the same kind of number as the model's probabilities.
+        number or array
+            The probability, in the same kind of number as the model's probabilities. Several
+            demands give an array.
         """
-        return self._probability({"demand": demand}, 0)
+        return self._probabilities({"demand": demand}, 0)
 
     def minimal_path_vectors(self, demand: Any) -> VectorFamily:
         """Return the minimal path vectors for a demand.
@@ -186,10 +194,7 @@ class LevelModel(FixedStatesModel):
             state, given that the system has failed. With no demand, the measures are
             `expected_level` and its `birnbaum`.
         """
-        if demand is not None:
-            return self.event(demand).importance()
-        diagram, levels = self._level()
-        return level_importance(diagram, self.states, levels)
+        return state_table(self._importance_columns({} if demand is None else {"demand": demand}))
 
     def _is_of_level(self, demand: Any, of: str | None) -> bool:
         if of is not None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from bddrel.diagram.levels import Valued
@@ -35,9 +34,14 @@ class MultistateSystem(LevelModel):
 
     kind = "multistate"
 
-    @cached_property
+    def _read_states(self, distribution: Mapping[Any, Any], place: str) -> Frozen:
+        return _checked_levels(distribution, place)
+
+    @property
     def _compiled(self) -> tuple[Valued, Scale]:
-        return compile_structure(self.steps, self.states, self.max_nodes)
+        return self._cached_diagram(
+            "structure", lambda: compile_structure(self.steps, self.states, self.max_nodes)
+        )
 
     @property
     def _scale(self) -> Scale:
@@ -96,12 +100,13 @@ def multistate_system(
             f"states must be a mapping {{component: {{level: probability}}}}, not {states!r:.80}."
         )
     checked = Frozen(
-        (
-            checked_name(name, "states"),
-            checked_levels(levels, f"Component {quoted(name)}", "level", signed=True, finite=True),
-        )
+        (checked_name(name, "states"), _checked_levels(levels, f"Component {quoted(name)}"))
         for name, levels in states.items()
     )
     is_text = isinstance(structure, str) and structure not in checked
     text = structure if is_text else as_text(structure, checked)
     return MultistateSystem(checked, text, parse(text, checked), max_nodes=max_nodes)
+
+
+def _checked_levels(levels: Any, place: str) -> Frozen:
+    return checked_levels(levels, place, "level", signed=True, finite=True)

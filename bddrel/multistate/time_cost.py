@@ -27,6 +27,7 @@ from bddrel.multistate.shortest_time import shortest_time_diagram
 from bddrel.multistate.states import Frozen, checked_distribution
 from bddrel.multistate.vectors import VectorFamily, boundary
 from bddrel.system.coordinates import node_coordinates
+from bddrel.system.model import keeping_caveats
 from bddrel.system.multistate import CutVectors, Question
 
 if TYPE_CHECKING:
@@ -84,6 +85,18 @@ class TimeCostNetwork(BoundedModel):
             "states": [(*state, probability) for state, probability in self.states[name].items()]
         }
 
+    def _read_states(self, distribution: Mapping[Any, Any], place: str) -> Frozen:
+        for state in distribution:
+            if not isinstance(state, tuple) or len(state) != 2:
+                raise ModelError(f"{place}: a state is a pair (time, cost), not {state!r:.80}.")
+        return _checked_states([(*state, p) for state, p in distribution.items()], place)
+
+    def _is_no_worse(self, state: Any, other: Any) -> bool:
+        """Neither slower nor dearer. An arc that has failed is worse at any cost."""
+        if state[_TIME] < other[_TIME] == math.inf:
+            return True
+        return bool(state[_TIME] <= other[_TIME] and state[_COST] <= other[_COST])
+
     @cached_property
     def _scales(self) -> list[Scale]:
         pairs = [state for each in self.states.values() for state in each]
@@ -91,7 +104,7 @@ class TimeCostNetwork(BoundedModel):
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
-        """The arcs in the order of the diagrams. Those on no path count for their cost alone."""
+        """Each arc's position in the diagrams. Arcs on no path come last, and add only cost."""
         names = dict.fromkeys([*(stage.name for stage in self._stages), *self.states])
         return {name: place for place, name in enumerate(names)}
 
@@ -102,14 +115,14 @@ class TimeCostNetwork(BoundedModel):
         }
 
     def _limit(self, part: int, limit: Any) -> Any:
-        """A limit in units; -1 for any that is below 0."""
+        """A limit on time or on cost, in units. Every negative limit becomes -1."""
         if limit is None:
             return math.inf
         quantity = as_quantity(limit, self._state_headings[part], signed=True)
         return max(self._scales[part].most(quantity), -1)
 
     def _infinite_time(self, times: Mapping[Hashable, list[Any]]) -> int:
-        """A time that only infinite times, or the lack of a path, can bring about."""
+        """A time, in units, above the sum of all finite times. It stands for infinity."""
         finite = ([time for time in times[e.name] if time != math.inf] for e in self.edges)
         return 1 + sum(max(each, default=0) for each in finite)
 
@@ -121,7 +134,7 @@ class TimeCostNetwork(BoundedModel):
         return where(shortest, lambda time: time <= limit)
 
     def _compile(self, time: Any, cost: Any) -> Diagram:
-        in_time = self._cached(time, lambda: self._in_time(self._units(_TIME), time))
+        in_time = self._cached_diagram(time, lambda: self._in_time(self._units(_TIME), time))
         costs = self._units(_COST)
         if cost >= sum(map(max, costs.values())):
             return in_time
@@ -149,24 +162,25 @@ class TimeCostNetwork(BoundedModel):
 
     def _event(self, time: Any = None, cost: Any = None) -> Event:
         limits = self._limit(_TIME, time), self._limit(_COST, cost)
-        return Event(self._cached(limits, lambda: self._compile(*limits)), self.states)
+        return Event(self._cached_diagram(limits, lambda: self._compile(*limits)), self.states)
 
     def reliability(self, time: Any = None, cost: Any = None) -> Any:
         """Return the probability that both the time limit and the cost limit are met.
 
         Parameters
         ----------
-        time : number, optional
+        time : number, list or array, optional
             The limit on the shortest time from source to sink. By default there is none.
-        cost : number, optional
+        cost : number, list or array, optional
             The limit on the total cost of all arcs. By default there is none.
 
         Returns
         -------
-        number
-            The probability, in the same kind of number as the model's probabilities.
+        number or array
+            The probability, in the same kind of number as the model's probabilities. Several
+            limits give an array; those of `time` and `cost` broadcast together.
         """
-        return self._probability({"time": time, "cost": cost}, 1)
+        return self._probabilities({"time": time, "cost": cost}, 1)
 
     def unreliability(self, time: Any = None, cost: Any = None) -> Any:
         """Return the probability that the time limit or the cost limit is exceeded.
@@ -175,17 +189,18 @@ class TimeCostNetwork(BoundedModel):
 
         Parameters
         ----------
-        time : number, optional
+        time : number, list or array, optional
             The limit on the shortest time from source to sink. By default there is none.
-        cost : number, optional
+        cost : number, list or array, optional
             The limit on the total cost of all arcs. By default there is none.
 
         Returns
         -------
-        number
-            The probability, in the same kind of number as the model's probabilities.
+        number or array
+            The probability, in the same kind of number as the model's probabilities. Several
+            limits give an array; those of `time` and `cost` broadcast together.
         """
-        return self._probability({"time": time, "cost": cost}, 0)
+        return self._probabilities({"time": time, "cost": cost}, 0)
 
     def importance(self, time: Any = None, cost: Any = None) -> "pd.DataFrame":
         """Return the importance of each state of each component.
@@ -277,7 +292,7 @@ class TimeCostNetwork(BoundedModel):
             ``{(time, cost): probability}``. Where there is no path, the time is infinite.
         """
         diagram, pairs = self._in_good_time(
-            "joint", lambda: self._cached("joint", self._compile_joint)
+            "joint", lambda: self._cached_diagram("joint", self._compile_joint)
         )
         totals = probabilities(diagram, state_probabilities(self.states), range(len(pairs)))
         return dict(zip(pairs, totals, strict=True))
@@ -330,7 +345,7 @@ class TimeCostNetwork(BoundedModel):
         costs = {
             n: list(map(in_units[_COST], each.values())) for n, each in self._least_costs.items()
         }
-        family = self._cached(
+        family = self._cached_diagram(
             ("boundary", time),
             lambda: boundary(
                 negate(self._in_time(times, time)), falling=True, max_nodes=self.max_nodes
@@ -389,6 +404,7 @@ class TimeCostNetwork(BoundedModel):
         return Event(diagram, self.states).probability(1)
 
 
+@keeping_caveats
 def time_cost_network(
     graph: Any, source: Hashable, sink: Hashable, *, max_nodes: int | None = None
 ) -> TimeCostNetwork:

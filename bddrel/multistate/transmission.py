@@ -1,21 +1,23 @@
 """Acyclic transmission networks (Levitin)."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.multistate.allocations import Allocations
 from bddrel.multistate.arcs import warn_of_unused_data
 from bddrel.multistate.broadcast import Sender, broadcast_diagram, narrow_order
-from bddrel.multistate.model import Event, Model, state_symbols
+from bddrel.multistate.changes import StateSpace
+from bddrel.multistate.model import Change, Event, Model, state_symbols
 from bddrel.multistate.states import Frozen, checked_distribution
 from bddrel.printing.text import joined
 from bddrel.printing.views import View
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.network.model import find_nodes, labels_of
 from bddrel.system.coordinates import Pair, node_coordinates
+from bddrel.system.model import keeping_caveats
 from bddrel.system.multistate import Question, States, Symbols
 from bddrel.system.network import Edge, Network
 
@@ -101,14 +103,45 @@ class TransmissionNetwork(Model):
         graph.add_edges_from(self.arcs)
         return graph
 
+    def _changed_component(self, name: Hashable, value: Any, place: str, change: Change) -> Frozen:
+        """A value holds at every node where the element may stand, unless it is given by node."""
+        sites = self.elements[name]
+        is_by_node = isinstance(value, Mapping) and (
+            value.keys() <= sites.keys() or not all(isinstance(k, tuple | frozenset) for k in value)
+        )
+        changed = {}
+        for node, given in (value if is_by_node else dict.fromkeys(sites, value)).items():
+            if node not in sites:
+                raise ModelError(f"{place}: it can stand at {listed(sites)}, not {quoted(node)}.")
+            read = partial(_checked_states, node, self._successors[node], self._positions)
+            here = f"{place} at node {quoted(node)}"
+            space = StateSpace(tuple(sites[node]), here, read, lambda a, b: set(a) >= set(b))
+            if distribution := change(space, given):
+                changed[node] = distribution
+        return Frozen(changed)
+
+    def _with_distributions(self, changed: Mapping[Hashable, Any]) -> Self:
+        elements = {e: Frozen({**at, **changed.get(e, {})}) for e, at in self.elements.items()}
+        old = [self.elements[element][node] for element, at in changed.items() for node in at]
+        new = [distribution for at in changed.values() for distribution in at.values()]
+        return self._copy(old, new, elements=Frozen(elements))
+
     @cached_property
-    def _site_numbers(self) -> dict[Hashable, int]:
-        """The nodes at which some element may be placed, in the order of the diagram."""
+    def _positions(self) -> dict[Hashable, int]:
+        return {node: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _successors(self) -> dict[Hashable, list[Hashable]]:
         successors: dict[Hashable, list[Hashable]] = {node: [] for node in self.nodes}
         for tail, head in self.arcs:
             successors[tail].append(head)
+        return successors
+
+    @cached_property
+    def _site_numbers(self) -> dict[Hashable, int]:
+        """The nodes at which some element may be placed, in the order of the diagram."""
         sites = set().union(*self.elements.values())
-        order = [node for node in narrow_order(successors) if node in sites]
+        order = [node for node in narrow_order(self._successors) if node in sites]
         return {site: number for number, site in enumerate(order)}
 
     @cached_property
@@ -142,7 +175,7 @@ class TransmissionNetwork(Model):
         )
         senders = [Sender(name, allocation[name], list(each)) for name, each in states.items()]
         senders.sort(key=lambda sender: self._site_numbers[sender.node])
-        diagram = self._cached(
+        diagram = self._cached_diagram(
             (tuple(allocation.items()), wanted),
             lambda: broadcast_diagram(senders, self.root, wanted, self.max_nodes),
         )
@@ -210,14 +243,17 @@ class TransmissionNetwork(Model):
 
     @property
     def symbols(self) -> dict[Hashable, dict[Hashable, Mapping[Any, "sympy.Symbol"]]]:
-        """The symbols of `formula`, laid out like `elements`: `p_e_1_2_3` is e at 1 to 2 and 3."""
+        """The symbols of `formula`, laid out like `elements`.
+
+        `p_e_1_2_3` is the probability that element e, placed at node 1, reaches nodes 2 and 3.
+        """
         flat = state_symbols(
             {(e, node): each for e, at in self.elements.items() for node, each in at.items()}
         )
         return {e: {node: flat[e, node] for node in at} for e, at in self.elements.items()}
 
     def _symbols_of(self, allocation: Allocation) -> dict[Hashable, Mapping[Any, "sympy.Symbol"]]:
-        names = self._cached("symbols", lambda: self.symbols)
+        names = self._cached_diagram("symbols", lambda: self.symbols)
         return {element: names[element][node] for element, node in allocation.items()}
 
     def formula(
@@ -282,6 +318,7 @@ class TransmissionNetwork(Model):
         return View("Transmission network", facts, ("element", "may stand at"), rows)
 
 
+@keeping_caveats
 def transmission_network(
     graph: Any,
     elements: Mapping[Any, Mapping[Any, Mapping[Any, Any]]],
@@ -400,21 +437,32 @@ def _checked_element(
     for node, states in by_node.items():
         _check_node(node, graph, place)
         here = f"{place} at node {quoted(node)}"
-        if not isinstance(states, Mapping):
-            raise ModelError(f"{here} needs a mapping {{tuple of nodes reached: probability}}.")
-        pairs, successors = [], set(graph.successors(node))
-        spelling: dict[frozenset[Hashable], tuple[Hashable, ...]] = {}
-        for reached, probability in states.items():
-            if not isinstance(reached, tuple | frozenset):
-                raise ModelError(f"{here}: a state is a tuple of nodes, such as ({reached!r},).")
-            if strays := [other for other in reached if other not in successors]:
-                raise ModelError(
-                    f"{here}: the state {reached!r} reaches {quoted(strays[0])}, but there is no "
-                    f"arc from {quoted(node)} to {quoted(strays[0])}."
-                )
-            if isinstance(reached, frozenset):
-                reached = sorted(reached, key=position.__getitem__)
-            state = tuple(dict.fromkeys(reached))
-            pairs.append((spelling.setdefault(frozenset(state), state), probability))
-        checked[node] = checked_distribution(pairs, here)
+        checked[node] = _checked_states(node, set(graph.successors(node)), position, states, here)
     return Frozen(checked)
+
+
+def _checked_states(
+    node: Hashable,
+    successors: Collection[Hashable],
+    position: Mapping[Hashable, int],
+    states: Any,
+    place: str,
+) -> Frozen:
+    """An element's distribution at a node. Tuples of the same nodes are one state."""
+    if not isinstance(states, Mapping):
+        raise ModelError(f"{place} needs a mapping {{tuple of nodes reached: probability}}.")
+    pairs = []
+    spelling: dict[frozenset[Hashable], tuple[Hashable, ...]] = {}
+    for reached, probability in states.items():
+        if not isinstance(reached, tuple | frozenset):
+            raise ModelError(f"{place}: a state is a tuple of nodes, such as ({reached!r},).")
+        if strays := [other for other in reached if other not in successors]:
+            raise ModelError(
+                f"{place}: the state {reached!r} reaches {quoted(strays[0])}, but there is no "
+                f"arc from {quoted(node)} to {quoted(strays[0])}."
+            )
+        if isinstance(reached, frozenset):
+            reached = sorted(reached, key=position.__getitem__)
+        state = tuple(dict.fromkeys(reached))
+        pairs.append((spelling.setdefault(frozenset(state), state), probability))
+    return checked_distribution(pairs, place)

@@ -51,8 +51,9 @@ class MultistateModel(Model):
 
     kind: ClassVar[str]
     keywords: ClassVar[tuple[str, ...]]
-    """Those that a question may have."""
+    """The keywords that a question may have."""
     required: ClassVar[tuple[str, ...]] = ()
+    """The keywords that a question must have."""
     has_level: ClassVar[bool] = False
     """Whether it has `levels`, a `distribution` of them and an `expected_level`."""
 
@@ -89,7 +90,11 @@ class MultistateModel(Model):
         raise NotImplementedError
 
     def checked_question(self, question: Question, *, or_level: bool = False) -> dict[str, Any]:
-        """The keywords that are not None. With `or_level`, none at all asks about the level."""
+        """The question without keywords that are None. An unknown or missing one is refused.
+
+        With `or_level`, a model that has a level accepts an empty question, which is about that
+        level's distribution.
+        """
         if unknown := [name for name in question if name not in self.keywords]:
             raise ModelError(f"This model takes {listed(self.keywords)}, not {listed(unknown)}.")
         given = {name: value for name, value in question.items() if value is not None}
@@ -99,19 +104,26 @@ class MultistateModel(Model):
         return given
 
     def default_question(self) -> dict[str, Any]:
-        """What to ask if the user asks nothing."""
+        """The question to answer when the user gives none."""
         return {}
 
     def outcomes(self, question: Question) -> Outcomes:
-        """Terminal 0 is failure and 1 success. With no demand, the terminals are the levels."""
+        """The diagram for a question: terminal 0 is failure, and terminal 1 success.
+
+        For an empty question about a level, the terminals are the levels.
+        """
         raise NotImplementedError
 
     def enclose(self, question: Question, tolerance: float, time_limit: float | None) -> Enclosure:
-        """Certain limits on both outcomes, which coincide if the diagram is compiled.
+        """Bounds on the probabilities of both outcomes, which coincide if the diagram is compiled.
 
         They are tightened until the relative gap of both is within `tolerance`, `time_limit`
         seconds have passed, or memory is full. The probabilities must be single numbers.
         """
+        raise NotImplementedError
+
+    def _importance_columns(self, question: Question) -> dict[str, list[Any]]:
+        """The table of the model's `importance` method, as plain lists by heading."""
         raise NotImplementedError
 
     def requirement(self, question: Question) -> str:
@@ -122,7 +134,7 @@ class MultistateModel(Model):
         return str(state)
 
     def state_label(self, state: Any) -> Any:
-        """A state as short as an edge of a drawing needs it."""
+        """A short form of a state, to label an edge in a drawing."""
         return state
 
     def symbols_for(self, question: Question) -> Symbols:
@@ -163,3 +175,13 @@ def refuse_question(question: Question, function: str) -> None:
             f"{function} of a System takes no {listed(question)}. Only a multistate model takes "
             "a question, such as demand."
         )
+
+
+def state_table(columns: dict[str, list[Any]]) -> "pd.DataFrame":
+    """The columns of an importance table as a DataFrame. Names and states keep their types."""
+    import pandas as pd
+
+    from bddrel.printing.frames import typeset
+
+    labels = {key: pd.Series(columns[key], dtype=object) for key in ("component", "state")}
+    return typeset(pd.DataFrame({**columns, **labels}))
