@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import random
-import time
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import count
@@ -19,6 +19,9 @@ from bddrel.design import running
 from bddrel.design.variance import moments
 from tests.design.networks import relay_network
 from tests.design.problems import BRIDGE, BRIDGE_PROBLEM
+
+# Some of the searches reach the default cap on units, which test_redundancy.py is about.
+pytestmark = pytest.mark.filterwarnings("ignore:.*default cap of 8 units")
 
 
 def random_parts(system):
@@ -108,7 +111,8 @@ def test_killing_a_dask_worker_midway_leaves_the_result_as_it_was(client):
 
     def kill_a_busy_worker(task, done, total):
         if not killed:
-            busy = next(address for address, keys in client.processing().items() if keys)
+            tasks = client.processing()
+            busy = max(tasks, key=lambda address: len(tasks[address]))
             killed.append((workers[busy], done, total))
             psutil.Process(workers[busy]).kill()
 
@@ -150,9 +154,17 @@ def test_a_time_limit_ends_an_endless_search_on_an_executor(pool):
 
 def test_a_time_limit_ends_the_wait_for_an_executor_that_is_busy(monkeypatch):
     monkeypatch.setattr(running, "_GRACE_SECONDS", 0)
+    # The clock stands still until a task is waiting for the executor.
+    free = threading.Event()
     with ThreadPoolExecutor(1) as busy:
-        busy.submit(time.sleep, 1)
-        assert not SEARCHES["genetic"](time_limit=0.05, executor=busy).optimal
+        executor = Counting(busy)
+        monkeypatch.setattr(running, "time", SimpleNamespace(time=lambda: executor.tasks))
+        busy.submit(free.wait)
+        try:
+            assert not SEARCHES["genetic"](time_limit=0.5, executor=executor).optimal
+        finally:
+            free.set()
+    assert executor.tasks
 
 
 @pytest.mark.parametrize(

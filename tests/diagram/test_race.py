@@ -63,6 +63,7 @@ def evaluate(tree, failed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:Gate .* they are one event")  # the inputs are drawn at random
 def test_kernel_and_library_agree_on_trees_beyond_enumeration(seed, request):
     tree = random_tree(seed)
     usual = br.from_fault_tree(tree, "g69")
@@ -75,6 +76,7 @@ def test_kernel_and_library_agree_on_trees_beyond_enumeration(seed, request):
         assert raced.unreliability(q=states) == evaluate(tree, {n for n in states if states[n]})
 
 
+@pytest.mark.filterwarnings("ignore:Gate .* they are one event")  # the inputs are drawn at random
 def test_a_race_has_the_same_winner_every_time(always_race):
     orders = {
         tuple(br.from_fault_tree(random_tree(1), "g69").engine.diagram().names()) for _ in range(4)

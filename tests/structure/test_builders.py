@@ -122,7 +122,11 @@ def from_gates(*gates, top=None):
         (lambda: br.k_out_of_n(2, "pump"), 'the text "pump"'),
         (lambda: br.k_out_of_n(3, "AB"), "only 2 parts"),
         (lambda: br.k_out_of_n(1.5, "AB"), "whole number"),
-        (lambda: br.series(*(br.series("A").with_data(p) for p in (0.1, 0.2))), 'data for "A"'),
+        pytest.param(
+            lambda: br.series(*(br.series("A").with_data(p) for p in (0.1, 0.2))),
+            'data for "A"',
+            marks=pytest.mark.filterwarnings("ignore:.* are the same system"),
+        ),
         (lambda: br.from_dd(3), "dd.cudd or dd.autoref"),
     ],
 )

@@ -1,6 +1,8 @@
 import pickle
 from fractions import Fraction
 
+import pytest
+
 import bddrel as br
 
 
@@ -16,6 +18,7 @@ def test_a_deep_nest_of_blocks_pickles_with_its_gates():
 def test_a_block_that_is_used_twice_has_its_gates_listed_once():
     system = br.parallel("A", "B")
     for _ in range(40):
-        system = br.series(system, system)
+        with pytest.warns(UserWarning, match="are the same system"):
+            system = br.series(system, system)
     assert len(system.source.gates().gates) == 41
     assert br.classic.state_enumeration(system, Fraction(1, 2)).reliability == Fraction(3, 4)

@@ -123,6 +123,7 @@ def test_independent_opposite_arcs_are_as_reliable_as_undirected_edges():
     assert br.from_network(small).reliability(Fraction(1, 2)) == Fraction(555195, 2**24)
 
 
+@pytest.mark.filterwarnings("ignore:This needs the whole diagram")
 def test_a_frontier_wider_than_any_word_still_runs():
     # One cable joins 70 sites pairwise, and two feeders join it to the source.
     graph = nx.complete_graph(70)

@@ -133,6 +133,7 @@ def test_given_and_dual(model, data):
 
 
 @pytest.mark.usefixtures("each_manager")
+@pytest.mark.filterwarnings("ignore:.* are the same system")  # a part may be drawn twice
 @given(st.lists(oracle.systems(5), min_size=1, max_size=3), st.data())
 def test_blocks_of_systems_that_share_components(models, data):
     k = data.draw(st.integers(0, len(models) + 1))
