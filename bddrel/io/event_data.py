@@ -23,7 +23,7 @@ _Source = TypeVar("_Source", bound=GateSource)
 
 
 class EventData:
-    """Collects them by name. If events are failures, "probability" is that of failure."""
+    """Data and labels by event. If events are failures, "probability" means that of failure."""
 
     def __init__(self, *, are_failures: bool) -> None:
         self.are_failures = are_failures
@@ -79,7 +79,7 @@ class EventData:
         columns: Iterable[int],
         labels: Sequence[int],
     ) -> set[int]:
-        """Read each name's row, and return those of `columns` that are understood."""
+        """Read each name's row, and return the `columns` that are understood."""
         known = {c: (header.cell(c), h) for c in columns if (h := self.meaning(header.cell(c)))}
         mark = decimal_mark((row.cell(c) for _, row in named for c in known), table.separator)
         quantities = Quantities(known, table.place(header), mark)

@@ -213,7 +213,7 @@ def _infix(matches: Iterable[re.Match[str]]) -> Iterator[tuple[str, re.Match[str
 
 
 def _parsed(file: InputFile, body: str, equation: _Equation, has_and: bool) -> GateSource:
-    """One right side, rewritten from the notation of textbooks in that of `from_expression`."""
+    """An equation's right side, rewritten from textbook notation for `from_expression`."""
 
     def problem(offset: int, message: str) -> ModelError:
         return ModelError(f"{line_at(file.path, body, offset)}: {message}")

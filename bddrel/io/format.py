@@ -105,7 +105,7 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Format:
-    """One row of the table in `formats`."""
+    """A file format: how its files are recognised, read and written. `FORMATS` lists them."""
 
     name: str
     description: str
@@ -119,7 +119,7 @@ class Format:
     It gives a `RiskModel` if the files hold event trees and no single system.
     """
     accepts: Callable[[InputFile, LoadOptions], bool] = lambda file, options: True
-    """Tells its files from those of the later rows that have the same suffix or signature."""
+    """Whether a file is in this format, and not in a later one with its suffix or signature."""
     signature: re.Pattern[str] | None = None
     """Found near the start of its files. It decides where the suffix does not."""
     allows_several_files: bool = False

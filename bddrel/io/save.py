@@ -21,8 +21,8 @@ def save(system: Model | RiskModel | PhasedMission, path: FilePath) -> None:
     path : str or path-like
         The file. The suffix .json gives bddrel's model file, from which `load` returns the same
         names, fractions, symbols and lifetime models. The suffix .xml, .opsa or .mef gives an
-        Open-PSA fault tree for other tools. A risk model is saved only as .json, which
-        `load_risk_model` reads. So are dynamic fault trees and phased missions, which `load` reads.
+        Open-PSA fault tree for other tools. Risk models, dynamic fault trees and phased missions
+        are saved only as .json.
 
     Raises
     ------

@@ -40,7 +40,7 @@ def first_level(model: str, size: int) -> int:
 
 
 def whole_of_group(given: Sequence[Datum], q: Any, p: Any) -> Any:
-    """Each member's q or lifetime model, which must agree with those that members were given."""
+    """The q or lifetime model that all members share. Members' own data must agree with it."""
     if p is not None and q is not None:
         raise ModelError("both p and q are given.")
     if p is not None or q is not None:

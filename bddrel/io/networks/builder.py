@@ -40,12 +40,12 @@ def is_wanted(attribute: str) -> bool:
 
 
 def is_read(attribute: str) -> bool:
-    """Whether it can matter to the model or, as a coordinate, to its drawing."""
+    """Whether an attribute can matter to the model or, as a coordinate, to the drawing."""
     return is_wanted(attribute) or attribute.lower() in COORDINATE_KEYS
 
 
 def note_graph_attributes(attributes: Iterable[str], place: str) -> None:
-    """Those of the whole graph are taken to describe it, unless they look like part of a model."""
+    """Give a caveat for attributes of the whole graph that look like data or terminals."""
     if unread := [a for a in attributes if is_data(a) or a.lower() in ("terminals", "sink")]:
         note_caveat(place, f"attributes of the whole graph are not read: {listed(unread)}.")
 

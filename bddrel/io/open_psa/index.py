@@ -66,7 +66,7 @@ class Definition(NamedTuple):
 
 
 class Names:
-    """One name space: that of events, or that of parameters."""
+    """The definitions in one name space. Events have one, and parameters another."""
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes

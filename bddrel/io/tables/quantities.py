@@ -171,7 +171,7 @@ class Quantities:
 
 
 def _is_only_unit(remark: str) -> bool:
-    """Whether it is like "in years", and not like "2 years" or "annual", which say other things."""
+    """Whether the text states only a unit, as "in years" does and "2 years" does not."""
     unit = parse_unit(remark)
     return bool(unit and unit.dimension and re.match(r"(in|per) |/|FIT|[a-z]{3,}s$", remark))
 

@@ -406,7 +406,7 @@ def defined_names(tree: FaultTree) -> Set[Hashable]:
 
 
 def has_gates(tree: FaultTree) -> bool:
-    """Whether it has a gate other than those that stand for common-cause members."""
+    """Whether the tree has a gate that does not stand for a common-cause member."""
     return len(tree._gates) > len(tree._groups)
 
 
