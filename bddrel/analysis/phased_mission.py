@@ -1,8 +1,8 @@
 """Missions whose phases need different things of the same components, which are not repaired."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -11,19 +11,21 @@ import numpy as np
 
 from bddrel.analysis.common import check_coherent
 from bddrel.caveats import record_caveats
-from bddrel.components.data import Data, complete_data, resolve, same_datum
+from bddrel.components.data import Data, complete_data, merge_data, resolve, same_datum
+from bddrel.components.names import aliases_of, with_aliases
 from bddrel.components.numbers import as_bounded, is_symbolic
 from bddrel.components.probabilities import Probabilities, in_one_kind
 from bddrel.diagram.levels import Valued
 from bddrel.diagram.phases import first_false_phase
 from bddrel.engines.engine import Method
 from bddrel.engines.probability import probabilities
-from bddrel.errors import ModelError, check_count, quoted
+from bddrel.errors import ModelError, check_count, listed, quoted
 from bddrel.printing.html import escaped, panel
 from bddrel.printing.text import cell_text, counted, table_text
 from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.reduction import is_dynamic
-from bddrel.system.system import System
+from bddrel.system.substitution import unified
+from bddrel.system.system import System, checked_states
 
 _ROUNDING = 1e-9
 _MOST_OPERATIONS_TO_EXPAND = 120
@@ -77,62 +79,134 @@ class PhasedMission(Model):
     @cached_property
     def components(self) -> tuple[Hashable, ...]:
         """The names of the components of all phases."""
-        return tuple(dict.fromkeys(name for system, _ in self.phases for name in system.components))
+        return _joined([system.components for system, _ in self.phases])
 
     @property
     def duration(self) -> Any:
         """The length of the whole mission."""
         return sum(duration for _, duration in self.phases)
 
-    def reliability(self, lifetimes: Any = None) -> Any:
+    def reliability(self, lifetimes: Any = None, *, p: Any = None, q: Any = None) -> Any:
         """The probability that every phase succeeds.
 
         Parameters
         ----------
-        lifetimes : lifetime model or mapping, optional
-            One model for all components, or one for each. It overrides the systems' data.
+        lifetimes, p : lifetime model, probability or mapping, optional
+            One model for all components, or one for each, under either keyword. It overrides the
+            systems' data.
+        q : probability or mapping, optional
+            The probability of having failed from the start, in place of `p`.
 
         Returns
         -------
         number, array or expression
             The mission reliability.
         """
-        return self._probabilities(lifetimes, [len(self.phases)])[0]
+        return self._probabilities(_either(lifetimes, p), [len(self.phases)], q)[0]
 
-    def unreliability(self, lifetimes: Any = None) -> Any:
+    def unreliability(self, lifetimes: Any = None, *, p: Any = None, q: Any = None) -> Any:
         """The probability that some phase fails, computed directly.
 
         Parameters
         ----------
-        lifetimes : lifetime model or mapping, optional
-            One model for all components, or one for each. It overrides the systems' data.
+        lifetimes, p : lifetime model, probability or mapping, optional
+            One model for all components, or one for each, under either keyword. It overrides the
+            systems' data.
+        q : probability or mapping, optional
+            The probability of having failed from the start, in place of `p`.
 
         Returns
         -------
         number, array or expression
             The mission unreliability.
         """
-        total = sum(self.phase_unreliabilities(lifetimes))
+        total = sum(self.phase_unreliabilities(lifetimes, p=p, q=q))
         if isinstance(total, np.ndarray):
             return np.minimum(total, 1.0)
         return min(total, 1.0) if isinstance(total, float) else total
 
-    def phase_unreliabilities(self, lifetimes: Any = None) -> list[Any]:
+    def phase_unreliabilities(
+        self, lifetimes: Any = None, *, p: Any = None, q: Any = None
+    ) -> list[Any]:
         """For each phase, the probability that it is the first to fail.
 
         That includes failing as the phase begins, for want of a component that was lost earlier.
 
         Parameters
         ----------
-        lifetimes : lifetime model or mapping, optional
-            One model for all components, or one for each. It overrides the systems' data.
+        lifetimes, p : lifetime model, probability or mapping, optional
+            One model for all components, or one for each, under either keyword. It overrides the
+            systems' data.
+        q : probability or mapping, optional
+            The probability of having failed from the start, in place of `p`.
 
         Returns
         -------
         list
             A probability for each phase. They add up to the unreliability.
         """
-        return self._probabilities(lifetimes, range(len(self.phases)))
+        return self._probabilities(_either(lifetimes, p), range(len(self.phases)), q)
+
+    def given(self, states: Mapping[Any, bool]) -> "PhasedMission":
+        """The mission with some components, house events or gates set in every phase.
+
+        Parameters
+        ----------
+        states : mapping
+            True for what works throughout the mission, and False for what has failed from the
+            start. As in `System.given`, True means that an event or gate does **not** occur.
+
+        Returns
+        -------
+        PhasedMission
+            A mission with the same components. Those that are named need no data.
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, a state is not True or False, or a common-cause member is also
+            in a phase that is no fault tree.
+        """
+        names = [system._settable for system, _ in self.phases]
+        known = checked_states(states, _joined(names), "given")
+        phases = []
+        for number, (system, duration) in enumerate(self.phases, start=1):
+            own = {name: known[name] for name in names[number - 1] if name in known}
+            members = system._identities.members
+            for name in [name for name in known if name in members and name not in own]:
+                if (causes := members[name].causes)[0] in system.components:
+                    raise ModelError(
+                        f"given: phase {number} has the common-cause member {quoted(name)} only "
+                        f"as its events, {listed(causes)}. Set those."
+                    )
+            phases.append(Phase(system.given(own) if own else system, duration))
+        return replace(self, phases=tuple(phases))
+
+    def with_data(self, p: Any = None, q: Any = None) -> "PhasedMission":
+        """A copy of the mission that carries the given data in every phase.
+
+        Parameters
+        ----------
+        p : lifetime model, probability or mapping, optional
+            One model for all components, or one for each.
+        q : probability or mapping, optional
+            The probability of having failed from the start, in place of `p`.
+
+        Returns
+        -------
+        PhasedMission
+            The copy. Components that are not named keep their data.
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown or a value is invalid.
+        """
+        given, phases = merge_data(self.components, {}, p, q), []
+        for system, duration in self.phases:
+            own = {name: given[name] for name in system.components if name in given}
+            phases.append(Phase(replace(system, data={**system.data, **own}), duration))
+        return replace(self, phases=tuple(phases))
 
     def describe(self) -> list[tuple[str, str]]:
         """Describe the mission and each of its phases.
@@ -163,9 +237,9 @@ class PhasedMission(Model):
         diagrams = [system.engine.diagram() for system, _ in self.phases]
         return first_false_phase(diagrams, self._max_nodes)
 
-    def _data(self, lifetimes: Any) -> Data:
+    def _data(self, lifetimes: Any, q: Any = None) -> Data:
         carried = self._component_data
-        data = complete_data(self.components, carried, lifetimes)
+        data = complete_data(self.components, carried, lifetimes, q)
         for number, (system, _) in enumerate(self.phases, start=1):
             for name, datum in system.data.items():
                 if data[name] is carried[name] and not same_datum(datum, carried[name]):
@@ -182,14 +256,14 @@ class PhasedMission(Model):
                 )
         return data
 
-    def _weights(self, lifetimes: Any) -> Probabilities:
-        data = self._data(lifetimes)
+    def _weights(self, lifetimes: Any, q: Any = None) -> Probabilities:
+        data = self._data(lifetimes, q)
         at_ends = [resolve(self.components, data, t=end).weights for end in self._ends()]
         weights = {name: _by_phase(name, [end[name] for end in at_ends]) for name in data}
         return in_one_kind(weights, is_binary=False)
 
-    def _probabilities(self, lifetimes: Any, outcomes: Sequence[int]) -> list[Any]:
-        weights = self._weights(lifetimes)
+    def _probabilities(self, lifetimes: Any, outcomes: Sequence[int], q: Any = None) -> list[Any]:
+        weights = self._weights(lifetimes, q)
         diagram, values = self._diagram
         # An outcome that cannot occur has no terminal, but its 0 is of the same kind of number.
         terminals = [values.index(each) if each in values else 0 for each in outcomes]
@@ -207,6 +281,18 @@ class PhasedMission(Model):
     def _title(self) -> str:
         phases, components = len(self.phases), len(self.components)
         return f"Phased mission: {counted(phases, 'phase')}, {counted(components, 'component')}"
+
+
+def _either(lifetimes: Any, p: Any) -> Any:
+    if lifetimes is not None and p is not None:
+        raise ModelError("lifetimes and p are two names of one argument. Give one of them.")
+    return p if lifetimes is None else lifetimes
+
+
+def _joined(groups: Sequence[Sequence[Hashable]]) -> tuple[Hashable, ...]:
+    """The names of all phases, which still answer to their other spellings."""
+    aliases = (each for names in groups for each in aliases_of(names))
+    return with_aliases(dict.fromkeys(name for names in groups for name in names), aliases)
 
 
 def _by_phase(name: Hashable, at_ends: Sequence[Sequence[Any]]) -> list[Any]:
@@ -258,7 +344,8 @@ def phased_mission(
     Raises
     ------
     ModelError
-        If there is no phase, a system is dynamic or not coherent, or a duration is negative.
+        If there is no phase, a system is dynamic or not coherent, a duration is negative, or the
+        phases put one component in different common-cause groups.
 
     References
     ----------
@@ -276,6 +363,8 @@ def phased_mission(
     if max_nodes is not None:
         check_count("max_nodes", max_nodes, least=1)
     checked = tuple(_checked_phase(phase, number) for number, phase in enumerate(given, start=1))
+    systems = unified([phase.system for phase in checked], "phased_mission")
+    checked = tuple(map(Phase, systems, (phase.duration for phase in checked)))
     return PhasedMission(checked, _max_nodes=max_nodes)
 
 

@@ -13,7 +13,8 @@ from bddrel.errors import ModelError
 from bddrel.structure.expression import from_expression
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree
 from bddrel.system.network import Network
-from bddrel.system.source import Gates, Source
+from bddrel.system.source import Gate, Gates, Source, Unnamed
+from bddrel.system.substitution import SubstitutedSource
 from bddrel.system.system import System
 
 _WORK_PER_GATE = 10
@@ -145,6 +146,34 @@ class _Network(Structure):
         return logic.all_of(reached)
 
 
+class _Substituted(Structure):
+    """A graph or a diagram, in which the states of some components are those of subsystems."""
+
+    def __init__(self, components: Sequence[Hashable], source: SubstitutedSource) -> None:
+        super().__init__(components)
+        self._outer, self._parts = structure_of(source.outer), dict[Hashable, Structure]()
+        for name, part in source.parts.items():
+            if isinstance(part, tuple):
+                top = Unnamed()
+                series = Gates(part, {top: Gate("and", part)}, top)
+                self._parts[name] = _Gates(components, series, "blocks")
+            else:
+                self._parts[name] = _structure(components, part.source)
+        origins = (each.origin for each in (self._outer, *self._parts.values()))
+        self.origin = " and ".join(dict.fromkeys(origins))
+
+    def works(self, states: States) -> States:
+        rows = self._rows(states) | {n: part.works(states) for n, part in self._parts.items()}
+        return self._outer.works(np.array([rows[name] for name in self._outer.components]))
+
+    def add_to(self, logic: Logic, budget: Budget) -> int:
+        own = logic.works
+        logic.works = own | {n: part.add_to(logic, budget) for n, part in self._parts.items()}
+        top = self._outer.add_to(logic, budget)
+        logic.works = own
+        return top
+
+
 class DiagramWalk(Structure):
     """The function that the diagram holds, read by following its edges."""
 
@@ -221,6 +250,8 @@ def _structure(components: Sequence[Hashable], source: Source[System]) -> Struct
         return _Gates(components, gates, _ORIGINS.get(source.kind, source.kind))
     if network := source.network:
         return _Network(components, network)
+    if isinstance(source, SubstitutedSource):
+        return _Substituted(components, source)
     return DiagramWalk(components, source.compile())
 
 

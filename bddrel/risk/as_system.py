@@ -1,13 +1,15 @@
 """Sequences as an ordinary `System`, which has failed when one of them occurs."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from bddrel.components.model import is_lifetime
 from bddrel.errors import ModelError, quoted
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.logic import Term
-from bddrel.risk.systems import GateWriter, add_components
+from bddrel.risk.systems import GateWriter, add_components, tree_part
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree, tree_source
+from bddrel.system.identities import Identities
 from bddrel.system.source import Gate
 from bddrel.system.system import System
 
@@ -27,7 +29,11 @@ def sequences_as_system(chosen: Sequence[tuple[EventTree, list[Term]]], title: s
         add_components(merged, source, source.data, tree._title)
     writer = GateWriter(merged, title, chosen[0][0]._title)
     tops = [writer.failure(source) for source in sources]
-    return from_fault_tree(merged, writer.gate(Gate("or", tuple(tops))) if tops[1:] else tops[0])
+    for tree, _ in chosen:
+        merged._groups |= {n: g for n, g in tree.fault_tree._groups.items() if n in merged._gates}
+    top = writer.gate(Gate("or", tuple(tops))) if tops[1:] else tops[0]
+    known = [tree_part(tree.fault_tree, tree._identities).identities for tree, _ in chosen]
+    return replace(from_fault_tree(merged, top), inherited=Identities.joined(known))
 
 
 def _add_term(writer: GateWriter, term: Term, is_alone: bool) -> Hashable:

@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bddrel.caveats import collecting_caveats
 from bddrel.components.data import checked_datum
 from bddrel.components.model import is_lifetime
+from bddrel.components.names import Aliases, aliases_of
 from bddrel.components.numbers import as_bounded
 from bddrel.components.stochastic.expression import Expression
 from bddrel.errors import ModelError, quoted, suggestion
-from bddrel.risk.systems import add_system
+from bddrel.risk.systems import add_systems
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.fault_tree import FaultTree, defined_names
+from bddrel.system.identities import Identities
 from bddrel.system.system import System
 
 
@@ -84,7 +87,7 @@ class EventTree:
     Raises
     ------
     ModelError
-        If a value is invalid, or two systems give one component different data.
+        If a value is invalid, or two systems give one component different data or groups.
 
     Examples
     --------
@@ -120,7 +123,10 @@ class EventTree:
             )
         self.label = label
         self.fault_tree = FaultTree() if fault_tree is None else fault_tree
-        self._failures = self._define(functional_events)
+        self._identities, self._aliases = Identities(), list[Aliases]()  # from its systems
+        with collecting_caveats() as caveats:
+            self._failures = self._define(functional_events)
+        self._caveats = tuple(caveats)
         self.functional_events = tuple(self._failures)
         self._paths: list[Path] = []
         self._end_states: dict[str, str | None] = {}
@@ -151,7 +157,7 @@ class EventTree:
         else:
             pairs = [(checked_name(each, what), each) for each in in_order(functional_events, what)]
         failures: dict[str, Hashable] = {}
-        shared = self.fault_tree
+        shared, systems = self.fault_tree, dict[str, System]()
         for key, value in pairs:
             name = _text(key, f"{self._title}: a functional event")
             if name in failures:
@@ -161,13 +167,18 @@ class EventTree:
                 continue
             if self.fault_tree is shared:
                 self.fault_tree = shared._copy()
-            place = f"{self._title}, functional event {quoted(name)}"
+            failures[name] = name
             if isinstance(value, System):
-                failures[name] = add_system(self.fault_tree, name, value, place)
+                systems[name] = value
             else:
                 data = {"p" if is_lifetime(value) else "q": value}
+                place = f"{self._title}, functional event {quoted(name)}"
                 self.fault_tree.add_event(name, place=place, **data)
-                failures[name] = name
+        if systems:
+            named = [failure for name, failure in failures.items() if name not in systems]
+            added, self._identities = add_systems(self.fault_tree, systems, named, self._title)
+            failures |= added
+            self._aliases = [a for each in systems.values() for a in aliases_of(each.components)]
         return failures
 
     def add_sequence(

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from bddrel.analysis.common import checked_executor
 from bddrel.analysis.distributions import without_distributions
 from bddrel.analysis.frequency_model import FrequencyConditionals, Sampled
-from bddrel.caveats import collecting_caveats
+from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, checked_time, merge_data
+from bddrel.components.names import with_aliases
 from bddrel.components.numbers import NumberKind, as_bounded, from_sympy, kind_of
 from bddrel.components.uncertain import Distribution
 from bddrel.engines.engine import Method
@@ -24,7 +25,9 @@ from bddrel.risk.gate_copies import with_copies
 from bddrel.risk.logic import LogicCache, TreeLogic
 from bddrel.risk.sampling import sampled_frequency
 from bddrel.risk.sequences import CutSet, Row, leading_cut_sets, sequence_rows
+from bddrel.risk.systems import apply_sharing, tree_part
 from bddrel.structure.fault_tree import FaultTree, defined_names, with_settings
+from bddrel.system.identities import sharing_of
 from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.system import System, checked_states
 
@@ -87,9 +90,11 @@ class RiskModel(Model):
         _check_trees(trees)
         self._cache = LogicCache()
         self._set: frozenset[Hashable] = frozenset()  # by `given`
-        self._adopt(trees, FaultTree._copy)
+        self._aliases = [each for tree in trees for each in tree._aliases]
         with collecting_caveats() as caveats:
+            self._adopt(trees, _agreeing_copy(trees))
             for tree in trees:
+                record_caveats(tree._caveats)
                 warn_if_incomplete(tree)
         self.caveats = tuple(caveats)
 
@@ -99,15 +104,19 @@ class RiskModel(Model):
         self.event_trees = tuple([e._with_fault_tree(changed[e.fault_tree]) for e in trees])
         with collector_paused():
             self._trees = list(map(TreeLogic, self.event_trees))
-        self.components = tuple({name: None for tree in self._trees for name in tree.components})
+        self.components = self._named(name for tree in self._trees for name in tree.components)
         states = (state for tree in self.event_trees for state in tree.end_states.values())
         self.end_states = tuple({state: None for state in states if state is not None})
+
+    def _named(self, names: Iterable[Hashable]) -> tuple[Hashable, ...]:
+        """Each name once, in a tuple that also answers to the other spellings of edges."""
+        return with_aliases(dict.fromkeys(names), self._aliases)
 
     def _derived(self, change: Callable[[FaultTree], FaultTree]) -> "RiskModel":
         model = object.__new__(RiskModel)
         vars(model).update(vars(self))
         model._adopt(self.event_trees, change)
-        model.components = tuple(dict.fromkeys([*self.components, *model.components]))
+        model.components = self._named([*self.components, *model.components])
         return model
 
     def sequences(
@@ -311,10 +320,9 @@ class RiskModel(Model):
         ModelError
             If a name is unknown, or a state is not True or False.
         """
-        names = {name: None for tree in self.event_trees for name in defined_names(tree.fault_tree)}
-        occurs = {
-            n: not works for n, works in checked_states(states, tuple(names), "given").items()
-        }
+        defined = (name for tree in self.event_trees for name in defined_names(tree.fault_tree))
+        names = self._named(name for name in defined if not self._is_other_spelling(name))
+        occurs = {n: not works for n, works in checked_states(states, names, "given").items()}
         occurs = with_copies(occurs, (n for e in self.event_trees for n in e.fault_tree.gates))
         model = self._derived(
             lambda tree: with_settings(
@@ -323,6 +331,12 @@ class RiskModel(Model):
         )
         model._set = self._set.union(occurs)
         return model
+
+    def _is_other_spelling(self, name: Hashable) -> bool:
+        """Whether it is the gate that stands for an edge which is listed the other way too."""
+        called = (edge for each in self._aliases for edge in each.components_called(name))
+        is_edge = isinstance(name, tuple) and name not in self.components
+        return is_edge and any(edge in self.components for edge in called)
 
     def with_data(self, p: Any = None, q: Any = None) -> "RiskModel":
         """A copy of the model that carries the given data.
@@ -361,7 +375,7 @@ class RiskModel(Model):
         if not hasattr(given, "items"):
             return self.components
         houses = (name for tree in self._trees for name in tree.house_events)
-        return tuple(dict.fromkeys([*self.components, *houses]))
+        return self._named([*self.components, *houses])
 
     def _overrides(self, p: Any, q: Any) -> tuple[Data, set[Hashable]]:
         """The data of a call, and the house events that they turn into basic events."""
@@ -404,6 +418,26 @@ class RiskModel(Model):
             f"<RiskModel: {counted(len(self.event_trees), 'event tree')}, "
             f"{counted(count, 'sequence')}, {counted(len(self.components), 'component')}>"
         )
+
+
+def _agreeing_copy(trees: list[EventTree]) -> Callable[[FaultTree], FaultTree]:
+    """The function that copies a fault tree, with its names read as in the other event trees.
+
+    Each event tree may have data of its own, so a name that has no one meaning is only a caveat.
+    """
+    known = {tree.fault_tree: tree._identities for tree in trees}
+    parts = [tree_part(*pair) for pair in known.items()] if len(known) > 1 else []
+    sharing = sharing_of(parts, "The event trees", on_conflict=caveat)
+
+    def copy(tree: FaultTree) -> FaultTree:
+        tree = tree._copy()
+        spellings = {n: kept for n, kept in sharing.spellings.items() if n in tree._events}
+        members = {n: member for n, member in sharing.members.items() if n in tree._events}
+        own = sharing._replace(spellings=spellings, members=members)
+        apply_sharing(tree, own, "The event trees")
+        return tree
+
+    return copy
 
 
 def _check_trees(trees: list[Any]) -> None:

@@ -2,28 +2,32 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from bddrel.components.data import Datum, same_datum
-from bddrel.components.names import aliases_of, with_aliases
+from bddrel.caveats import caveat, record_caveats
+from bddrel.components.data import Datum
+from bddrel.components.names import Aliases, aliases_of, with_aliases
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import threshold
 from bddrel.diagram.transform import as_variable
 from bddrel.dynamic.blocks import has_dynamic_parts
 from bddrel.engines.engine import DiagramEngine
-from bddrel.errors import ModelError, check_count, quoted, warn
+from bddrel.errors import ModelError, check_count, quoted
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree
 from bddrel.structure.gates import GateSource, compile_system
 from bddrel.structure.sets import set_members
+from bddrel.system.identities import Part, Sharing, joint_data, sharing_of
+from bddrel.system.model import keeping_caveats
 from bddrel.system.names import refuse_model
 from bddrel.system.reduction import is_dynamic
 from bddrel.system.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
+from bddrel.system.substitution import agreeing, as_part
 from bddrel.system.system import System
 
 
@@ -50,7 +54,7 @@ def series(
     Raises
     ------
     ModelError
-        If there are no parts, or they carry different data for one component.
+        If there are no parts, or they carry different data or groups for one component.
     LimitError
         If the diagram needs more than `max_nodes` nodes.
 
@@ -85,7 +89,7 @@ def parallel(
     Raises
     ------
     ModelError
-        If there are no parts, or they carry different data for one component.
+        If there are no parts, or they carry different data or groups for one component.
     LimitError
         If the diagram needs more than `max_nodes` nodes.
 
@@ -126,7 +130,7 @@ def k_out_of_n(
     Raises
     ------
     ModelError
-        If there are no parts or fewer than k, or they carry different data for one component.
+        If there are no parts or fewer than k, or they disagree on a component's data or group.
     LimitError
         If the diagram needs more than `max_nodes` nodes.
 
@@ -143,6 +147,7 @@ def k_out_of_n(
     return _block("k_out_of_n", int(k), parts, order, max_nodes)
 
 
+@keeping_caveats
 def _block(
     builder: str,
     k: int,
@@ -153,18 +158,52 @@ def _block(
     if not parts:
         raise ModelError(f"{builder} needs at least one part.")
     parts = [from_fault_tree(part) if isinstance(part, FaultTree) else part for part in parts]
+    parts = [part if isinstance(part, System) else _component(part, builder) for part in parts]
     systems = [part for part in parts if isinstance(part, System)]
-    groups = [
-        part.components if isinstance(part, System) else (_component(part, builder),)
-        for part in parts
+    record_caveats(text for system in systems for text in system.caveats)
+    aliases = [each for system in systems for each in aliases_of(system.components)]
+    sharing = sharing_of(_as_parts(parts) if systems else [], builder)
+    if sharing.meanings:
+        parts = [_agreeing(part, sharing, builder) for part in parts]
+    block = _joined(builder, k, parts, aliases, order, max_nodes)
+    return replace(block, inherited=sharing.identities)
+
+
+def _as_parts(parts: Sequence[Any]) -> list[Part]:
+    return [
+        as_part(each if isinstance(each, System) else (each,), may_compile=True) for each in parts
     ]
+
+
+def _agreeing(part: Any, sharing: Sharing, builder: str) -> Any:
+    """The part with its names read as in the other parts. A member's name becomes a system."""
+    if not isinstance(part, System):
+        if part not in sharing.members:
+            return sharing.spellings.get(part, part)
+        part = series(part)
+    return agreeing(part, sharing, builder)
+
+
+def _joined(
+    builder: str,
+    k: int,
+    parts: Sequence[Any],
+    aliases: Iterable[Aliases],
+    order: Iterable[Hashable] | None,
+    max_nodes: int | None,
+) -> System:
+    systems = [part for part in parts if isinstance(part, System)]
+    groups = [part.components if isinstance(part, System) else (part,) for part in parts]
     names = tuple(chain.from_iterable(groups))
     is_disjoint = len(set(names)) == len(names)
-    components = names if is_disjoint else tuple(dict.fromkeys(names))
-    components = with_aliases(components, (a for s in systems for a in aliases_of(s.components)))
-    if not is_disjoint:
+    components = with_aliases(names if is_disjoint else dict.fromkeys(names), aliases)
+    data: dict[Hashable, Datum] = {}
+    if is_disjoint:
+        for system in systems:
+            data.update(system.data)
+    else:
         _warn_of_repeats(parts, builder)
-    data = _joint_data(parts, is_disjoint, builder)
+        data = joint_data(_as_parts(parts), builder)
     labels = {name: text for s in systems for name, text in component_labels(s.source).items()}
     source = _BlockSource(components, _nested(k, parts), data=data, labels=labels)
     known_coherent = all(system.known_coherent for system in systems)
@@ -261,7 +300,7 @@ def _warn_of_repeats(parts: Sequence[Any], builder: str) -> None:
         if (first := seen.setdefault(key, number)) != number:
             what = "the same system" if is_system else f"both {quoted(part)}"
             advice = "copy it with renamed()" if is_system else "give each its own name"
-            warn(
+            caveat(
                 f"{builder}: parts {first} and {number} are {what}, so they work and fail "
                 f"together. For identical but independent units, {advice}."
             )
@@ -287,25 +326,3 @@ def _component(part: Any, builder: str) -> Hashable:
             "To pass a collection to series or parallel, unpack it with *."
         )
     return checked_name(part, builder)
-
-
-def _used_by(system: System) -> set[Hashable]:
-    return set(system.components if is_dynamic(system) else system.engine.diagram().names())
-
-
-def _joint_data(parts: Sequence[Any], is_disjoint: bool, builder: str) -> dict[Hashable, Datum]:
-    """The parts' data. A part has no say on a component that matters only to other parts."""
-    data: dict[Hashable, Datum] = {}
-    if is_disjoint:
-        for part in parts:
-            data.update(part.data if isinstance(part, System) else {})
-        return data
-    uses = [_used_by(part) if isinstance(part, System) else {part} for part in parts]
-    used = set().union(*uses)
-    for part, own in zip(parts, uses, strict=True):
-        for name, datum in part.data.items() if isinstance(part, System) else ():
-            if name not in used:
-                data.setdefault(name, datum)
-            elif name in own and not same_datum(data.setdefault(name, datum), datum):
-                raise ModelError(f"{builder}: the parts carry different data for {quoted(name)}.")
-    return data

@@ -2,22 +2,18 @@
 
 import random
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any
 
-from bddrel.components.names import own_names
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import evaluate, fold
 from bddrel.diagram.paths import paths
-from bddrel.diagram.transform import map_modules
-from bddrel.engines.engine import Engine
-from bddrel.errors import LimitError, ModelError
+from bddrel.errors import LimitError
 from bddrel.printing.text import joined
 from bddrel.printing.views import Shown, View
-from bddrel.system.source import Source
+from bddrel.system.substitution import unified
 
 _PRIME = 2**61 - 1
 _MOST_NODES = 1_000_000
@@ -62,27 +58,15 @@ class Equivalence(Shown):
         return View("The systems are not equivalent.", facts)
 
 
-class _Model(Protocol):
-    @property
-    def components(self) -> tuple[Hashable, ...]: ...
-    @property
-    def engine(self) -> Engine: ...
-    @property
-    def source(self) -> Source[Any]: ...
-
-
-def equivalence(first: _Model, second: _Model) -> Equivalence:
+def equivalence(first: Any, second: Any) -> Equivalence:
     """Look for a difference at a random point, and if there is none, try to prove that."""
-    same = _reversed_edges(first.components, second.components)
-    diagrams = [first.engine.diagram(), second.engine.diagram()]
-    if same:
-        diagrams[1] = map_modules(
-            diagrams[1], lambda m: m.with_variables([same.get(v, v) for v in m.variables])
-        )
-    names = list(dict.fromkeys([*first.components, *(same.get(n, n) for n in second.components)]))
+    bare = [replace(system, data={}) for system in (first, second)]
+    # Groups that differ make the systems differ, which is an answer and no error.
+    models = unified(bare, "is_equivalent", on_conflict=lambda problem: None)
+    diagrams = [model.engine.diagram() for model in models]
+    names = list(dict.fromkeys(name for model in models for name in model.components))
     if (state := _witness(diagrams, names)) is None:
-        models = [first, second]
-        if (differ := _exclusive_or(diagrams, [] if same else models)) is None:
+        if (differ := _exclusive_or(diagrams, models)) is None:
             return Equivalence(is_proven=False)
         if differ.is_constant and not differ.root:
             return Equivalence()
@@ -121,7 +105,7 @@ def _witness(diagrams: list[Diagram], names: list[Hashable]) -> dict[Hashable, b
     return {name: bool(x) for name, x in point.items()}
 
 
-def _exclusive_or(diagrams: list[Diagram], models: Sequence[_Model]) -> Diagram | None:
+def _exclusive_or(diagrams: list[Diagram], models: Sequence[Any]) -> Diagram | None:
     """Where they differ, or None if they are large and cannot be brought into one order."""
     small, large = sorted(diagrams, key=lambda diagram: diagram.size)
     order = list(dict.fromkeys([*small.names(), *large.names()]))
@@ -129,8 +113,8 @@ def _exclusive_or(diagrams: list[Diagram], models: Sequence[_Model]) -> Diagram 
     limit = _MOST_NODES + 20 * large.size
     try:
         if list(large.names()) != [name for name in order if name in tested]:
-            model = models[diagrams.index(large)] if models else None
-            if model and model.source.gates() and not model.source.network:
+            model = models[diagrams.index(large)]
+            if model.source.gates() and not model.source.network:
                 own = set(model.components)
                 wanted = dict.fromkeys([*(n for n in order if n in own), *model.components])
                 large = model.source.compile(order=wanted, max_nodes=limit).engine.diagram()
@@ -141,18 +125,3 @@ def _exclusive_or(diagrams: list[Diagram], models: Sequence[_Model]) -> Diagram 
         return compile_circuit(circuit, root, order=list(circuit.names.values()), max_nodes=limit)
     except LimitError:
         return None
-
-
-def _reversed_edges(
-    names: Sequence[Hashable], others: Sequence[Hashable]
-) -> dict[Hashable, Hashable]:
-    """The first system's name for each undirected edge that the second names the other way."""
-    own, theirs = set(names), set(others)
-    same: dict[Hashable, Hashable] = {}
-    for name in others:
-        if isinstance(name, tuple) and name not in own:
-            with suppress(ModelError):
-                found = next(own_names([name], names, "is_equivalent"))
-                if found not in theirs and found == (*name[1::-1], *name[2:]):
-                    same[name] = found
-    return same

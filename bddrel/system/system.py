@@ -23,6 +23,7 @@ from bddrel.system.arguments import outcome_of as outcome_of
 from bddrel.system.circuit_family import CircuitFamily
 from bddrel.system.equivalence import Equivalence, equivalence
 from bddrel.system.formulas import Formulas
+from bddrel.system.identities import Identities, members_in
 from bddrel.system.implicants import PrimeImplicants, prime_implicants
 from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.network_cuts import NetworkCuts
@@ -33,9 +34,10 @@ from bddrel.system.renaming import new_names, renamed_system
 from bddrel.system.searched_family import SearchedFamily
 from bddrel.system.set_family import SetFamily
 from bddrel.system.source import BinarySource, Source, component_labels
+from bddrel.system.substitution import substituted
 from bddrel.system.wide_network import GivenSource, WideNetwork
 
-_INTERNAL = {"data", "engine", "keeps_order", "known_coherent", "source"}
+_INTERNAL = {"data", "engine", "inherited", "keeps_order", "known_coherent", "source"}
 _MEASURES = (
     *("unreliability", "reliability", "mission_unreliability", "mean_unavailability", "mttf"),
     *("failure_frequency", "mean_down_time", "downtime", "pfd_avg", "pfh"),
@@ -76,6 +78,8 @@ class System(Formulas, Model):
     keeps_order: bool = False
     """Whether the user chose the diagram's order, which the disjoint products then follow."""
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
+    inherited: Identities | None = field(default=None, kw_only=True)
+    """What the systems that it was made from knew of its names."""
 
     _keywords = ("t",)
 
@@ -98,6 +102,13 @@ class System(Formulas, Model):
     @property
     def _method(self) -> Method:
         return self.engine.method
+
+    @cached_property
+    def _identities(self) -> Identities:
+        source = self.source
+        return self.inherited or Identities.found_in(
+            self.components, members_in(source), source.network
+        )
 
     @property
     def is_deferred(self) -> bool:
@@ -269,9 +280,19 @@ class System(Formulas, Model):
         >>> br.from_fault_tree(tree).given({"spare in repair": False}).unreliability()
         0.25
         """
+        return replace(self._given(states), inherited=self._identities)
+
+    @property
+    def _settable(self) -> tuple[Hashable, ...]:
+        """The names that `given` takes."""
+        if tree := self.source.fault_tree:
+            names = (*self.components, *tree.constants, *tree.gates)
+            return with_aliases(names, aliases_of(self.components))
+        return self.components
+
+    def _given(self, states: Mapping[Any, bool]) -> "System":
         tree, own = self.source.fault_tree, set(self.components)
-        names = (*self.components, *tree.constants, *tree.gates) if tree else self.components
-        known = checked_states(states, names, "given")
+        known = checked_states(states, self._settable, "given")
         data = {**self.data, **{name: Datum(int(known[name])) for name in known if name in own}}
         occurs = {name: not works for name, works in known.items()}
         source = cast(BinarySource, self.source).with_settings(occurs, data) if tree else None
@@ -296,7 +317,8 @@ class System(Formulas, Model):
         """Whether another system works in exactly the same states, found without listing them.
 
         Components are matched by name, and one that a system lacks is irrelevant to it. The order
-        of the components and their data do not matter.
+        of the components and their data do not matter. An undirected edge may be spelt either way,
+        and a common-cause member of one system means its causes in the other too.
 
         Parameters
         ----------
@@ -348,7 +370,7 @@ class System(Formulas, Model):
             data=data,
             labels=component_labels(self.source),
         )
-        return replace(source.compile(), keeps_order=self.keeps_order)
+        return replace(source.compile(), keeps_order=self.keeps_order, inherited=self._identities)
 
     def with_data(self, p: Any = None, q: Any = None) -> "System":
         """A copy of the system that carries the given data.
@@ -401,10 +423,47 @@ class System(Formulas, Model):
         0.4375
         """
         new = new_names(names, self.components)
-        copy = renamed_system(self, new)
+        copy = replace(renamed_system(self, new), inherited=self._identities.renamed(new))
         if is_pruned(self.engine):
             return replace(copy, engine=WideNetwork.of(self).renamed(new))
         return copy
+
+    @keeping_caveats
+    def substituted(self, parts: Mapping[Any, Any]) -> "System":
+        """The system with subsystems in place of some components, such as the links of a network.
+
+        All are replaced at once. A name that occurs in several parts, or in a part and in this
+        system, is one shared component. A part may name the component that it replaces.
+
+        Parameters
+        ----------
+        parts : mapping
+            For each component to replace, a `System` or a `FaultTree` with its data, or another
+            name. The component's own data pass to that name, or to itself within the part, unless
+            other data are given for it.
+
+        Returns
+        -------
+        System
+            The system over the components that remain and those of the parts.
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, two parts carry different data for one component, or the
+            component is a spare or a dependent event of a dynamic fault tree.
+        LimitError
+            If the diagram needs more memory than is free.
+
+        Examples
+        --------
+        >>> import bddrel as br
+        >>> lines = br.parallel("east", "west")
+        >>> ducted = lines.substituted({line: br.series(line, "duct") for line in lines.components})
+        >>> ducted.reliability(0.5)
+        0.375
+        """
+        return substituted(self, parts)
 
     def to_dd(self, manager: Any) -> Any:
         """The structure function in a manager of the dd package; true means working.

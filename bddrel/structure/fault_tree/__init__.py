@@ -1,5 +1,6 @@
 """Fault trees: building one, setting its events and gates, and compiling it."""
 
+from bddrel.structure.fault_tree.composition import members_of as members_of
 from bddrel.structure.fault_tree.settings import with_settings as with_settings
 from bddrel.structure.fault_tree.source import TreeSource as TreeSource
 from bddrel.structure.fault_tree.source import from_fault_tree as from_fault_tree
