@@ -15,7 +15,7 @@ import numpy as np
 
 from bddrel.caveats import caveat
 from bddrel.components.data import Data, Datum, resolve, same_datum
-from bddrel.components.names import aliases_of, own_names
+from bddrel.components.names import aliases_of
 from bddrel.components.numbers import is_symbolic
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.system.network import Network
@@ -213,11 +213,14 @@ def _spellings(
                 spellings[name] = kept
     # An edge may also be given by the labels of its ends.
     others = [n for alike in by_ends.values() if known.edges.isdisjoint(alike) for n in alike]
-    for part in [part for part in parts if others and aliases_of(part.components)]:
-        for name in set(others) - known.arcs - {*part.components}:
-            with suppress(ModelError):
-                if (edge := next(own_names([name], part.components, place))) in known.edges:
-                    spellings.setdefault(name, spellings.get(edge, edge))
+    for part in parts if others else ():
+        for aliases in aliases_of(part.components):
+            for name in others:
+                called = known.edges.intersection(aliases.components_called(name))
+                if len(called) == 1 and name not in known.arcs and name not in part.components:
+                    (edge,) = called
+                    if edge in names:
+                        spellings.setdefault(name, spellings.get(edge, edge))
     return spellings
 
 
