@@ -81,7 +81,8 @@ def test_uncertainty_refuses_what_does_not_apply(model, arguments, message):
 @pytest.mark.parametrize(
     ("model", "arguments", "message"),
     [
-        (PLANT, {"p": 0.9, "demand": 5}, "takes no p, q or t"),
+        (PLANT, {"p": 0.9, "demand": 5}, "with two states, and this one has 3"),
+        (PLANT, {"t": 1, "demand": 5}, "takes no t"),
         (PLANT, {"measures": "raw", "demand": 5}, "measures is for a System"),
         (PLANT, {"cost": 5}, 'takes "demand", not "cost"'),
         (br.series("A"), {"p": 0.9, "demand": 5}, 'System takes no "demand"'),

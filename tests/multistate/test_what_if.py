@@ -168,3 +168,8 @@ def test_limits_on_time_and_cost_broadcast_to_the_table():
     grid = times().reliability(np.array(table.index)[:, None], list(table.columns))
     assert grid.tolist() == table.to_numpy().tolist()
     assert times().unreliability(time=[0, 1]).tolist() == [1, F(3, 4)]
+
+
+def test_importance_takes_data():
+    table = br.importance(plant(), {"C": F(1, 2)}, demand=10)
+    assert table.query("component == 'A'")["reliability"].tolist() == [F(7, 20), F(9, 20), F(1, 2)]
