@@ -1,4 +1,4 @@
-"""Networks too wide for a diagram, file to certain limits in one warm process within 4 GB.
+"""Networks too wide for a diagram, file to certain bounds in one warm process within 4 GB.
 
 Times are in units of G, Graphillion's time for the 10x10 grid in the same run.
 """
@@ -12,7 +12,8 @@ import networkx as nx
 import bddrel as br
 from bddrel.analysis.importance import DEFAULT_MEASURES
 from bddrel.components.probabilities import Probabilities, in_one_kind
-from bddrel.engines.enclosure import Interval
+from bddrel.engines.bounds import ProbabilityBounds
+from bddrel.progress import Deadline
 from bddrel.structure.network.pruned_engine import PrunedEngine, pruned_engine
 from benchmarks.harness import CORPUS, Row, capped, timed
 from benchmarks.networks import corners, shuffled_grid, warm_up, with_graphillion
@@ -23,10 +24,12 @@ THEIR_ROUNDING = 1e-13
 MEASURES = [measure for measure in DEFAULT_MEASURES if measure != "structural"]  # it takes no data
 
 
-def expected() -> dict[tuple[str, float], Interval]:
+def expected() -> dict[tuple[str, float], ProbabilityBounds]:
     with open(WIDE / "expected.csv", newline="") as table:
         return {
-            (row["file"], float(row["q"])): Interval(float(row["lower"]), float(row["upper"]))
+            (row["file"], float(row["q"])): ProbabilityBounds(
+                float(row["lower"]), float(row["upper"])
+            )
             for row in csv.DictReader(table)
         }
 
@@ -43,18 +46,20 @@ def uniform(system: br.System, q: float) -> Probabilities:
     return in_one_kind(dict.fromkeys(system.components, (q, 1 - q)))
 
 
-def limits(system: br.System, q: float, tolerance: float, seconds: float | None) -> Interval:
+def bounds(system: br.System, q: float, tolerance: float, seconds: float) -> ProbabilityBounds:
     assert isinstance(system.engine, PrunedEngine)
-    return system.engine.enclose(uniform(system, q), tolerance, seconds).unreliability
+    return system.engine.narrow(
+        uniform(system, q), tolerance, Deadline.after(seconds)
+    ).unreliability
 
 
 def from_files(
     cases: list[tuple[str, float]], tolerance: float, seconds: float
 ) -> tuple[float, float]:
-    """The widest relative gap, and the time for all cases. Each must overlap its known limits."""
+    """The widest relative gap, and the time for all cases. Each must overlap its known bounds."""
     warm()
     found, spent = timed(
-        lambda: [limits(br.load(WIDE / name), q, tolerance, seconds) for name, q in cases]
+        lambda: [bounds(br.load(WIDE / name), q, tolerance, seconds) for name, q in cases]
     )
     for case, own in zip(cases, found, strict=True):
         known = expected()[case]
@@ -66,7 +71,7 @@ def from_files(
 def grid(side: int, q: float, tolerance: float, seconds: float) -> tuple[float, float]:
     warm()
     graph, ends = shuffled_grid(side, side), corners(side, side)
-    found, spent = timed(lambda: limits(br.from_network(graph, ends), q, tolerance, seconds))
+    found, spent = timed(lambda: bounds(br.from_network(graph, ends), q, tolerance, seconds))
     return found.relative_gap, spent
 
 

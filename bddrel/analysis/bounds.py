@@ -1,6 +1,5 @@
-"""Certain limits on the unreliability, for models whose exact value is out of reach."""
+"""Certain bounds on the unreliability, for models whose exact value is out of reach."""
 
-import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -8,34 +7,32 @@ from typing import Any
 from bddrel.analysis.common import check_system, scalar_data
 from bddrel.components.data import resolve
 from bddrel.components.numbers import NumberKind
-from bddrel.engines.enclosure import Enclosure, Interval
-from bddrel.engines.engine import enclose, is_pruned
-from bddrel.engines.hard_circuit import OnlyLimitsError
+from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds, ProbabilityBounds
+from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError, ModelError
 from bddrel.printing.views import Shown, View
+from bddrel.progress import Deadline
 from bddrel.system.multistate import MultistateModel, Question, refuse_data, refuse_question
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 
-_ONE_NUMBER = 1e-12  # the relative gap at which the command and reports print a value
 _SECONDS = 30.0
 _SECONDS_AFTER_REFUSAL = 5.0
 
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Shown):
-    """Limits on the unreliability and the reliability of a model, as `bounds` returns them.
+    """Bounds on the unreliability and the reliability of a model, as `bounds` returns them.
 
     Attributes
     ----------
     lower, upper : number
-        The limits of the unreliability.
+        The bounds of the unreliability.
     reliability_lower, reliability_upper : number
-        The limits of the reliability. They are summed directly, not taken as 1 - Q.
+        The bounds of the reliability. They are summed directly, not taken as 1 - Q.
     tolerance : float
         The relative gap that was asked for.
     stopped_by : str
-        Why the limits are no closer: "exact", "tolerance", "time limit", "memory", "rounding", or
+        Why the bounds are no closer: "exact", "tolerance", "time limit", "memory", "rounding", or
         "numerical error" for a dynamic fault tree.
     """
 
@@ -48,15 +45,15 @@ class Bounds(Shown):
 
     @property
     def gap(self) -> Any:
-        """The upper limit of the unreliability less the lower."""
+        """The upper bound of the unreliability less the lower."""
         return self.upper - self.lower
 
     @property
     def relative_gap(self) -> float:
-        """The gap as a share of the upper limit, for Q or for R, whichever share is larger."""
+        """The gap as a share of the upper bound, for Q or for R, whichever share is larger."""
         if self.lower is self.upper and self.reliability_lower is self.reliability_upper:
             return 0.0  # arrays and formulas cannot be compared
-        return max(interval.relative_gap for interval in self._intervals())
+        return max(each.relative_gap for each in self._intervals())
 
     @property
     def tolerance_met(self) -> bool:
@@ -65,13 +62,13 @@ class Bounds(Shown):
 
     @property
     def is_certain(self) -> bool:
-        """Whether the limits are proven. Those of a numerical solution are an error estimate."""
+        """Whether the bounds are proven. A numerical solution has only an error estimate."""
         return self.stopped_by != "numerical error"
 
-    def _intervals(self) -> tuple[Interval, Interval]:
-        """The reliability's limits, and the unreliability's."""
-        works = Interval(self.reliability_lower, self.reliability_upper)
-        return works, Interval(self.lower, self.upper)
+    def _intervals(self) -> tuple[ProbabilityBounds, ProbabilityBounds]:
+        """The bounds of the reliability, and then of the unreliability."""
+        works = ProbabilityBounds(self.reliability_lower, self.reliability_upper)
+        return works, ProbabilityBounds(self.lower, self.upper)
 
     def _remark(self) -> str:
         return (
@@ -82,10 +79,10 @@ class Bounds(Shown):
     def _view(self) -> View:
         if not self.relative_gap:
             facts = [("Unreliability", self.lower), ("Reliability", self.reliability_lower)]
-            return View("The limits coincide", facts)
+            return View("The bounds coincide", facts)
         works, fails = self._intervals()
         return View(
-            "Certain limits" if self.is_certain else "Estimated limits of a numerical solution",
+            "Certain bounds" if self.is_certain else "Estimated bounds of a numerical solution",
             [
                 ("Unreliability", fails.text()),
                 ("Reliability", works.text()),
@@ -106,9 +103,9 @@ def bounds(
     time_limit: float | None = None,
     **question: Any,
 ) -> Bounds:
-    """Compute certain limits on the unreliability and the reliability.
+    """Compute certain bounds on the unreliability and the reliability.
 
-    Where a network is too wide for a decision diagram, or a fault tree too hard, the limits tighten
+    Where a network is too wide for a decision diagram, or a fault tree too hard, the bounds narrow
     until the tolerance, the time limit or the memory is reached, and rounding is allowed for. On a
     compiled diagram both are the value of `unreliability`, in the type of the data. For a dynamic
     fault tree they are the numerical result with its estimated error, and `is_certain` is false.
@@ -125,7 +122,7 @@ def bounds(
     t : number, optional
         The time at which lifetime models are evaluated.
     tolerance : float, default 1e-9
-        The gap at which to stop, as a share of the upper limit, for both Q and R.
+        The gap at which to stop, as a share of the upper bound, for both Q and R.
     time_limit : float, optional
         The seconds after which the search stops. Without it a binary network is searched until
         memory is full, and a fault tree or a flow or time-cost network for about a minute.
@@ -136,7 +133,7 @@ def bounds(
     Returns
     -------
     Bounds
-        The limits, their gap, and what stopped the search. A missed tolerance is not an error.
+        The bounds, their gap, and what stopped the search. A missed tolerance is not an error.
 
     Raises
     ------
@@ -163,11 +160,12 @@ def bounds(
             data = scalar_data(system, "bounds of a deferred system", p, q, t)
         else:
             data = resolve(system.components, system.data, p, q, t)
-        found = enclose(system.engine, data, tolerance, time_limit)
-    limits = (*found.unreliability, *found.reliability)
-    result = Bounds(*limits, tolerance, found.stopped_by)
+        deadline = None if time_limit is None else Deadline.after(time_limit)
+        found = system.engine.narrow(data, tolerance, deadline)
+    ends = (*found.unreliability, *found.reliability)
+    result = Bounds(*ends, tolerance, found.stopped_by)
     if found.stopped_by in ("exact", "tolerance") and not result.tolerance_met:
-        return Bounds(*limits, tolerance, "rounding")
+        return Bounds(*ends, tolerance, "rounding")
     return result
 
 
@@ -184,11 +182,11 @@ def _checked_limits(tolerance: Any, time_limit: Any) -> tuple[float, float | Non
 
 def _of_multistate(
     model: MultistateModel, question: Question, tolerance: float, time_limit: float | None
-) -> Enclosure:
+) -> OutcomeBounds:
     found = model.enclose(question, tolerance, time_limit)
     if found.stopped_by == "exact" and found.unreliability.lower == found.unreliability.upper:
         # The diagram is at hand, and gives fractions for fractions.
-        return Enclosure.exact(model.unreliability(**question), model.reliability(**question))
+        return OutcomeBounds.exact(model.unreliability(**question), model.reliability(**question))
     return found
 
 
@@ -200,21 +198,24 @@ def values_or_bounds(
     t: Any = None,
     **question: Any,
 ) -> tuple[Any, Any] | Bounds:
-    """The reliability and the unreliability, or their limits where the values are not reached."""
+    """The reliability and the unreliability, or their bounds where the values are not reached."""
     has_limits = tolerance is not None or time_limit is not None
     tolerance, seconds = _checked_limits(
-        _ONE_NUMBER if tolerance is None else tolerance,
+        CLOSED if tolerance is None else tolerance,
         _SECONDS if time_limit is None else time_limit,
     )
     if isinstance(model, System):
-        is_limited = is_pruned(model.engine) or (
-            has_limits and model.is_deferred and not is_dynamic(model)
-        )
-        if not is_limited or _kind(model, t) > NumberKind.FLOAT:
+        engine = model.engine
+        if (
+            not (engine.is_pruned or (has_limits and engine.can_narrow))
+            or _kind(model, t) > NumberKind.FLOAT
+        ):
             try:
                 return model.reliability(t=t), model.unreliability(t=t)
-            except OnlyLimitsError as error:
-                reached = error.found
+            except OpenBoundsError as error:
+                if _kind(model, t) > NumberKind.FLOAT:  # the bounds are of one case among several
+                    raise
+                reached = error.bounds
                 return Bounds(
                     *reached.unreliability, *reached.reliability, tolerance, reached.stopped_by
                 )
@@ -228,8 +229,8 @@ def values_or_bounds(
     found = bounds(model, t=t, tolerance=tolerance, time_limit=seconds, **question)
     if not found.relative_gap:
         return found.reliability_lower, found.lower
-    if found.relative_gap <= _ONE_NUMBER or found.stopped_by == "rounding":
-        works, fails = (math.fsum(interval) / 2 for interval in found._intervals())
+    if found.relative_gap <= CLOSED or found.stopped_by == "rounding":
+        works, fails = (each.middle for each in found._intervals())
         return works, fails
     return found
 

@@ -17,7 +17,7 @@ from bddrel.dynamic.remainder import add_remainder
 from bddrel.dynamic.spares import cone
 from bddrel.dynamic.state_space import AmbiguousOrderError
 from bddrel.engines.conditionals import Conditionals
-from bddrel.engines.engine import Method
+from bddrel.engines.engine import Engine, Method
 from bddrel.errors import LimitError, ModelError, listed, quoted
 from bddrel.printing.text import counted
 from bddrel.system.reduction import Reduction
@@ -25,14 +25,15 @@ from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
 
-class DynamicEngine:
-    """It has no diagram over the basic events, and so refuses every question that needs one.
+class DynamicEngine(Engine):
+    """A dynamic tree has no diagram over its basic events, so questions that need one are refused.
 
     The chains depend on which rates are equal or 0, so they are built when the data are known.
     """
 
     is_deferred = True
     has_diagram = False
+    is_dynamic = True
 
     def __init__(self, tree: Gates, compile_static: Callable[[Gates], System]) -> None:
         self.tree, self._compile_static = tree, compile_static
@@ -72,7 +73,7 @@ class DynamicEngine:
         raise self._refusal()
 
     def has_conditionals(self, data: Probabilities) -> bool:
-        """Importance takes them from the reduction, for what lies outside the dynamic parts."""
+        """True, since importance gets conditional probabilities from the static reduction."""
         return True
 
     def conditionals(self, data: Probabilities) -> Conditionals:

@@ -12,12 +12,13 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
-from bddrel.engines.circuit_cuts import CircuitCuts, circuit_cuts
+from bddrel.engines.bounds import OutcomeBounds
+from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.engines.conditionals import Conditionals
-from bddrel.engines.enclosure import Enclosure
-from bddrel.engines.engine import Engine, Method, enclose
+from bddrel.engines.engine import Engine, Method
 from bddrel.engines.fixed_inputs import FixedInputs
 from bddrel.engines.hard_circuit import engine_or_limits
+from bddrel.progress import Deadline
 
 States = Mapping[Hashable, int]
 
@@ -48,7 +49,7 @@ def _is_zero(number: Any) -> bool:
 
 
 @dataclass(eq=False)
-class CertainEventsEngine:
+class CertainEventsEngine(Engine):
     """Compiles the circuit for the certain events in a question's data, and keeps the result.
 
     Once a question has needed the whole diagram, that diagram answers all questions.
@@ -79,6 +80,10 @@ class CertainEventsEngine:
     def has_diagram(self) -> bool:
         return self._unfixed().has_diagram
 
+    @property
+    def can_narrow(self) -> bool:
+        return self.is_deferred
+
     def diagram(self) -> Diagram:
         return self._unfixed().diagram()
 
@@ -88,8 +93,12 @@ class CertainEventsEngine:
     def probabilities(self, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
         return self._for_probabilities(data).probabilities(data, outcomes)
 
-    def enclose(self, data: Probabilities, tolerance: float, time_limit: float | None) -> Enclosure:
-        return enclose(self._for_probabilities(data), data, tolerance, time_limit)
+    def narrow(
+        self, data: Probabilities, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
+        seconds = None if deadline is None else deadline.seconds_left
+        engine = self._for_probabilities(data)  # compiling is loading, put off, and is not timed
+        return engine.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
 
     def has_conditionals(self, data: Probabilities) -> bool:
         return self._for_conditionals(data).has_conditionals(data)
@@ -101,7 +110,7 @@ class CertainEventsEngine:
         return self._unfixed().minimal_sets(working=working, monotone=monotone)
 
     def cut_search(self) -> CircuitCuts | None:
-        return circuit_cuts(self._unfixed())
+        return self._unfixed().cut_search() if self.is_deferred else None
 
     def _unfixed(self) -> Engine:
         if self._whole is None:
@@ -120,7 +129,7 @@ class CertainEventsEngine:
         return self._fixing(self._certain(data) if self.is_deferred else {})
 
     def _for_conditionals(self, data: Probabilities) -> Engine:
-        """A conditional changes one event, so those that the others mask can stay fixed."""
+        """A conditional frees one event. A certain event stays fixed if others mask its effect."""
         if not self.is_deferred:
             return self._unfixed()
         return self._fixing(FixedInputs(self.circuit, self.root, self._certain(data)).masked())

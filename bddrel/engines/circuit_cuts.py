@@ -10,7 +10,8 @@ from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
-from bddrel.engines.engine import DiagramEngine, Engine
+from bddrel.diagram.minimal import minimal_sets
+from bddrel.diagram.transform import dual
 from bddrel.engines.fixed_inputs import FixedInputs
 from bddrel.errors import LimitError
 
@@ -19,20 +20,22 @@ if TYPE_CHECKING:
 
 Costs = Mapping[Hashable, float]
 Whole = Callable[[], Family] | None
-"""Gives all the cuts, as a last resort. Without it the search is short, and raises if it fails."""
+"""A function that gives all the cuts, as a last resort. With None, a search gives up early."""
 
 _MOST_WORK, _LITTLE_WORK = 600_000_000, 60_000_000  # pairs of nodes; some 4 million a second
 _MARGIN = 1e-9  # of a budget, as sums of costs are rounded
 
 
-def circuit_cuts(engine: Engine) -> "CircuitCuts | None":
-    """The search for the cuts of an engine whose circuit has proved too hard for a diagram."""
-    search = getattr(engine, "cut_search", None)
-    return search() if search and engine.is_deferred else None
+def circuit_cuts(engine: Any) -> "CircuitCuts | None":
+    return engine.cut_search()
 
 
 class CircuitCuts:
-    """A family from here has exactly the minimal cuts within its limit. Its other sets are void."""
+    """The search for the minimal cuts of a circuit, up to an order or a budget of cost.
+
+    The sets of a resulting family are exactly the minimal cuts as far as that order or budget. Any
+    larger or dearer sets in it mean nothing, and the caller must drop them.
+    """
 
     def __init__(self, circuit: Circuit, root: int) -> None:
         self._circuit, self._root = circuit, root
@@ -58,7 +61,7 @@ class CircuitCuts:
         return CircuitCuts(new, literals[self._root >> 1] ^ self._root & 1)
 
     def holds(self, names: Collection[Hashable]) -> bool:
-        """Whether this very set is a minimal cut, which no other input has a say in."""
+        """Whether these names are a minimal cut. All other inputs are fixed, so it is quick."""
         others = {name: 1 for name in self._circuit.names.values() if name not in names}
         reduced = FixedInputs(self._circuit, self._root, others)
         return _cuts_of(compile_circuit(reduced.circuit, reduced.root)).holds(names)
@@ -66,9 +69,10 @@ class CircuitCuts:
     def within(
         self, whole: Whole, largest: float, cost: Costs | None, budget: float
     ) -> tuple[Family, float]:
-        """A family for both limits, and the least cost or order left out; inf if none was.
+        """The cuts up to the order `largest` and the `budget`, and the least order or cost missed.
 
-        Only the limit that looks tighter is applied. If that is too hard, `whole` is tried.
+        The second result is inf if no cut was missed. Only the restriction that looks stricter is
+        applied. If the truncated diagrams are too large, `whole` is tried.
         """
         from bddrel.diagram.approximate.within import diagram_within
 
@@ -103,7 +107,7 @@ class CircuitCuts:
             order += 1
 
     def cheapest_first(self, whole: Whole, largest: float, cost: Costs) -> Iterator[list[Any]]:
-        """By ever larger budgets, each giving the cuts that the one before could not afford."""
+        """The cuts in order of cost, from searches with ever larger budgets."""
         seen: set[frozenset[Hashable]] = set()
         budget, typical = 0.0, self._typical(cost)
         while budget < math.inf:
@@ -120,7 +124,7 @@ class CircuitCuts:
 
 
 def _cuts_of(diagram: Diagram) -> Family:
-    return DiagramEngine(diagram).minimal_sets(working=False, monotone=False)
+    return Family(minimal_sets(dual(diagram), monotone=False))
 
 
 def _last_resort(whole: Callable[[], Family]) -> Family:

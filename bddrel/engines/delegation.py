@@ -7,11 +7,12 @@ from bddrel.components.numbers import Number
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
-from bddrel.engines.enclosure import Enclosure
-from bddrel.engines.engine import Engine, Method, enclose
+from bddrel.engines.bounds import OutcomeBounds
+from bddrel.engines.engine import Engine, Method
+from bddrel.progress import Deadline
 
 
-class DelegatingEngine:
+class DelegatingEngine(Engine):
     """Passes each question to `original`. A subclass may translate the data and the diagram."""
 
     if TYPE_CHECKING:
@@ -40,6 +41,10 @@ class DelegatingEngine:
     def has_diagram(self) -> bool:
         return self.original.has_diagram
 
+    @property
+    def can_narrow(self) -> bool:
+        return self.original.can_narrow
+
     def diagram(self) -> Diagram:
         return self._built.diagram()
 
@@ -52,8 +57,10 @@ class DelegatingEngine:
     def probabilities(self, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
         return self.original.probabilities(self._as_before(data), outcomes)
 
-    def enclose(self, data: Probabilities, tolerance: float, time_limit: float | None) -> Enclosure:
-        return enclose(self.original, self._as_before(data), tolerance, time_limit)
+    def narrow(
+        self, data: Probabilities, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
+        return self.original.narrow(self._as_before(data), tolerance, deadline)
 
     def has_conditionals(self, data: Probabilities) -> bool:
         return self.original.has_conditionals(self._as_before(data))

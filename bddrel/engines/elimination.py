@@ -1,5 +1,6 @@
 """The engine for a circuit too hard to compile at once, whose probabilities elimination gives."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,10 +13,11 @@ from bddrel.diagram.boolean.elimination import RESOLUTION, Elimination
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.fold import Weights, fold_floats
+from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.elimination_conditionals import conditionals_by_elimination, leaf_weights
-from bddrel.engines.enclosure import Enclosure
 from bddrel.engines.engine import DiagramEngine, Engine, Method
+from bddrel.progress import Deadline
 
 _ERROR_PER_OPERATION = 2.0**-51
 _UNDERFLOW = 1e-300
@@ -35,20 +37,20 @@ _METHOD = Method(
 class _Evaluation(NamedTuple):
     given: Weights
     weights: Weights
-    """The given ones, and those of each eliminated module."""
+    """The given weights, and the weights of each eliminated module."""
     totals: list[float]
 
 
-def engine_for(circuit: Circuit, root: int) -> Engine:
-    """The diagram of a literal, or elimination if no variable order compiles a module."""
-    outline, eliminations = compile_outline(circuit, root)
+def engine_for(circuit: Circuit, root: int, seconds: float = math.inf) -> Engine:
+    """The diagram of a literal, or elimination if no order compiles a module in `seconds`."""
+    outline, eliminations = compile_outline(circuit, root, seconds)
     if not eliminations:
         return DiagramEngine(outline)
     return EliminationEngine(outline, eliminations, circuit, root)
 
 
 @dataclass(eq=False)
-class EliminationEngine:
+class EliminationEngine(Engine):
     """`outline` is the diagram with each hard module as a name; `eliminations` lists those."""
 
     outline: Diagram
@@ -88,17 +90,21 @@ class EliminationEngine:
         totals = self._evaluate(data).totals
         return [min(totals[outcome], 1.0) for outcome in outcomes]
 
-    def enclose(self, data: Probabilities, tolerance: float, time_limit: float | None) -> Enclosure:
+    def narrow(
+        self, data: Probabilities, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
         """The result, widened by the most that rounding can do to sums of non-negative terms.
 
         Each datum is rounded once, and so is each eliminated module, whose own sums are in twice
         the precision. The diagrams around those modules are folded in floats.
         """
+        if self.has_diagram:
+            return super().narrow(data, tolerance, deadline)
         found = self._evaluate(data.in_floats())
         inner = [v for e in self.eliminations for v in e.variables if isinstance(v, Diagram)]
         operations = len(found.weights) + sum(2 * each.size for each in (self.outline, *inner))
         error = _ERROR_PER_OPERATION * operations
-        return Enclosure.around(found.totals, "rounding", relative=error, absolute=_UNDERFLOW)
+        return OutcomeBounds.around(found.totals, "rounding", relative=error, absolute=_UNDERFLOW)
 
     def has_conditionals(self, data: Probabilities) -> bool:
         if self.has_diagram:
@@ -124,7 +130,7 @@ class EliminationEngine:
         return found
 
     def _eliminate(self, weights: dict[Hashable, Sequence[float]]) -> list[float]:
-        """P(0) and P(1). Those of each eliminated module are added to the weights."""
+        """P(0) and P(1) of the top. Each eliminated module's own pair is added to `weights`."""
         for module in self.eliminations:
             weights[module] = module.totals(leaf_weights(module, weights))
         return fold_floats(self.outline, weights)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, Protocol
 
 from bddrel.components.numbers import Number
 from bddrel.components.probabilities import Probabilities
@@ -10,10 +10,12 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.minimal import minimal_sets
 from bddrel.diagram.transform import dual
+from bddrel.engines.bounds import OutcomeBounds
+from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.engines.conditionals import Conditionals, conditionals
-from bddrel.engines.enclosure import Enclosure
 from bddrel.engines.probability import probabilities
 from bddrel.printing.text import counted
+from bddrel.progress import Deadline
 
 
 class Method(NamedTuple):
@@ -22,13 +24,15 @@ class Method(NamedTuple):
     name: str
     description: str
     relative_error: float = 0.0
-    """What it may leave in a probability, beyond the rounding of a sum of products."""
+    """The relative error that the method may leave in a probability, apart from rounding."""
 
 
 class Engine(Protocol):
     """A compiled structure function. For components and system alike, state 1 is working.
 
-    An engine answers what it can by its own method, and the rest by building the diagram.
+    An engine answers what it can by its own method, and the rest by building the diagram. It
+    subclasses this protocol, and declares any further ability by overriding one of the defaults.
+    Any call can be abandoned with `Deadline.enforced`, and the engine stays usable.
     """
 
     @property
@@ -61,40 +65,61 @@ class Engine(Protocol):
     def minimal_sets(self, *, working: bool, monotone: bool) -> Family:
         """The minimal paths, or the minimal cuts. `monotone` says that it is known to be."""
 
+    @property
+    def can_narrow(self) -> bool:
+        """Whether `narrow` may give certain bounds where `probabilities` cannot give values."""
+        return False
 
-class EnclosingEngine(Engine, Protocol):
-    """An engine that can put certain limits on what it computes without the whole diagram."""
+    @property
+    def is_pruned(self) -> bool:
+        """Whether it leaves out unlikely states, because the whole diagram is not worth trying."""
+        return False
 
-    def enclose(self, data: Probabilities, tolerance: float, time_limit: float | None) -> Enclosure:
-        """Limits on both outcomes, tightened if possible to a relative gap within the tolerance."""
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether the order of failures matters, so that there is no structure function."""
+        return False
 
+    def narrow(
+        self, data: Probabilities, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
+        """Bounds on both outcomes, narrowed until their relative gaps are within the tolerance.
 
-class PruningEngine(EnclosingEngine, Protocol):
-    """An engine that leaves unlikely states out, because the whole diagram would not fit."""
+        A search also stops at the deadline, or with None at a time of its own choice, and a later
+        call with the same data resumes it. By default the bounds are the probabilities, with the
+        estimated error of the method.
+        """
+        totals = self.probabilities(data, [0, 1])
+        if error := self.method.relative_error:
+            return OutcomeBounds.around(totals, "numerical error", relative=error)
+        return OutcomeBounds.exact(*totals)
 
     def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
-        """For each component, the most by which its `conditionals` may be off."""
+        """For each component, the most error that pruning leaves in its `conditionals`.
+
+        The error applies to its Birnbaum importance, and to the unreliability given either state.
+        """
+        return dict.fromkeys(data.weights, 0.0)
+
+    def cut_search(self) -> CircuitCuts | None:
+        """A search for the leading cuts, if the diagram has proved too hard and there is one."""
+        return None
+
+    def enclose(
+        self, data: Probabilities, tolerance: float, seconds: float | None
+    ) -> OutcomeBounds:
+        return self.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
+
+
+PruningEngine, enclose = Engine, Engine.enclose
 
 
 def is_pruned(engine: Engine) -> bool:
-    """Whether it is a `PruningEngine` with no whole diagram, which is then not worth trying."""
-    return engine.is_deferred and hasattr(engine, "birnbaum_errors")
-
-
-def enclose(
-    engine: Engine, data: Probabilities, tolerance: float, time_limit: float | None
-) -> Enclosure:
-    """Limits from any engine. One that has none of its own gets its method's estimated error."""
-    if engine.is_deferred and hasattr(engine, "enclose"):
-        return cast(EnclosingEngine, engine).enclose(data, tolerance, time_limit)
-    totals = engine.probabilities(data, [0, 1])
-    if error := engine.method.relative_error:
-        return Enclosure.around(totals, "numerical error", relative=error)
-    return Enclosure.exact(*totals)
+    return engine.is_pruned
 
 
 @dataclass(frozen=True, eq=False)
-class DiagramEngine:
+class DiagramEngine(Engine):
     """The engine for a decision diagram, which answers every question in every kind of number."""
 
     _diagram: Diagram

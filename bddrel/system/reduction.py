@@ -14,12 +14,12 @@ class Reduction(NamedTuple):
 
     system: Any
     shown: tuple[Hashable, ...]
-    """The static components, and the parts with one output. The rest mean nothing on their own."""
+    """The variables that results may list: static components, and dynamic parts with one output."""
 
 
 def is_dynamic(system: Any) -> bool:
-    """Whether it has dynamic parts, and so no structure function."""
-    return hasattr(system.engine, "reduced")
+    """Whether the system has dynamic parts, and so no structure function."""
+    return system.engine.is_dynamic
 
 
 def reduction(system: Any, p: Any = None, q: Any = None, t: Any = None) -> Reduction:

@@ -10,7 +10,7 @@ from bddrel.components.names import by_component
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import map_modules
-from bddrel.engines.circuit_cuts import CircuitCuts, circuit_cuts
+from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import DiagramEngine, Engine
@@ -93,7 +93,7 @@ class _RenamedEngine(DelegatingEngine):
         return Conditionals(weights, found.total, *measures)
 
     def cut_search(self) -> CircuitCuts | None:
-        search = circuit_cuts(self.original)
+        search = self.original.cut_search()
         return search and search.renamed(self.names)
 
 

@@ -11,27 +11,31 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import map_modules, restrict
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.delegation import DelegatingEngine
-from bddrel.engines.engine import DiagramEngine, PruningEngine
+from bddrel.engines.engine import DiagramEngine, Engine
 from bddrel.system.network import Network
 from bddrel.system.source import BinarySource
 
 
 @dataclass(frozen=True, eq=False)
 class WideNetwork(DelegatingEngine):
-    """The engine of `network`, under the new `names`, with `states` fixed by those names."""
+    """A network's pruned engine, with components renamed by `names` and then set to `states`."""
 
-    original: PruningEngine
+    original: Engine
     network: Network
     names: Mapping[Hashable, Hashable]
     states: Mapping[Hashable, bool]
 
     @classmethod
     def of(cls, system: Any) -> "WideNetwork":
-        """That of a system whose engine is pruned."""
+        """The network behind a system that is too wide for a diagram."""
         if isinstance(system.engine, cls):
             return system.engine
         network = system.source.network
         return cls(system.engine, network, {name: name for name in network.components}, {})
+
+    @property
+    def is_pruned(self) -> bool:
+        return self.original.is_pruned
 
     def given(self, states: Mapping[Hashable, bool]) -> "WideNetwork":
         return replace(self, states={**states, **self.states})

@@ -9,7 +9,7 @@ from bddrel.analysis import bounds
 from bddrel.diagram.boolean import compile as boolean_compile
 
 
-def test_limits_coincide_on_a_diagram_and_stay_exact():
+def test_bounds_coincide_on_a_diagram_and_stay_exact():
     found = bounds(br.series("A", br.parallel("B", "C")), Fraction(9, 10))
     assert found.lower == found.upper == Fraction(109, 1000)
     assert found.reliability_lower == found.reliability_upper == Fraction(891, 1000)
@@ -24,7 +24,7 @@ def test_a_multistate_model_takes_its_question():
 
 
 @pytest.mark.parametrize("q", [Fraction(1, 10), Fraction(1, 10**6)])
-def test_elimination_gives_limits_without_the_diagram_even_for_rare_failures(q, monkeypatch):
+def test_elimination_gives_bounds_without_the_diagram_even_for_rare_failures(q, monkeypatch):
     def give_up(*_):
         raise br.LimitError
 
@@ -44,7 +44,7 @@ def priority_and(rate):
     return br.from_fault_tree(tree).with_data(br.Exponential(rate))
 
 
-def test_limits_of_a_dynamic_tree_are_marked_as_an_estimate():
+def test_bounds_of_a_dynamic_tree_are_marked_as_an_estimate():
     found = bounds(priority_and(1.0), t=1.0)
     assert found.lower < (1 - math.exp(-1)) ** 2 / 2 < found.upper
     assert not found.is_certain

@@ -15,13 +15,14 @@ from hypothesis import strategies as st
 
 import bddrel as br
 from bddrel.cli.main import main
-from bddrel.diagram.approximate import limits, two_sided, within
+from bddrel.diagram.approximate import two_sided, within
 from bddrel.diagram.boolean import managers
 from bddrel.diagram.boolean.circuit import Circuit
-from bddrel.engines import circuit_cuts, hard_circuit
+from bddrel.engines import circuit_cuts, hard_circuit, truncated_search
 from bddrel.engines.hard_circuit import HardCircuitEngine
 from bddrel.structure.gates import add_gates
 from tests import oracle
+from tests.clock import ticking_clock  # noqa: F401
 from tests.corpus import CORPUS, needs_corpus
 
 CHANCES = st.sampled_from([Fraction(n, 1000) for n in (0, 1, 10, 10, 100, 100, 300, 900, 1000)])
@@ -111,15 +112,20 @@ def test_truncated_cuts_are_those_of_enumeration(model, k, cutoff, data):
 
 
 @given(MODELS, st.sampled_from([-2.0, -1.0, 0.0]), st.data())
-def test_the_limits_of_every_pass_hold_the_enumerated_value(model, digits, data):
+def test_the_bounds_of_every_pass_hold_the_enumerated_value(model, digits, data):
     system, works = model
     q = data.draw(oracle.probabilities(system.components, CHANCES))
     right = oracle.reliability(works, {name: 1 - value for name, value in q.items()})
     coarse = [two_sided.Series(0, 0.7, 10**6, _digits=digits - 0.5, _stride=1.0)]
-    with patched((limits, "_EXACT_WORK_PER_STEP", 0), (limits, "all_series", lambda *_: coarse)):
+    with patched(
+        (truncated_search, "_EXACT_WORK_PER_STEP", 0),
+        (truncated_search, "all_series", lambda *_: coarse),
+    ):
         hard, gap = withheld(system), 1.0
         for tolerance in (0.99, 0.9, 0.5, 0.1, 1e-3, 0):
-            found = br.bounds(hard, q=q, tolerance=tolerance, time_limit=1e-9 + (tolerance < 0.99))
+            found = br.bounds(
+                hard, q=q, tolerance=tolerance, time_limit=1e-9 + 1e6 * (tolerance < 0.99)
+            )
             assert found.lower <= 1 - right <= found.upper
             assert found.reliability_lower <= right <= found.reliability_upper
             assert found.is_certain
@@ -140,7 +146,7 @@ def test_a_wide_or_is_bounded_by_the_sum_of_its_inputs():
     assert 0.9 * 400e-6 < found.lower < found.upper < 1.05 * 400e-6
 
 
-def test_limits_that_close_give_the_probability_however_small():
+def test_bounds_that_close_give_the_probability_however_small():
     bridge = withheld(br.from_expression("a & b | c & d | a & e & d | c & e & b"))
     bridge = pickle.loads(pickle.dumps(bridge))
     assert bridge.unreliability(q=1e-12) == pytest.approx(2.000000000002e-24, rel=1e-13, abs=0)
@@ -148,7 +154,7 @@ def test_limits_that_close_give_the_probability_however_small():
         bridge.minimal_cuts().count()
 
 
-def test_a_renamed_tree_keeps_its_cuts_and_limits():
+def test_a_renamed_tree_keeps_its_cuts_and_bounds():
     system = withheld(br.from_paths(["AB", "AC"])).renamed({"A": "B", "B": "A"})
     assert set(system.minimal_cuts().up_to_order(2)) == {frozenset("B"), frozenset("AC")}
     found = br.bounds(system, q={"B": 0.5, "A": 0.25, "C": 0.25})
@@ -175,16 +181,16 @@ def hopeless(monkeypatch, tmp_path):
     return str(tmp_path / "tree.json")
 
 
-def test_a_tree_that_no_engine_finishes_loads_and_its_error_gives_the_limits(hopeless):
+def test_a_tree_that_no_engine_finishes_loads_and_its_error_gives_the_bounds(hopeless):
     system = br.load(hopeless)
     assert system.is_deferred
-    with pytest.raises(br.LimitError, match="unreliability was known to lie between"):
+    with pytest.raises(br.LimitError, match=r"time limit.*unreliability is between"):
         system.unreliability()
     with pytest.raises(br.LimitError, match="1,000 nodes"):
         br.load(hopeless, max_nodes=1000)
 
 
-def test_the_commands_and_the_report_print_the_limits(hopeless, capsys, tmp_path):
+def test_the_commands_and_the_report_print_the_bounds(hopeless, capsys, tmp_path):
     assert not main(["analyze", hopeless, "--json"])
     result = json.loads(capsys.readouterr().out)
     assert result["unreliability"] is None

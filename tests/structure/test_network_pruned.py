@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 
 import bddrel as br
 from bddrel.components.probabilities import in_one_kind
-from bddrel.structure.network import blocks, pruned_kernel, widening
+from bddrel.progress import Deadline
+from bddrel.structure.network import blocks, pruned_kernel, threshold_search
 from bddrel.structure.network import pruned_engine as engines
 from bddrel.structure.network.model import read_graph
 from tests import oracle
+from tests.clock import ticking_clock  # noqa: F401
 from tests.corpus import CORPUS, expected_rows, needs_corpus
 from tests.structure.test_network import connects, networks
 
@@ -37,14 +39,14 @@ def holds(interval, value):
 @pytest.mark.usefixtures("each_twin")
 @settings(max_examples=60, deadline=None)
 @given(networks(), st.sampled_from([1, 2, 3, None]), st.randoms(use_true_random=True))
-def test_limits_and_importance_errors_hold_the_enumerated_values(network, width, rng):
+def test_bounds_and_importance_errors_hold_the_enumerated_values(network, width, rng):
     engine = engine_of(*network, max_width=width)
     names = engine.network.components
     q = {name: rng.choice([0.0, 1.0, 1e-9, *[rng.random() ** 2] * 20]) for name in names}
     p = {name: 1 - Fraction(each) for name, each in q.items()}
     works, data = connects(*network), data_of(q)
     exact = oracle.reliability(works, p)
-    found = engine.enclose(data, 1e-12, None)
+    found = engine.narrow(data, 1e-12, None)
     assert holds(found.reliability, exact)
     assert holds(found.unreliability, 1 - exact)
     if width is None:
@@ -106,20 +108,22 @@ def test_max_nodes_still_raises():
         br.from_network(nx.complete_graph(20), max_nodes=1000)
 
 
-def test_limits_that_do_not_close_are_given_in_the_error():
+def test_bounds_that_do_not_close_are_given_in_the_error():
     graph = nx.grid_2d_graph(5, 5)
     engine = engine_of(graph, max_width=10)
-    with pytest.raises(br.LimitError, match="memory limit, its unreliability") as raised:
+    with pytest.raises(br.LimitError, match="stopped at the memory limit") as raised:
         engine.probabilities(uniform(engine, 0.1), [0])
-    lower, upper = map(float, re.findall(r"0\.\d+", str(raised.value)))
+    lower, upper = map(float, re.findall(r"0\.\d+", str(raised.value))[-2:])
     assert lower < br.from_network(graph).unreliability(q=0.1) < upper
     assert not engine.can_evaluate(uniform(engine, 0.1))
 
 
-def test_a_time_limit_of_zero_gives_limits_that_a_later_call_tightens():
+def test_a_time_limit_of_zero_gives_bounds_that_a_later_call_narrows():
     graph = nx.grid_2d_graph(7, 7)
     engine, exact = engine_of(graph), br.from_network(graph).unreliability(q=0.2)
-    rough, fine = (engine.enclose(uniform(engine, 0.2), 1e-6, limit) for limit in (0, None))
+    rough, fine = (
+        engine.narrow(uniform(engine, 0.2), 1e-6, limit) for limit in (Deadline.after(0), None)
+    )
     assert rough.stopped_by == "time limit"
     assert fine.unreliability.relative_gap <= 1e-6 < rough.unreliability.relative_gap
     assert holds(rough.unreliability, exact)
@@ -143,6 +147,7 @@ def test_a_link_that_never_fails_still_gets_its_importance():
 
 
 @pytest.mark.parametrize("q", [np.array([0.1, 0.3]), Fraction(1, 3), 0, 1])
+@pytest.mark.filterwarnings("ignore:This needs the whole diagram")
 def test_other_kinds_of_number_give_what_the_diagram_gives(q):
     graph = nx.grid_2d_graph(3, 3)
     engine = engine_of(graph)
@@ -155,14 +160,14 @@ def test_other_kinds_of_number_give_what_the_diagram_gives(q):
 @needs_corpus
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", ["case162_ieee_dtc.m", "americas.json", "world.json"])
-def test_real_networks_are_deferred_and_overlap_their_known_limits(name):
+def test_real_networks_are_deferred_and_overlap_their_known_bounds(name):
     system = br.load(CORPUS / "wide-networks" / name)
     assert system.is_deferred
     rows = [row for row in expected_rows("wide-networks") if row["file"] == name]
     assert rows
     for row in rows:
         data = uniform(system.engine, float(row["q"]))
-        found = system.engine.enclose(data, 1e-6, None).unreliability
+        found = system.engine.narrow(data, 1e-6, None).unreliability
         assert found.relative_gap <= 1e-6
         assert found.lower <= float(row["upper"]) + 1e-13
         assert found.upper >= float(row["lower"]) - 1e-13
@@ -176,7 +181,7 @@ def test_blocks_in_series_hold_the_exact_value_and_importances():
     whole = br.from_network(graph, [(0, 0), "end"], failing_nodes=[(3, 3), (1, 1)]).engine
     data = uniform(engine, 0.05)
     exact, errors = whole.conditionals(data), engine.birnbaum_errors(data)
-    found = engine.enclose(data, 1e-12, None)
+    found = engine.narrow(data, 1e-12, None)
     assert found.stopped_by == "memory"
     assert holds(found.unreliability, exact.total)
     for name, birnbaum in engine.conditionals(data).birnbaum.items():
@@ -193,7 +198,9 @@ def test_a_record_that_is_short_of_memory_still_reaches_the_last_level(monkeypat
     engine, whole = engine_of(graph, corners), br.from_network(graph, corners).engine
     data = uniform(engine, 0.05)
     engine.probabilities(data, [0])
-    monkeypatch.setattr(widening, "BYTES_PER_RECORDED_STATE", widening.available_memory() // 70_000)
+    monkeypatch.setattr(
+        threshold_search, "BYTES_PER_RECORDED_STATE", threshold_search.available_memory() // 70_000
+    )
     errors, exact = engine.birnbaum_errors(data), whole.conditionals(data).birnbaum
     assert 1e-9 < max(errors.values()) < 0.05
     for name, birnbaum in engine.conditionals(data).birnbaum.items():

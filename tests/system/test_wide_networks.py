@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import bddrel as br
 from bddrel.analysis import bounds
 from bddrel.structure.network.pruned_engine import pruned_engine
+from tests.clock import ticking_clock  # noqa: F401
 
 
 def pruned(system, max_width=None):

@@ -1,7 +1,6 @@
 """A circuit as modules, each a program of "and" steps, and the truncated diagrams of its steps."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from bddrel.diagram.kernels.truncated_and import BELOW, WITHIN, conjoin
 from bddrel.diagram.table import from_arrays
 from bddrel.diagram.wiring import Program
 from bddrel.limits import available_memory
+from bddrel.progress import NEVER, Deadline, check_deadlines
 
 Value = TypeVar("Value")
 
@@ -134,10 +134,10 @@ class OutOfWork(Exception):
 
 @dataclass(eq=False)
 class Allowance:
-    """Work is counted in pairs of nodes. The deadline is on `time.monotonic`."""
+    """The `most` work that a pass may do and the work `used`, both in pairs of nodes."""
 
     most: float
-    deadline: float = math.inf
+    deadline: Deadline = NEVER
     used: int = 0
 
 
@@ -167,7 +167,8 @@ class Run:
         while True:
             if room > _SMALL and room > min(_MOST_PAIRS, available_memory() // _BYTES_PER_PAIR):
                 raise MemoryError
-            if time.monotonic() + room * _SECONDS_PER_PAIR > allowance.deadline:
+            check_deadlines()
+            if room * _SECONDS_PER_PAIR > allowance.deadline.seconds_left:
                 raise OutOfWork
             nodes, totals, root, made, missed = conjoin(
                 *left, *right, self.weights, mode, threshold, room

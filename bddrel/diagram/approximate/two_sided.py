@@ -2,7 +2,7 @@
 
 Each step leaves out the pairs of nodes whose probability, times an estimate of the step's Birnbaum
 importance, is under a threshold. A negation swaps the two diagrams. The estimate decides only how
-close they come, and never whether they enclose the function.
+close they come, and never whether they lie on either side of the function.
 """
 
 import math
@@ -23,9 +23,9 @@ _USELESS = 10  # times the union bound; a diagram so far off is not worth carryi
 
 
 class Sides(NamedTuple):
-    """Diagrams below and above a function, and upper limits of its P(0) and P(1).
+    """Diagrams below and above a function, and upper bounds of its P(0) and P(1).
 
-    The limits may be closer than the diagrams', as the union bound is for a wide "or".
+    The bounds may be closer than the diagrams', as the union bound is for a wide "or".
     """
 
     below: Operand
@@ -41,7 +41,7 @@ class Sides(NamedTuple):
 
 
 def two_sided(program: Program, run: Run, threshold: float, power: float) -> Sides:
-    """A program's result. The run's weights may be upper limits of the probabilities."""
+    """The two sides of a program's result. The run's weights may be upper bounds."""
     importances, false = _importances(program, run), next(run.inputs())
 
     def both(step: int, left: Sides, right: Sides) -> Sides:
@@ -92,7 +92,7 @@ class Series:
 
     @property
     def threshold(self) -> float:
-        """That of the next pass. In the end it underflows to 0, and the pass is exact."""
+        """The threshold of the next pass. In the end it underflows to 0, and the pass is exact."""
         return 10.0 ** -(self._digits + self._stride)
 
     def finished(self, allowance: Allowance, gap: float) -> None:
@@ -120,6 +120,6 @@ def all_series(orders: int, steps: int) -> list[Series]:
 
 
 def next_series(series: list[Series]) -> Series:
-    """The one whose turn it is. The series that is k-th by its gap gets 1 / k^2 of the work."""
+    """The series whose turn it is. The one with the k-th smallest gap gets 1 / k^2 of the work."""
     ranked = enumerate(sorted(series, key=lambda each: each.gap), start=1)
     return min(ranked, key=lambda item: (item[1].spent + 2 * item[1].most_work) * item[0] ** 2)[1]

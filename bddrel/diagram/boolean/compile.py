@@ -1,6 +1,9 @@
 """Turn a circuit into a diagram, one module at a time."""
 
+import math
+import time
 from collections.abc import Hashable, Sequence
+from contextvars import copy_context
 from dataclasses import replace
 from functools import cache, partial
 
@@ -15,6 +18,11 @@ from bddrel.diagram.gates import conjunction, threshold
 from bddrel.diagram.transform import negate, oriented, restrict
 from bddrel.errors import LimitError
 from bddrel.limits import node_limit, too_many_nodes
+from bddrel.progress import Deadline
+
+
+class SlowRaceError(LimitError):
+    """The race for a variable order ran out of time. With more time it might succeed."""
 
 
 def compile_circuit(
@@ -32,13 +40,16 @@ def compile_circuit(
     return _compile(circuit, root, order, max_nodes, None, leading)
 
 
-def compile_outline(circuit: Circuit, root: int) -> tuple[Diagram, list[Elimination]]:
+def compile_outline(
+    circuit: Circuit, root: int, seconds: float = math.inf
+) -> tuple[Diagram, list[Elimination]]:
     """`compile_circuit`, but a module that resists every order is left to elimination.
 
-    In the diagram, each such module is a variable named by its `Elimination`.
+    In the diagram, each such module is a variable named by its `Elimination`. The race for each
+    module's order may take `seconds` of processor time.
     """
     eliminations: list[Elimination] = []
-    return _compile(circuit, root, None, None, eliminations), eliminations
+    return _compile(circuit, root, None, None, eliminations, seconds=seconds), eliminations
 
 
 def _compile(
@@ -48,6 +59,7 @@ def _compile(
     max_nodes: int | None,
     eliminations: list[Elimination] | None,
     leading: Sequence[Hashable] = (),
+    seconds: float = math.inf,
 ) -> Diagram:
     limit = node_limit(max_nodes, BYTES_PER_NODE)
     circuit, root = rewrite(circuit, root)
@@ -78,7 +90,7 @@ def _compile(
                 pinned = [position[name] for name in leading] if top == root >> 1 else []
                 diagram = build_module(*module, fixed, limit, lambda: False, pinned)
             else:
-                diagram = _build_or_eliminate(*module, limit, eliminations)
+                diagram = _build_or_eliminate(*module, limit, seconds, eliminations)
         size += diagram.own_size
         if size > limit:
             raise too_many_nodes(limit)
@@ -93,11 +105,15 @@ def _build_or_eliminate(
     part: Part,
     variables: Sequence[Hashable],
     limit: int,
+    seconds: float,
     eliminations: list[Elimination],
 ) -> Diagram:
-    plan = cache(partial(plan_elimination, circuit, part, variables))
+    # The race asks for the plan, which is made outside the race's deadline so that it is not lost.
+    plan = cache(partial(copy_context().run, plan_elimination, circuit, part, variables))
+    failure: LimitError = SlowRaceError("The race for a variable order was stopped.")
     try:
-        return build_module(circuit, part, variables, None, limit, plan)
+        with Deadline.after(seconds, time.process_time).enforced():
+            return build_module(circuit, part, variables, None, limit, plan)
     except LimitError as error:
         failure = error.with_traceback(None)  # the traceback would keep the race's tables alive
         failure.__context__ = None

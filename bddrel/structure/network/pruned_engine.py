@@ -1,10 +1,9 @@
-"""The engine for a network whose diagram does not fit: certain limits from a pruned search."""
+"""The engine for a network whose diagram does not fit: certain bounds from a pruned search."""
 
 import math
-import time
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,20 +12,20 @@ from bddrel.components.numbers import Number, NumberKind
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
-from bddrel.diagram.fold import Weights, fold_floats
+from bddrel.diagram.fold import Weights
+from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds
 from bddrel.engines.conditionals import Conditionals, conditionals
-from bddrel.engines.enclosure import Enclosure, Interval
 from bddrel.engines.engine import DiagramEngine, Engine, Method
+from bddrel.engines.narrowing import CLOSED, ROUNDOFF
 from bddrel.errors import LimitError, ModelError, warn
 from bddrel.limits import node_limit, within_memory
+from bddrel.progress import NEVER, Deadline
 from bddrel.structure.network.blocks import Factors, OrderedBlock, factors_of, whole_diagram
-from bddrel.structure.network.pruned_search import Machine, Pair, PlainMachine, reverse_pass
+from bddrel.structure.network.pruned_search import Machine, PlainMachine, reverse_pass
 from bddrel.structure.network.reductions import reachable
-from bddrel.structure.network.widening import Widening
+from bddrel.structure.network.threshold_search import UNDERFLOW, Outline, ThresholdSearch
 from bddrel.system.network import Network
 
-CLOSED = 1e-12
-"""The share of a probability that may be unknown for it to be given as one number."""
 SECONDS_TO_CLOSE = 30.0
 """How long a question without a time limit of its own may search."""
 
@@ -35,13 +34,11 @@ _BYTES_PER_COST = 25
 _MOST_NODES = 500_000_000  # where a build is given up, should its cost have been misjudged
 _DOUBTFUL_COST, _TRIAL_NODES = 1e13, 1_000_000
 _WIDEST_WHOLE = 100_000  # predicted states of a block that is compiled beside the pruned ones
-_ROUNDING = 2.0**-53
-_UNDERFLOW = 1e-300
 _METHOD = Method(
     "Pruned frontier search",
     "The network is too wide for a whole decision diagram. A frontier search kept the likeliest "
     "states of each level and added up the probability of the others, which gives certain lower "
-    "and upper limits. A probability is given as one number only where less than 1e-12 of it was "
+    "and upper bounds. A probability is given as one number only where less than 1e-12 of it was "
     "left out. There is no sampling. Components are taken to be independent.",
     relative_error=10 * CLOSED,
 )
@@ -86,19 +83,12 @@ class _Pruned:
         return CompiledMachine(packing(block, links))
 
 
-@dataclass(eq=False)
-class _Work:
-    """What has been found for one set of data."""
-
-    weights: Weights
-    widening: Widening
-    given_up: dict[int, str] = field(default_factory=dict)
-    """For each outcome whose limits would not close, the reason."""
-    importances: tuple[Conditionals, dict[Hashable, float]] | None = None
+Importances = tuple[Conditionals, dict[Hashable, float]]
+"""The conditional probabilities, and the most error in each component's."""
 
 
 @dataclass(eq=False)
-class PrunedEngine:
+class PrunedEngine(Engine):
     """Blocks predicted to have more than `widest_whole` states are pruned; others are compiled."""
 
     network: Network
@@ -106,7 +96,8 @@ class PrunedEngine:
     widest_whole: int
     max_width: int | None = None
     _compiled: DiagramEngine | None = None
-    _latest: _Work | None = None
+    _latest: ThresholdSearch | None = None
+    _latest_importances: Importances | None = None
     _has_warned: bool = False
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -124,6 +115,14 @@ class PrunedEngine:
     @property
     def has_diagram(self) -> bool:
         return self._compiled is not None
+
+    @property
+    def can_narrow(self) -> bool:
+        return self.is_deferred
+
+    @property
+    def is_pruned(self) -> bool:
+        return self.is_deferred
 
     def _compile(self, *, may_fit: bool = False) -> DiagramEngine:
         if self._compiled is None:
@@ -150,7 +149,10 @@ class PrunedEngine:
     def can_evaluate(self, data: Probabilities) -> bool:
         if self.has_diagram or data.kind is NumberKind.INTEGER:
             return True
-        return data.kind is NumberKind.FLOAT and not self._close(self._work(data), (0, 1))
+        return (
+            data.kind is NumberKind.FLOAT
+            and not self._search(data).close(SECONDS_TO_CLOSE).is_cut_short
+        )
 
     def probabilities(self, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
         if self.has_diagram or data.kind in (NumberKind.FRACTION, NumberKind.SYMBOLIC):
@@ -159,21 +161,16 @@ class PrunedEngine:
             return [int(self._is_possible(data.weights, outcome)) for outcome in outcomes]
         if data.kind is NumberKind.ARRAY:
             return self._each_case(data, outcomes)
-        work = self._work(data)
-        if reason := self._close(work, outcomes):
+        search = self._search(data)
+        if (found := search.close(SECONDS_TO_CLOSE, outcomes)).is_cut_short:
             if self._may_fit:
                 self._may_fit = False
                 with suppress(LimitError):
                     return self._compile(may_fit=True).probabilities(data, outcomes)
-            found = self._enclosure(work, reason)
-            lower, upper = found.reliability if outcomes[0] else found.unreliability
-            raise LimitError(
-                f"The network is too wide for an exact result. At the {reason.split()[0]} limit, "
-                f"its {('unreliability', 'reliability')[outcomes[0]]} was known to lie between "
-                f"{lower!r} and {upper!r}. Use bounds() to get such limits."
+            raise OpenBoundsError(
+                "The network is too wide for an exact result; use bounds().", found
             )
-        limits = self._limits(work)
-        return [min(1.0, (limits[each].lower + limits[each].upper) / 2) for each in outcomes]
+        return [search.estimate(outcome) for outcome in outcomes]
 
     def _each_case(self, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
         totals = np.empty((len(outcomes), *data.shape))
@@ -185,18 +182,18 @@ class PrunedEngine:
             )
         return list(totals)
 
-    def enclose(self, data: Probabilities, tolerance: float, time_limit: float | None) -> Enclosure:
-        """Limits on both outcomes, tightened until each relative gap is within the tolerance.
+    def narrow(
+        self, data: Probabilities, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
+        """Without a deadline, only the tolerance or the memory stops the search.
 
-        A tolerance below the allowance for rounding counts as met once little else is left. The
-        first, narrow pass is made whatever the time limit.
+        A tolerance below the allowance for rounding counts as met once little else is left.
         """
-        deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-        work = self._work(data)
-        goal = max(tolerance - 2.1 * self._rounding, min(tolerance, self._rounding) / 4, _ROUNDING)
-        reason = self._tighten(work, (0, 1), goal, deadline)
-        is_exact = not any(each.unknown for each in work.widening.best)
-        return self._enclosure(work, "exact" if is_exact else reason or "tolerance")
+        if self.has_diagram:
+            return super().narrow(data, tolerance, deadline)
+        rounding = self._outline.rounding
+        goal = max(tolerance - 2.1 * rounding, min(tolerance, rounding) / 4)
+        return self._search(data).narrow(goal, deadline or NEVER)
 
     def has_conditionals(self, data: Probabilities) -> bool:
         return self.has_diagram or data.kind is NumberKind.FLOAT
@@ -204,97 +201,49 @@ class PrunedEngine:
     def conditionals(self, data: Probabilities) -> Conditionals:
         if self.has_diagram or data.kind is not NumberKind.FLOAT:
             return self._compile().conditionals(data)
-        return self._importances(self._work(data))[0]
+        return self._importances(self._search(data))[0]
 
     def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
-        """For each component, the most by which `conditionals` may be off.
-
-        That holds for its Birnbaum importance, and for the unreliability given either state. It
-        is 0 where the whole diagram answers.
-        """
         if self.has_diagram or data.kind is not NumberKind.FLOAT:
-            return dict.fromkeys(data.weights, 0.0)
-        return dict(self._importances(self._work(data))[1])
+            return super().birnbaum_errors(data)
+        return dict(self._importances(self._search(data))[1])
 
     @cached_property
     def _may_fit(self) -> bool:
-        """Whether the whole diagram is worth one try, where the limits do not close."""
+        """Whether the whole diagram is worth one try, where the bounds do not close."""
         costs = [factor.cost for factor in self.factors or () if isinstance(factor, OrderedBlock)]
         return self.max_width is None and sum(costs) <= node_limit(None, _BYTES_PER_COST)
 
     @cached_property
-    def _outline(self) -> tuple[Diagram, list[_Pruned]]:
-        """The diagram in which each pruned block is a name, and those names."""
-        if self.factors is None:
-            return whole_diagram(None), []
+    def _outline(self) -> Outline:
         factors = [
             _Pruned(f) if isinstance(f, OrderedBlock) and f.predicted > self.widest_whole else f
-            for f in self.factors
+            for f in self.factors or ()
         ]
-        return whole_diagram(factors), [f for f in factors if isinstance(f, _Pruned)]
-
-    @cached_property
-    def _machines(self) -> list[Machine]:
-        return [block.machine() for block in self._outline[1]]
-
-    @cached_property
-    def _rounding(self) -> float:
-        """A bound on the relative rounding error of a probability, which has no subtraction.
-
-        A term is rounded in each weight, and in a product and a sum at each level. The search's
-        sums are compensated. A diagram's are not, and may have a term for each edge of a module.
-        """
-        variables = [variable for machine in self._machines for variable in machine.variables]
-        diagrams = [self._outline[0], *(v for v in variables if isinstance(v, Diagram))]
-        steps = len(self.network.components) + 2 * len(variables) + 64 * len(self._machines)
+        diagram = whole_diagram(None if self.factors is None else factors)
+        blocks = [factor for factor in factors if isinstance(factor, _Pruned)]
+        machines = [block.machine() for block in blocks]
+        # A term is rounded in each weight, and in a product and a sum at each level. The search's
+        # sums are compensated. A diagram's are not, and may have a term for each edge of a module.
+        variables = [variable for machine in machines for variable in machine.variables]
+        diagrams = [diagram, *(v for v in variables if isinstance(v, Diagram))]
+        steps = len(self.network.components) + 2 * len(variables) + 64 * len(machines)
         steps += sum(2 * m.own_size + len(m.variables) for d in diagrams for m in d.modules())
-        return 1.01 * (steps + 4) * _ROUNDING
+        return Outline(diagram, blocks, machines, 1.01 * (steps + 4) * ROUNDOFF)
 
-    def _work(self, data: Probabilities) -> _Work:
+    def _search(self, data: Probabilities) -> ThresholdSearch:
+        """The search for bounds with these data. It resumes if they were the last ones used."""
         data = data.without_sympy_numbers()
         if data.kind in (NumberKind.ARRAY, NumberKind.SYMBOLIC):
             raise ModelError("The pruned search needs one number for each component.")
-        weights = data.in_floats().weights
-
-        def pair(variable: Hashable) -> Pair:
-            if variable is None:
-                return 0.0, 1.0
-            is_module = isinstance(variable, Diagram)
-            q, p = fold_floats(variable, weights) if is_module else weights[variable]  # type: ignore[arg-type]
-            return q, p
-
-        work = self._latest
-        if work is None or work.weights != weights:
-            levels = [list(map(pair, machine.variables)) for machine in self._machines]
-            work = self._latest = _Work(weights, Widening(self._machines, levels, self.max_width))
-        return work
-
-    def _limits(self, work: _Work) -> list[Interval]:
-        """Limits on each outcome, before rounding is allowed for."""
-        outline, blocks = self._outline
-        best, worst = dict(work.weights), dict(work.weights)
-        for block, found in zip(blocks, work.widening.best, strict=True):
-            best[block] = found.failed, found.connected + found.unknown
-            worst[block] = found.failed + found.unknown, found.connected
-        high, low = fold_floats(outline, best), fold_floats(outline, worst)
-        return [Interval(*sorted(pair)) for pair in zip(high, low, strict=True)]
-
-    def _enclosure(self, work: _Work, stopped_by: str) -> Enclosure:
-        intervals = []
-        for outcome, (lower, upper) in enumerate(self._limits(work)):
-            if self._is_possible(work.weights, outcome):
-                lower = max(0.0, lower * (1 - self._rounding) - _UNDERFLOW)
-                intervals.append(
-                    Interval(lower, min(1.0, upper * (1 + self._rounding) + _UNDERFLOW))
-                )
-            else:
-                certain = [Interval(1.0, 1.0)] * 2
-                certain[outcome] = Interval(0.0, 0.0)
-                return Enclosure(certain[0], certain[1], "exact")
-        return Enclosure(intervals[0], intervals[1], stopped_by)
+        weights, search = data.in_floats().weights, self._latest
+        if search is None or search.weights != weights:
+            certain = next((1 - x for x in (0, 1) if not self._is_possible(weights, x)), None)
+            search = self._latest = ThresholdSearch(self._outline, weights, certain, self.max_width)
+        return search
 
     def _is_possible(self, weights: Weights, outcome: int) -> bool:
-        """Whether the outcome comes about when every component does what it can to that end."""
+        """Whether the outcome has a probability above 0. The graph alone decides that."""
         network = self.network
         down = {name for name, pair in weights.items() if (pair[outcome] > 0) != outcome}
         dead = down.intersection(network.failing_nodes)
@@ -311,47 +260,22 @@ class PrunedEngine:
         return reachable(terminals[:1], arcs).issuperset(terminals) == outcome
 
     @within_memory()
-    def _tighten(
-        self, work: _Work, outcomes: Sequence[int], goal: float, deadline: float
-    ) -> str | None:
-        """Widen the search until the outcomes' gaps meet the goal, or say why they do not."""
-        while True:
-            limits = self._limits(work)
-            gap = max(limits[outcome].relative_gap for outcome in outcomes)
-            if gap <= goal:
-                return None
-            if reason := work.widening.widen(goal / gap, deadline):
-                return reason
-
-    def _close(self, work: _Work, outcomes: Sequence[int]) -> str | None:
-        """`_tighten` to one number, without a second try for an outcome that would not close."""
-        deadline = time.monotonic() + SECONDS_TO_CLOSE
-        for outcome in outcomes:
-            if self._limits(work)[outcome].relative_gap > CLOSED:
-                if outcome in work.given_up:
-                    return work.given_up[outcome]
-                if reason := self._tighten(work, [outcome], CLOSED, deadline):
-                    work.given_up = dict.fromkeys((0, 1), reason)
-                    return reason
-        return None
-
-    @within_memory()
-    def _importances(self, work: _Work) -> tuple[Conditionals, dict[Hashable, float]]:
+    def _importances(self, search: ThresholdSearch) -> Importances:
         """By the chain rule, from the outline through each pruned block to each module in it."""
-        if work.importances:
-            return work.importances
-        self._close(work, [0])
-        (outline, blocks), passes = self._outline, work.widening.recorded()
-        weights = dict(work.weights)
+        if (latest := self._latest_importances) and latest[0].weights is search.weights:
+            return latest
+        search.close(SECONDS_TO_CLOSE, [0])
+        (outline, blocks, machines, rounding), passes = self._outline, search.recorded()
+        weights = dict(search.weights)
         for block, found in zip(blocks, passes, strict=True):
             weights[block] = found.failed, found.connected + found.unknown
         outer = _float_conditionals(outline, weights)
         birnbaum, if_working = outer.birnbaum, outer.if_working
         unknown = math.fsum(found.unknown for found in passes)
-        errors = dict.fromkeys(work.weights, unknown)
+        errors = dict.fromkeys(search.weights, unknown)
 
         for block, found, machine, pairs in zip(
-            blocks, passes, self._machines, work.widening.weights, strict=True
+            blocks, passes, machines, search.level_weights, strict=True
         ):
             scale, floor = birnbaum.pop(block), if_working.pop(block)
             for variable, own in zip(machine.variables, reverse_pass(found, pairs), strict=True):
@@ -366,15 +290,15 @@ class PrunedEngine:
                     if_working[name] = floor + scale * (own.if_working + own.birnbaum * fails)
                     errors[name] = scale * own.error + (unknown - found.unknown)
 
-        if_failed = {name: min(1.0, if_working[name] + birnbaum[name]) for name in work.weights}
-        rounding = 4 * self._rounding + 1e-12  # the last is that of a diagram's derivatives
+        if_failed = {name: min(1.0, if_working[name] + birnbaum[name]) for name in search.weights}
+        rounding = 4 * rounding + 1e-12  # the last is that of a diagram's derivatives
         for name, error in errors.items():
             errors[name] = (
-                error + rounding * (if_failed[name] + outer.total + error + unknown) + _UNDERFLOW
+                error + rounding * (if_failed[name] + outer.total + error + unknown) + UNDERFLOW
             )
-        result = Conditionals(work.weights, outer.total, birnbaum, if_failed, if_working)
-        work.importances = result, errors
-        return work.importances
+        result = Conditionals(search.weights, outer.total, birnbaum, if_failed, if_working)
+        self._latest_importances = result, errors
+        return result, errors
 
 
 def _float_conditionals(diagram: Diagram, weights: Weights) -> Conditionals:

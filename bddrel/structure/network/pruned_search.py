@@ -7,7 +7,6 @@ time, unless the pass is recorded for `reverse_pass`.
 
 import math
 import threading
-import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -17,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Nodes
-from bddrel.progress import report_progress
+from bddrel.progress import NEVER, Deadline, now, report_progress
 from bddrel.structure.network.reachability import program
 from bddrel.structure.network.reachability_step import (
     OUT_OF_ROWS,
@@ -83,12 +82,11 @@ class Pruning(NamedTuple):
     threshold: float
     """The least rank of a state, as a share of the probability that has not yet failed."""
     width: int
-    deadline: float = math.inf
-    """On the clock of `time.monotonic`."""
+    deadline: Deadline = NEVER
     recorded_states: int = 0
     """If positive, the pass is recorded, and keeps about so many states in all."""
     earlier_widths: Sequence[int] = ()
-    """Those of a narrower pass, by which the time is divided between the levels."""
+    """The widths of an earlier pass, by which the time is divided between the levels."""
 
 
 @dataclass
@@ -157,17 +155,16 @@ def _search(machine: Machine, weights: Sequence[Pair], pruning: Pruning) -> Pass
 
 
 class _Pace:
-    """The width at which a pass still ends by its deadline, if it keeps the shape of the last."""
+    """Keeps a pass to its deadline, supposing that its widths rise and fall as the last pass's."""
 
     def __init__(self, pruning: Pruning, levels: int) -> None:
-        self._began, self._deadline = time.monotonic(), pruning.deadline
+        self._began, self._deadline = now(), pruning.deadline
         self._shape = [*pruning.earlier_widths, *[1] * (levels + 1 - len(pruning.earlier_widths))]
         self._ahead = list(accumulate(reversed(self._shape)))[::-1]
 
     def width(self, position: int, states: int) -> float:
-        """For the level at this position, after so many states."""
-        now = time.monotonic()
-        spent, left = now - self._began, self._deadline - now
+        """The most states that this level may keep, if the levels above have held `states`."""
+        spent, left = now() - self._began, self._deadline.seconds_left
         if 4 * spent <= left:  # too early to know the rate
             return math.inf
         rate = (states + _STATES_PER_LEVEL * position) / max(spent, 1e-9)
