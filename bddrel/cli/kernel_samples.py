@@ -34,9 +34,11 @@ from bddrel.diagram.kernels.polynomials import fold_polynomials
 from bddrel.diagram.kernels.weight_order import heaviest_first
 from bddrel.diagram.kernels.workers import Workers
 from bddrel.diagram.reverse import reverse_pass_floats
+from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.engines.hard_circuit import HardCircuitEngine
 from bddrel.errors import BddrelError
 from bddrel.multistate.cut_bitsets import compiled_flow_diagram
+from bddrel.progress import NEVER
 from bddrel.structure.network.pruned_engine import pruned_engine
 
 Work = Callable[[], None]
@@ -117,8 +119,8 @@ def _elimination() -> None:
 def _hard_trees() -> None:
     circuit, part = _module()
     engine = HardCircuitEngine(circuit, 2 * part.gates[-1], None, "No diagram is wanted.")
-    engine.enclose(resolve(range(6), {}, 0.5), 1e-12, None)
-    engine.cut_search().within(None, 2, None, math.inf)
+    engine.narrow(resolve(range(6), {}, 0.5), 1e-12, None)
+    CircuitCuts(circuit, engine.root).within(None, 2, None, math.inf)
 
 
 @_sample(
@@ -190,7 +192,7 @@ def _wide_networks() -> None:
         assert system.source.network is not None
         data = resolve(system.components, system.data, 0.5)
         engine = pruned_engine(system.source.network)
-        engine.enclose(data, 1e-12, None)
+        engine.narrow(data, 1e-12, None)
         engine.conditionals(data)
 
 
@@ -207,6 +209,6 @@ def _multistate_networks() -> None:
     graph = nx.DiGraph()
     graph.add_edges_from(["sa", "at", "st"], states=[(1, 5, 0.25), (2, 3, 0.75)])
     timed = br.time_cost_network(graph, "s", "t")
-    for searches, _ in (*flow._searches({"demand": 2}), *timed._searches({"time": 1, "cost": 12})):
-        for search in searches:
-            search(1_000, math.inf)
+    for search in (*flow._searches({"demand": 2}), *timed._searches({"time": 1, "cost": 12})):
+        for bounder in search.bounders:
+            bounder(1_000, NEVER)

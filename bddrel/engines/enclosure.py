@@ -2,4 +2,5 @@
 
 from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds
 
-Enclosure, Interval = OutcomeBounds, ProbabilityBounds
+Enclosure = OutcomeBounds
+Interval = ProbabilityBounds

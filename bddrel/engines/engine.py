@@ -105,13 +105,14 @@ class Engine(Protocol):
         """A search for the leading cuts, if the diagram has proved too hard and there is one."""
         return None
 
-    def enclose(
-        self, data: Probabilities, tolerance: float, seconds: float | None
-    ) -> OutcomeBounds:
-        return self.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
+
+PruningEngine = Engine
 
 
-PruningEngine, enclose = Engine, Engine.enclose
+def enclose(
+    engine: Engine, data: Probabilities, tolerance: float, seconds: float | None
+) -> OutcomeBounds:
+    return engine.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
 
 
 def is_pruned(engine: Engine) -> bool:
