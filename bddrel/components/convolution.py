@@ -53,7 +53,10 @@ def convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
 
 
 def _convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
-    """The range is folded at t / 2, so that s and t - s are both precise where they are small."""
+    """One batch of `convolve`, in the variable log(2 x / t), where x is the less of s and t - s.
+
+    Folding the range at t / 2 keeps both s and t - s precise where they are small.
+    """
 
     def rule(panels: Floats, owners: Indices) -> tuple[Floats, Floats]:
         widths, t = np.diff(panels)[:, 0], times[owners, None]

@@ -22,7 +22,7 @@ from bddrel.limits import within_memory
 
 
 class Datum(NamedTuple):
-    """What is known of one component, as it was given: `p` or a lifetime model, or else `q`."""
+    """A component's data as given: a lifetime model, a probability `p`, or if `is_q` a `q`."""
 
     value: Any
     is_q: bool = False
@@ -39,7 +39,7 @@ Data = Mapping[Hashable, Datum]
 
 
 def checked_datum(value: Any, is_q: bool, owner: str) -> Datum:
-    """A datum for `owner`, such as 'component "A"', which an error then names."""
+    """Check a value and wrap it. An error names `owner`, such as 'component "A"'."""
     if type(value) is float and 0 <= value <= 1:
         return Datum(value, is_q)
     if isinstance(value, Expression):  # always for the probability of having failed
@@ -71,7 +71,7 @@ def check_known(names: Any, components: Sequence[Hashable], argument: str) -> No
 def merge_data(
     components: Sequence[Hashable], carried: Data, p: Any = None, q: Any = None
 ) -> dict[Hashable, Datum]:
-    """The carried data with `p` and `q` laid over them. A component may still have none."""
+    """A system's own data, overridden by `p` and `q`. A component may be left without data."""
     from_p, from_q = _spread(components, p, False), _spread(components, q, True)
     if both := [name for name in from_p if name in from_q]:
         raise ModelError(f"Both p and q are given for {listed(both)}. Give one of them.")

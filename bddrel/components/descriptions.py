@@ -66,7 +66,7 @@ def in_words(model: Any) -> str:
 
 
 def uncertainty_note(model: Any) -> str:
-    """Which of the figures in a model's description are only means."""
+    """A note for a model's description that names the parameters shown at their means."""
     names = [name.replace("_", " ") for name in uncertain_parameters(model)]
     if not names and isinstance(model, Exponential | Weibull | Repairable | ProofTested):
         # A common cause's part of an uncertain model has no distribution of its own.
@@ -106,7 +106,7 @@ def _unit(parameter: str) -> str:
 
 
 def _proof_tested(model: ProofTested) -> list[tuple[str, Any]]:
-    """The parameters that are not at their defaults."""
+    """A `ProofTested` in words, leaving out the parameters that have their default values."""
     words = {"interval": "test interval", "first_test": "first test at"}
     words |= {"coverage": "test coverage", "detected_rate": "detected failure rate"}
     return [

@@ -24,13 +24,13 @@ def _check_parameters(model: Any, *, allow_zero: bool) -> None:
 
 
 def _alike(*numbers: Any) -> list[Any]:
-    """All as SymPy expressions if one is, else all as floats."""
+    """The numbers as SymPy expressions if any of them is one, and otherwise as floats."""
     convert = as_sympy if any(map(is_symbolic, numbers)) else as_floats
     return [convert(number) for number in numbers]
 
 
 def _times(rate: Any, t: Any) -> Any:
-    """rate t, which for a rate of 0 is 0 even at an infinite time."""
+    """The product rate * t. It is 0 for a rate of 0, even at an infinite time."""
     rate, t = _alike(rate, t)
     if is_symbolic(t):
         return rate if rate == 0 else t if t.is_infinite else rate * t

@@ -33,7 +33,7 @@ class Number(Protocol):
 
 
 class NumberKind(IntEnum):
-    """A result has the greatest kind among its inputs."""
+    """Kinds of number, least general first. A result has the most general kind of its inputs."""
 
     INTEGER = 0
     FRACTION = 1
@@ -100,7 +100,7 @@ def as_probability(value: Any, what: str) -> Any:
 
 
 def as_floats(number: Any) -> Any:
-    """A float, or the array itself."""
+    """A scalar as a float. An array is returned unchanged."""
     return number if isinstance(number, np.ndarray) else float(number)
 
 
@@ -146,7 +146,7 @@ def common_kind(numbers: Iterable[Any]) -> NumberKind:
 
 
 def in_kind(number: Any, kind: NumberKind) -> Any:
-    """A number in a form that adds to and multiplies others of that kind."""
+    """The number converted so that it can be added to and multiplied by numbers of `kind`."""
     if kind is NumberKind.SYMBOLIC:
         return as_sympy(number)
     return as_floats(number) if kind >= NumberKind.FLOAT else number

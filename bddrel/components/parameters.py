@@ -9,7 +9,7 @@ from bddrel.components.numbers import is_symbolic
 
 
 def own_parameters(model: Any) -> dict[str, Any]:
-    """A dataclass's arguments by name. Those of any other model are not known."""
+    """A model's constructor arguments by name, if it is a dataclass; otherwise empty."""
     found = fields(model) if is_dataclass(model) else ()
     return {each.name: getattr(model, each.name) for each in found if each.init}
 
@@ -28,7 +28,7 @@ def arrays_and_expressions(model: Any) -> list[Any]:
 
 
 def expose_symbols(model: Any) -> None:
-    """Numerical analyses look for symbols among a model's own attributes, not in inner models."""
+    """Copy a symbol of an inner model to an attribute, where numerical analyses check for one."""
     symbolic = (x for x in all_parameters(model) if getattr(x, "free_symbols", None))
     if (found := next(symbolic, None)) is not None:
         object.__setattr__(model, "_symbolic_parameter", found)

@@ -33,7 +33,7 @@ class Probabilities:
     """The data and the time that gave the weights. Dynamic gates need these, not the weights."""
 
     def without_sympy_numbers(self) -> "Probabilities":
-        """The same as Fractions or floats, if they are SymPy expressions with no symbol."""
+        """A copy in Fractions or floats, if the weights are SymPy expressions without symbols."""
         if self.kind is not NumberKind.SYMBOLIC:
             return self
         weights = {name: tuple(map(from_sympy, each)) for name, each in self.weights.items()}
@@ -45,7 +45,7 @@ class Probabilities:
         return self.in_floats()
 
     def in_floats(self) -> "Probabilities":
-        """The same as floats, for data that are single numbers."""
+        """A copy in floats. The weights must be single numbers."""
         weights = {name: tuple(map(float, each)) for name, each in self.weights.items()}
         return replace(self, weights=weights, kind=NumberKind.FLOAT)
 

@@ -189,7 +189,7 @@ class ProofTested:
 
 @dataclass(frozen=True)
 class _Part:
-    """The samples of a scaled model, which move with those of the whole."""
+    """The source of samples for a scaled model. Each scales a sample of the whole model."""
 
     whole: Uncertain
     fraction: Any

@@ -116,7 +116,7 @@ class ScaledHazard:
 
     @property
     def pdf(self) -> Callable[[Any], Any]:
-        """It has this attribute only if the whole has."""
+        """The density function. The attribute exists only if the unscaled model has a `pdf`."""
         density = self.whole.pdf
 
         def pdf(t: Any) -> Any:

@@ -201,7 +201,7 @@ def _checked_unit(unit: Any, number: int) -> Any:
 
 
 def _element(model: Any, shape: tuple[int, ...], index: tuple[int, ...]) -> Any:
-    """The model with one element of each parameter that is an array."""
+    """A copy of the model in which each array parameter is replaced by its element at `index`."""
     if isinstance(model, np.ndarray):
         return float(np.broadcast_to(model, shape)[index])
     if isinstance(model, tuple):

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.components.convolution import EARLIEST, LATEST, Floats, Tabulated, convolve
+from bddrel.components.times import values_at
 from bddrel.errors import LimitError
 
 _TAILS = np.array([1e-16, 1e-3, 0.5, 1e-3, 1e-16])
@@ -102,16 +103,12 @@ class StandbyConvolution:
 
 
 def _product(density: Floats, probability: Floats) -> Floats:
-    """A density may be infinite at time 0, where a probability of 0 prevails."""
+    """Density times probability. A probability of 0 gives 0 even for an infinite density."""
     return np.where(probability > 0, density, 0.0) * probability
 
 
 def _read(function: Any, times: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        try:
-            values = np.broadcast_to(np.asarray(function(times), float), times.shape)
-        except (TypeError, ValueError):  # the model takes one time at a time
-            values = np.vectorize(lambda t: float(function(float(t))), otypes=[float])(times)
+    values = values_at(function, times)
     return np.where(np.isnan(values), 0.0, values)  # a density far beyond its range: inf times 0
 
 

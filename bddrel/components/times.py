@@ -40,3 +40,12 @@ def _as_times(t: Any) -> Any:
         except (TypeError, ValueError):
             raise ModelError(f"The times t must be numbers, not {t!r:.80}.") from None
     return as_number(t, "The time t")
+
+
+def values_at(function: Callable[[Any], Any], times: Any) -> Any:
+    """A model's `sf`, `cdf` or `pdf` on an array, even if it takes only one time in each call."""
+    with np.errstate(all="ignore"):
+        try:
+            return np.broadcast_to(np.asarray(function(times), np.float64), times.shape)
+        except (TypeError, ValueError):
+            return np.vectorize(lambda t: float(function(float(t))), otypes=[float])(times)

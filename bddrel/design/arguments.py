@@ -13,7 +13,7 @@ Number = int | Fraction | float
 
 
 def plain_number(value: Any, what: str, most: float = math.inf, *, finite: bool = True) -> Number:
-    """One number from 0 to `most`. Designs cannot be ranked by arrays or by symbols."""
+    """Check that an argument is one number from 0 to `most`; an array or a symbol is refused."""
     try:
         number = as_bounded(value, what, most)
     except ModelError:

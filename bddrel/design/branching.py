@@ -13,7 +13,7 @@ from bddrel.design.running import NEVER, Deadline, OutOfTime, spread
 from bddrel.progress import report_progress
 
 TOLERANCE = 1e-11
-"""Above the relative rounding error of a sum of products of probabilities over 10,000 levels."""
+"""A relative margin above the rounding error of a probability summed over 10,000 levels."""
 UNDERFLOW = 1e-280
 """Floats this small may have lost their relative precision."""
 
@@ -23,16 +23,18 @@ _SHARES, _DESIGNS_A_SHARE = 32, 8
 
 
 def clearly_above(loss: float) -> float:
-    """A float above this one is larger than `loss` in exact numbers too."""
+    """A threshold for pruning: a float above it exceeds `loss` whatever the rounding errors."""
     return loss + abs(loss) * TOLERANCE + UNDERFLOW
 
 
 @dataclass(frozen=True)
 class Partials:
-    """Design i took option `picks[i, d]` at each depth d so far; rows are in lexical order.
+    """A batch of partial designs, in lexical order of their `picks`.
 
-    `used` is what it has used up, and `loss` bounds that of its completions from below. `reach`
-    is the probability of each live node, by node and design; `exact` may hold its numerators.
+    Design i chose option `picks[i, d]` at depth d, and has consumed `used[i]`. `loss[i]` is a lower
+    bound on the loss of every completion; the search minimises the loss. `reach` is the probability
+    of arriving at each live node of the diagram, indexed by node and design. `exact`, if present,
+    holds the same probabilities as integer numerators.
     """
 
     picks: Array
@@ -60,20 +62,21 @@ class Partials:
 
 
 class BranchAndBound:
-    """The order of a search. A subclass says how to branch, bound and keep the `best`.
+    """A depth-first search over batches. A subclass branches, bounds and records the `best`.
 
-    No bound may discard a tie with the best. The result then depends on no order of work.
+    A bound must never discard a design that ties with the best, so that the result does not depend
+    on the order of the work.
     """
 
     task: str
     start: Partials
     entries: list[int]
-    """By depth, how many numbers it takes to branch one design."""
+    """For each depth, the array entries needed to branch one design. It sets the batch size."""
     best: Any = None
     examined = 0
 
     def step(self, partials: Partials, deadline: Deadline) -> Partials:
-        """The ways to go on whose loss is within the cutoff."""
+        """Extend each design by one choice, keeping the results with a loss within the cutoff."""
         raise NotImplementedError
 
     def cutoff(self) -> float:
@@ -89,7 +92,7 @@ class BranchAndBound:
         return 1 + _BATCH_ENTRIES // self.entries[depth]
 
     def beam(self, widening: int = 1) -> Partials:
-        """A few good whole designs, if following the best few at each depth leads to any."""
+        """The complete designs, if any, that result from keeping the best few at each depth."""
         partials = self.start
         while len(partials) and partials.depth < len(self.entries):
             width = min(_BEAM * widening, 1 + _BATCH_ENTRIES // self.entries[partials.depth])
@@ -122,7 +125,7 @@ class BranchAndBound:
         return True
 
     def prove(self, deadline: Deadline, executor: Executor | None) -> bool:
-        """Search everything. False if time ran out."""
+        """Search all designs, on the executor if there is one. Returns False if time ran out."""
         partials = self.start
         if executor is None:
             return self.explore(partials, deadline)

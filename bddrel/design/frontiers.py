@@ -1,4 +1,7 @@
-"""A diagram as a chain of steps, each from the nodes that are live to those that are live next."""
+"""A diagram read one variable at a time, from the root down.
+
+A node is *live* between two variables if some states of the earlier variables lead to it.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,9 +18,12 @@ _BYTES_AN_EDGE = 200
 def frontiers(
     diagram: Diagram, steps: Sequence[tuple[range, int]]
 ) -> Iterator[tuple[Array, Array]]:
-    """For each variable from the top, given as its nodes (perhaps none) and its number of states:
-    the nodes that are live after it, and the place among them to which each state leads from each
-    node that was live before. After the last variable the two terminals are live."""
+    """For each variable, the nodes that are live after it, and the edges that lead to them.
+
+    `steps` gives each variable's nodes (perhaps none) and its number of states, from the top. In a
+    result `(live, targets)`, earlier live node n leads in state s to `live[targets[s, n]]`. After
+    the last variable the two terminals are live.
+    """
     live, room = np.array([diagram.root]), available_memory() // _BYTES_AN_EDGE
     for done, (nodes, states) in enumerate(steps, start=1):
         if (room := room - states * len(live)) < 0:
@@ -30,7 +36,10 @@ def frontiers(
 
 
 def branches(targets: Array, width: int, reach: Array) -> Array:
-    """From the probability of each live node by design, that of each next one in each state."""
+    """The probability of arriving at each next live node, given each state of one variable.
+
+    `reach` is indexed by live node and design, and the result by state, next node and design.
+    """
     onward = np.zeros((len(targets), width, reach.shape[1]), reach.dtype)
     states = np.arange(len(targets))
     if len(reach) < reach.shape[1]:

@@ -23,7 +23,7 @@ _GRACE_SECONDS = 2.0  # for running tasks to hand in what they have once time is
 
 
 class OutOfTime(Exception):
-    """Unwinds a search to the place that holds its best design so far."""
+    """Raised at the deadline, and caught by the search, which then returns its best design."""
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,10 @@ def spread(
     executor: Executor | None,
     deadline: Deadline,
 ) -> Iterator[tuple[int, Result]]:
-    """Each task's number and `function(*task)`, in the order in which they finish.
+    """Run `function(*task)` for each task, and yield its index and result as it finishes.
 
-    A task must depend on its arguments alone, so that a cluster may run it twice, and must watch
-    the deadline itself. Once that has passed no task is begun, so some may be missing.
+    A task must depend on its arguments alone, so that a cluster may run it twice, and must check
+    the deadline itself. No task starts after the deadline, so some results may be missing.
     """
     waiting = enumerate(tasks)
     if executor is None:

@@ -43,7 +43,7 @@ def mean_time(transitions: Transitions, initial: Floats, goal: NDArray[np.bool_]
 
 
 def _classes(matrix: Any) -> list[list[int]]:
-    """The communicating classes, each after all that it leads to."""
+    """The communicating classes, ordered so that each follows every class that it leads to."""
     with loading("scipy.sparse.csgraph"):
         from scipy.sparse.csgraph import connected_components
 
@@ -100,7 +100,10 @@ def _by_elimination(inner: Floats, exits: Floats, costs: Floats) -> Floats:
 
 
 def _by_regeneration(inner: Any, exits: Floats, costs: Floats, work: float) -> Floats | None:
-    """Sum over the excursions from the slowest state, which are short where repair is fast."""
+    """The mean times as sums over excursions from the slowest state; None if `work` runs out.
+
+    The excursions are short where repair is fast.
+    """
     totals = inner.sum(axis=1) + exits
     home = int(totals.argmin())
     # From each state, until the chain leaves the class or comes home: the cost, and which it does.

@@ -31,7 +31,7 @@ def _equations(process: Process, most_states: int) -> tuple[list[list[Any]], lis
 
 
 def mean_as_fraction(process: Process) -> Fraction | float:
-    """The mean time for rational rates; it may be infinite."""
+    """The mean time in the marked states, for rational rates. It may be infinite."""
     from flint import fmpq, fmpq_mat
 
     matrix, initial = _equations(process, _MOST_STATES_IN_FRACTIONS)
@@ -87,7 +87,10 @@ def mean_as_formula(process: Process, symbols: Sequence[Any]) -> Any:
 
 
 def survival_formula(process: Process, t: Any) -> Any:
-    """The probability of staying up to t. More than two states would need a cubic's roots."""
+    """The probability of staying in the marked states up to t, as a formula.
+
+    At most two marked states may remain after lumping; three would need the roots of a cubic.
+    """
     import sympy
 
     matrix, initial = _equations(process, 2)

@@ -11,11 +11,15 @@ from bddrel.progress import report_progress
 _TRANSITIONS_A_STATE = 20
 
 Weighted = tuple[tuple[int, Any], ...]
-"""States, each with a rate or a probability."""
+"""Pairs of a state and a rate or a probability."""
 
 
 class Process(NamedTuple):
-    """A chain with some states marked. Equal processes compare equal, whatever they stand for."""
+    """A Markov chain in any kind of number, with some of its states marked.
+
+    `moves[i]` holds the (target, rate) pairs of state i, and `initial` the (state, probability)
+    pairs at time 0. Processes are compared by value, so identical components share one.
+    """
 
     marked: tuple[bool, ...]
     moves: tuple[Weighted, ...]
@@ -79,10 +83,10 @@ def product(
     *,
     absorbing: bool,
 ) -> Process:
-    """The reachable states of independent processes, of each of which there are so many copies.
+    """The joint process of independent groups, each given as a process and its number of copies.
 
-    `is_marked` decides from the number of marked copies in each group. If `absorbing`, all
-    unmarked states become state 0, which is never left.
+    `is_marked` decides a joint state from the number of marked copies in each group. If
+    `absorbing`, all unmarked states become state 0, which is never left.
     """
     copies = [_Copies(process, count, most_states) for process, count in groups]
     numbers: dict[tuple[int, ...], int] = {}

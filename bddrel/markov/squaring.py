@@ -49,7 +49,7 @@ class Squaring:
         return rows
 
     def _powers(self) -> Iterator[tuple[Floats, bool]]:
-        """P(1), P(2), P(4) and so on, each with whether all later ones are the same."""
+        """The matrices P(1), P(2), P(4), ..., each with whether all later ones are the same."""
         if not self._kept:
             self._kept[0] = self._first_power(), False
         power = self._kept[0][0]

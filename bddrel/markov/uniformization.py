@@ -22,7 +22,7 @@ _SMALL_REWARD = 1e-14
 
 
 class _Decay(NamedTuple):
-    """After n more jumps the rewards are absorbed + live x + to_come (1 - x)."""
+    """The geometric tail: n jumps later the rewards are absorbed + live x + to_come (1 - x)."""
 
     loss: float
     """The share that is absorbed in each jump: x is (1 - loss)^n."""
@@ -37,7 +37,7 @@ class _Decay(NamedTuple):
 
 
 class _Steps(NamedTuple):
-    """The jumps taken so far. It is replaced whole, so threads and interruptions cannot tear it."""
+    """The state after the jumps so far. It is replaced as a whole, so it is always consistent."""
 
     vector: Floats
     history: Floats

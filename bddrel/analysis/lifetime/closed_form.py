@@ -33,7 +33,7 @@ def has_constant_rates(lifetimes: Lifetimes) -> bool:
 
 
 def has_closed_form(lifetimes: Lifetimes) -> bool:
-    """Whether the result is to be exact: a float among numbers makes it a float."""
+    """Whether the models have a closed form, and the data are all exact or include symbols."""
     if not all(map(_has_terms, lifetimes.models.values())):
         return False
     numbers = _numbers(lifetimes)
@@ -62,7 +62,7 @@ def _has_terms(model: Any) -> bool:
 
 
 def _survival(model: Any) -> list[Term]:
-    """The probability of working, as terms (c, j, a)."""
+    """The probability of working, as terms (c, j, a) of a sum of c t^j exp(-a t)."""
     if isinstance(model, Fixed):
         return [(model.p, 0, 0)]
     if isinstance(model, Exponential):
@@ -120,7 +120,7 @@ def _too_large() -> LimitError:
 
 
 class _Counted:
-    """A polynomial whose arithmetic stops, before it starts, once it would be too much."""
+    """A polynomial whose arithmetic draws on a shared budget, and raises LimitError beyond it."""
 
     __slots__ = ("budget", "polynomial")
 
@@ -146,10 +146,11 @@ class _Counted:
 
 
 class ClosedForm:
-    """Probabilities as polynomials.
+    """Exact moments and importances, from the system's reliability as a polynomial.
 
-    Variable 0 is exp(-t / unit), of which each rational rate takes a whole power, and variable 1 is
-    t. Each other rate, and each coefficient that is not rational, has a variable of its own.
+    Variable 0 is exp(-t / unit), where `unit` makes each rational rate a whole power of it.
+    Variable 1 is t. Each other rate, and each coefficient that is not rational, has its own
+    variable.
     """
 
     def __init__(self, lifetimes: Lifetimes) -> None:
@@ -214,7 +215,7 @@ class ClosedForm:
         }
 
     def _tidied(self, value: Any) -> Any:
-        """A group's terms divide by differences of rates, which cancel in the sum."""
+        """Cancel the differences of rates that standby groups leave in a formula."""
         return value if has_constant_rates(self._lifetimes) else in_lowest_terms(value)
 
     def _integral(self, polynomial: Any, k: Any) -> Any:
@@ -257,7 +258,7 @@ def _rational_or_sympy(number: Any) -> Any:
 
 
 def _sum(terms: list[Any]) -> Fraction:
-    """In pairs, so that only the last few additions meet the full common denominator."""
+    """Add fractions in pairs, so that only the last additions meet the full common denominator."""
     while len(terms) > 1:
         terms = [sum(terms[index : index + 2]) for index in range(0, len(terms), 2)]
     return Fraction(int(terms[0].p), int(terms[0].q)) if terms else Fraction(0)

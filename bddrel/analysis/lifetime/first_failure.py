@@ -54,7 +54,10 @@ def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[H
 
 
 class FirstFailure:
-    """A system that carries all its data, of which `repaired` are the repairable components."""
+    """The time to the first failure of a system with repair.
+
+    `system` must carry all its data. `repaired` maps each repaired component to its `Repairable`.
+    """
 
     def __init__(self, system: System, repaired: Mapping[Hashable, Any], analysis: str) -> None:
         self.system, self._analysis = system, analysis
@@ -66,7 +69,7 @@ class FirstFailure:
         self.parameters = [*self.unrepaired.parameters, *(m.repair_rate for m in repaired.values())]
 
     def mean(self) -> Any:
-        """The mean time, for a system in which a repaired component matters."""
+        """The mean time to the first failure. At least one relevant component must be repaired."""
         parts = series_parts(self.unrepaired.diagram)
         is_markov = has_constant_rates(self.unrepaired)
         if is_markov and has_closed_form(replace(self.unrepaired, parameters=self.parameters)):
@@ -134,7 +137,7 @@ class FirstFailure:
         return any(getattr(x, "free_symbols", None) for x in [*self.parameters, *fields, *others])
 
     def _needs_chain(self, part: Diagram) -> bool:
-        """A lone component fails the system with it, so its repair comes too late."""
+        """Whether repair matters in a series part. It does not in a single component."""
         return part.size > 1 and any(name in self.repaired for name in part.names())
 
     def _chains(
@@ -169,7 +172,7 @@ class FirstFailure:
 
 
 def _in_series(processes: list[Process], most: int = _MOST_STATES) -> Process:
-    """Processes that end in state 0, until the first of them does."""
+    """The joint process of parts in series. It fails, into state 0, when the first part does."""
     parts = [each for each in processes if len(each.marked) > 2]
     if small := [each for each in processes if len(each.marked) == 2]:
         parts.append(_as_one(small))
@@ -180,7 +183,7 @@ def _in_series(processes: list[Process], most: int = _MOST_STATES) -> Process:
 
 
 def _as_one(processes: list[Process]) -> Process:
-    """Processes in series that each have one working state: their rates add."""
+    """One process for parts in series that each have one working state. Their rates add."""
     working, failed = 1, 0
     for initial in (dict(each.initial) for each in processes):
         working, failed = working * initial.get(1, 0), failed + working * initial.get(0, 0)

@@ -122,7 +122,7 @@ class _WithSlope:
 
 @cache
 def _precise_context() -> Any:
-    """A context of our own, since the precision of mpmath's usual one is shared by all threads."""
+    """A private mpmath context, since the precision of the global one is shared by all threads."""
     from mpmath import MPContext
 
     context = MPContext()
@@ -131,7 +131,7 @@ def _precise_context() -> Any:
 
 
 def _late_hazard_rate(lifetimes: Lifetimes, t: float) -> float:
-    """-R'(t) / R(t) in numbers whose exponent has no limit."""
+    """-R'(t) / R(t) in mpmath's numbers, which do not underflow."""
     mp = _precise_context()
     weights = {}
     for name, model in lifetimes.models.items():
@@ -230,7 +230,10 @@ def _checked_fraction(fraction: Any) -> Any:
 
 
 def _first_times(is_reached: Any, count: int) -> Any:
-    """The least float at which each test holds. Floats are ordered as their bits are."""
+    """For each of `count` conditions on time, the least float at which it holds.
+
+    The search is over bit patterns, which are ordered as the positive floats are.
+    """
     ends = np.tile([0.0, 10.0**LAST_DECADE], (count, 1))
     at_start, at_end = is_reached(ends).T
     low, high = ends.view(np.int64).T

@@ -1,4 +1,4 @@
-"""Each component's lifetime model, checked, and read over all of time."""
+"""The components' lifetime models: checking them, and evaluating them safely at any time."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from bddrel.components.data import Datum, merge_data
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import from_sympy, is_symbolic
+from bddrel.components.times import values_at
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import threshold
 from bddrel.diagram.transform import restrict
@@ -39,7 +40,10 @@ class Fixed:
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """A diagram and a model for each name in it. Components whose state is certain are gone."""
+    """A system's diagram and a model for each of its components.
+
+    Components that always work or are always failed have been removed from the diagram.
+    """
 
     diagram: Diagram
     models: dict[Hashable, Any]
@@ -81,7 +85,7 @@ def lifetimes_of(system: System, p: Any, q: Any, analysis: str) -> Lifetimes:
 
 
 def _as_one_lifetime(system: System) -> Lifetimes:
-    """A dynamic system has no diagram over its components, so it stands as a single one."""
+    """A dynamic system as a single component, since it has no diagram over its own components."""
     whole, name = SystemLifetime(reduction(system).system), "the dynamic fault tree"
     if np.ndim(whole.sf(1.0)) or is_symbolic(whole.sf(1.0)):
         raise ModelError(
@@ -112,7 +116,10 @@ def _not_scalar(name: Hashable) -> ModelError:
 
 
 class Curve:
-    """One model in floats. From decade `first` to `last` of time is where anything happens."""
+    """A lifetime model evaluated in floats.
+
+    Almost all its failures occur between the times 10^`first` and 10^`last`.
+    """
 
     def __init__(self, name: Hashable, model: Any) -> None:
         self.name, self.model = name, model
@@ -141,7 +148,7 @@ class Curve:
         while self.first > -LAST_DECADE and self._at(10.0**self.first)[0] - at_start > _EARLY:
             self.first -= 1
         self.lasts = self.last == LAST_DECADE and self._at(1e300)[1] == self._at(1e200)[1]
-        """Whether it may work for ever."""
+        """Whether the component may work for ever."""
         if self.last < LAST_DECADE:
             self._end = 10.0**self.last
 
@@ -154,7 +161,8 @@ class Curve:
         if isinstance(self.model, Fixed):
             return float(self.model.q), float(self.model.p)
         times = np.minimum(times, self._end)  # far beyond its range a model may give NaN
-        failed, working = self._pair(times)
+        with ignoring_warnings():
+            failed, working = self._pair(times)
         is_valid = (np.minimum(failed, working) >= 0) & (abs(failed + working - 1) < 1e-6)
         if not is_valid.all():
             raise ModelError(
@@ -170,19 +178,12 @@ class Curve:
 
     def _pair(self, times: Floats) -> tuple[Floats, Floats]:
         if self._tail is None:
-            return self._read(self.model.cdf, times), self._read(self.model.sf, times)
+            return values_at(self.model.cdf, times), values_at(self.model.sf, times)
         is_late, early = times > self._tail.start, np.minimum(times, self._tail.start)
-        failed, working = (self._read(f, early).copy() for f in (self.model.cdf, self.model.sf))
-        working[is_late] = self._read(self._tail, times[is_late])
+        failed, working = (values_at(f, early).copy() for f in (self.model.cdf, self.model.sf))
+        working[is_late] = values_at(self._tail, times[is_late])
         failed[is_late] = 1 - working[is_late]
         return failed, working
-
-    def _read(self, function: Any, times: Floats) -> Floats:
-        with np.errstate(all="ignore"), ignoring_warnings():
-            try:
-                return np.broadcast_to(np.asarray(function(times), np.float64), times.shape)
-            except (TypeError, ValueError):  # the model takes one time at a time
-                return np.vectorize(lambda t: float(function(float(t))), otypes=[float])(times)
 
 
 class Curves:

@@ -54,7 +54,7 @@ class _Bound:
         self._frequencies = {name: float(m.steady_frequency()) for name, m in repaired}
 
     def __call__(self, times: Floats) -> tuple[Floats, Floats]:
-        """(q, p) at rising times: the better of the steady-state bound and of having no repair."""
+        """Bounds on (q, p) at rising times: from the steady state or with no repair, if tighter."""
         weights = {
             name: [np.broadcast_to(w, times.shape) for w in pair]
             for name, pair in self.curves(times).items()

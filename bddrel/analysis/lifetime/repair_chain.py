@@ -19,7 +19,7 @@ _MOST_NODES_COMPARED = 4_000_000
 
 
 def failing(failure_rate: Any, repair_rate: Any) -> Process:
-    """A component that works at first, in state 1."""
+    """The process of a component with constant rates. It starts in state 1, working."""
     repairs = ((1, repair_rate),) if repair_rate != 0 else ()
     return Process((False, True), (repairs, ((0, failure_rate),)), ((1, 1),))
 
@@ -46,7 +46,7 @@ def _is_series(module: Diagram) -> bool:
 
 
 def first_failure(part: Diagram, components: Mapping[Hashable, Process], most: int) -> Process:
-    """The part until it first fails, which takes it to state 0. It has at most `most` states."""
+    """The process of a part up to its first failure, state 0. It may have at most `most` states."""
     ranks: dict[Process, int] = {}
     processes = {name: components[name] for name in part.names()}
     for module in part.modules():

@@ -70,7 +70,7 @@ def _log_density(logpdf: Callable[[Any], Any], u: Any) -> Floats:
 
 
 def precise_tail(model: Any) -> Tail | None:
-    """The tail of a model that has a `logpdf`, if its own `sf` disagrees with that far out."""
+    """A `Tail` from the model's `logpdf`, or None if it has none or its `sf` is precise enough."""
     logpdf = getattr(getattr(model, "distribution", model), "logpdf", None)
     if logpdf is None or (start := _start_of_tail(model.sf)) is None:
         return None

@@ -35,7 +35,7 @@ def are_numbers(schedules: Iterable[Schedule]) -> bool:
 
 
 def common_period(intervals: Iterable[Any]) -> Fraction:
-    """The least common multiple."""
+    """The least common multiple of the test intervals."""
     exact = [as_fraction(from_sympy(each)) for each in intervals]
     return Fraction(
         math.lcm(*(each.numerator for each in exact)), math.gcd(*(e.denominator for e in exact))

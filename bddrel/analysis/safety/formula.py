@@ -7,7 +7,7 @@ from sympy import Basic
 
 
 def with_leading_terms(formula: Any, leading_terms: Callable[[], Any]) -> Any:
-    """An equal sum or product with that method. Whatever is made from it is a plain expression."""
+    """The formula with a method `leading_terms`. Expressions built from it lack the method."""
     if not (formula.is_Add or formula.is_Mul or formula.is_Pow):
         return formula
     plain = type(formula)

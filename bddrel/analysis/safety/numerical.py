@@ -39,13 +39,17 @@ _LEAST_SHARE = 1e-3  # a smaller share is held to the tolerance of one this larg
 
 @cache
 def _weights(degree: int) -> Any:
-    """Those of the Clenshaw-Curtis rule on [0, 1]."""
+    """The weights of the Clenshaw-Curtis rule on [0, 1]."""
     moments = [0 if k % 2 else 1 / (1 - k * k) for k in range(degree + 1)]
     return np.linalg.solve(chebyshev.chebvander(chebyshev.chebpts2(degree + 1), degree).T, moments)
 
 
 class _Integrands:
-    """The rows are the unavailability, the frequency, and each component's q times Birnbaum."""
+    """The functions of time to integrate, one in each row.
+
+    Row 0 is the unavailability and row 1 the failure frequency. Each further row is a component's
+    unavailability times its Birnbaum importance.
+    """
 
     def __init__(self, whole: System, data: Data) -> None:
         system, shown = whole, whole.components

@@ -28,11 +28,15 @@ class Piece(NamedTuple):
     start: Any
     length: Any
     middle: Any
-    """Its middle in the numerical instance."""
+    """The middle of the piece, as a `Timeline.rank`."""
 
 
 class Timeline:
-    """The period, which by default is a full cycle: the first, or else one that repeats."""
+    """The period to average over, cut into `pieces` at the tests and at the ends of repairs.
+
+    Without a `period` it is one full cycle of tests: the first if `is_first`, else one that
+    repeats.
+    """
 
     def __init__(
         self, given: Sequence[Schedule], period: tuple[Any, Any] | None, is_first: bool
@@ -63,7 +67,7 @@ class Timeline:
         self.pieces = [Piece(a, b - a, (x + y) / 2) for (x, a), (y, b) in pairwise(ranked)]
 
     def rank(self, time: Any) -> Any:
-        """A time in the numerical instance."""
+        """A number that orders symbolic times: their multiple of `unit`, with tiny repairs."""
         for delay in (sympy.S.Zero, *self.delays):
             multiple, part = sympy.expand((time - delay) / self.unit), delay / self.short
             if multiple.is_Rational and part.is_Rational:
@@ -81,10 +85,10 @@ class Timeline:
 
 
 class Behaviour(NamedTuple):
-    """At a time s into a piece, q = weight (1 - exp(-(hazard + slope s))) + floor.
+    """A component's unavailability q and failure frequency within one piece.
 
-    It fails with the frequency `rate` p - `spared`. `linear` holds the leading terms of q, as the
-    coefficients of 1 and s.
+    At a time s into the piece, q = weight (1 - exp(-(hazard + slope s))) + floor, and the frequency
+    is rate (1 - q) - spared. `linear` holds the leading terms of q, as the coefficients of 1 and s.
     """
 
     weight: Any

@@ -86,7 +86,7 @@ def _signature(operation: str, count: int) -> str:
 
 
 def check_arguments(operation: str, values: Sequence[Any]) -> None:
-    """Refuse arguments that make no sense. One that depends on the time is None."""
+    """Refuse invalid arguments of an operation. An argument that depends on the time is None."""
     signature = _signature(operation, len(values))
     for number, (letter, value) in enumerate(zip(signature, values, strict=True), start=1):
         meaning, least, most = _RANGES[letter]
@@ -123,7 +123,7 @@ def clipped(operation: str, values: Sequence[Any]) -> list[Any]:
 
 
 def value_of(operation: str, values: Sequence[Any]) -> Any:
-    """The result; that of a deviate is its mean. What has no value gives NaN or an infinity."""
+    """The value of an operation; for a deviate, its mean. An undefined value is NaN or infinite."""
     if operation in BUILT_INS:
         return BUILT_INS[operation](*values)[0]
     if function := _UNARY.get(operation) or _BINARY.get(operation):

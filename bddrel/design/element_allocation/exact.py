@@ -22,7 +22,7 @@ _WORK_OF_AN_EXACT_TERM = 1_000
 
 
 class Found(NamedTuple):
-    """As tuples they sort from best to worst. `loss` is exact if the network's data are."""
+    """An assignment and its loss, which is exact for exact data. A better one sorts first."""
 
     loss: Any
     assignment: tuple[int, ...]
@@ -53,7 +53,7 @@ class ExactSearch(BranchAndBound):
                 break
 
     def _bounds(self, deadline: Deadline) -> list[Array]:
-        """By site, the least loss from each live node with each stock."""
+        """For each site, a lower bound on the loss, indexed by live node and unplaced stock."""
         losses = [np.array([[1.0], [0.0]] if self.is_unreliability else [[0.0], [-1.0]])]
         for site in reversed(range(len(self.sites))):
             report_progress("Bounding the allocations", len(losses) - 1, len(self.sites))

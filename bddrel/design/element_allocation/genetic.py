@@ -13,13 +13,13 @@ from bddrel.design.running import Deadline
 from bddrel.progress import report_progress
 
 Genes = tuple[int, ...]
-"""Each element's site."""
+"""An assignment: the site of each element."""
 
 _MOST_CACHED = 200_000
 
 
 class Settings(NamedTuple):
-    """The paper's N_s, N_rep and N_c."""
+    """Levitin's population size N_s, reproductions in a cycle N_rep, and cycles N_c."""
 
     population: int
     crossovers: int
@@ -58,7 +58,7 @@ class Operators:
         return self._repaired([self.random.choice(sites) for sites in self.choices], range(0))
 
     def parent(self, population: list[Member]) -> Genes:
-        """One of a population sorted from worst to best, with a chance in proportion to rank."""
+        """Draw a parent from a population sorted worst first, with odds proportional to rank."""
         ticket = self.random.randrange(len(population) * (len(population) + 1) // 2)
         return population[(math.isqrt(8 * ticket + 1) - 1) // 2].genes
 

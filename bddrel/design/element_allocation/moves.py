@@ -15,9 +15,10 @@ from bddrel.design.running import Deadline
 
 @dataclass(frozen=True)
 class Moves:
-    """Stock r, a multiset still unplaced, has the moves `starts[r]` to `starts[r + 1]` - 1.
+    """The choices at one site. A *stock* is a multiset of elements that are still unplaced.
 
-    Move m places `groups[group[m]]` and leaves the next site the stock `after[m]`.
+    Stock r has the moves `starts[r]` to `starts[r + 1]` - 1. Move m places the elements
+    `groups[group[m]]` at the site, and leaves the stock `after[m]` for the next site.
     """
 
     starts: Array
@@ -39,7 +40,7 @@ class Multisets:
     def moves(
         self, one_per_node: bool, most_moves: int, most_work: float, deadline: Deadline
     ) -> list[Moves] | None:
-        """The moves of each site; None if they, or the work of bounding them, would be too much."""
+        """The moves at each site, or None if there are too many to list or to bound."""
         if self.everything >= 2**62:
             return None
         stocks, found = np.array([self.everything]), []

@@ -15,10 +15,10 @@ from bddrel.multistate import TransmissionNetwork
 
 
 class Sites:
-    """Elements and sites are known by their positions, and an assignment lists each element's site.
+    """The network's diagram as one step for each site. Elements and sites are numbered from 0.
 
-    `targets[site][state, node]` is where a live node leads among the `widths[site]` next ones.
-    `kinds` groups the elements that behave alike everywhere.
+    `targets[site][state, node]` is the next live node, of `widths[site]`, to which a live node
+    leads in that state of the site. `kinds` groups the elements that behave alike at every site.
     """
 
     def __init__(self, network: TransmissionNetwork) -> None:
@@ -78,7 +78,7 @@ class Sites:
         return plain_number(self.network.unreliability(self.allocation(assignment)), "The result")
 
     def joining(self, site: int, element: int) -> Any:
-        """The sparse matrix that takes a site's distribution to that with one element more."""
+        """The sparse matrix that updates a site's state distribution when an element is added."""
         with loading("scipy.sparse"):
             from scipy.sparse import csr_array
 

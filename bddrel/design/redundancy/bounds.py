@@ -20,7 +20,11 @@ _SLIP = 1e-6  # of a cell: more than floats can lose in finding it
 
 
 class _Table(NamedTuple):
-    """`losses[depth][node, cell]`, where spare resources s lie in `s @ scale - offsets[depth]`."""
+    """Lower bounds on the loss, as `losses[depth][node, cell]`.
+
+    A cell stands for an amount of spare resources: the amounts s fall in the cell `s @ scale -
+    offsets[depth]`.
+    """
 
     scale: Array
     offsets: list[float]
@@ -28,8 +32,11 @@ class _Table(NamedTuple):
 
 
 class Bounds:
-    """Lower bounds on the *loss*: the unreliability, or minus the reliability where that is the
-    smaller of the two, and so the more precise."""
+    """Lower bounds on the loss of partial designs.
+
+    The *loss* is the unreliability. If that is close to 1, it is minus the reliability instead,
+    which floats hold more precisely.
+    """
 
     def __init__(self, layers: Layers, limits: Array) -> None:
         self.layers = layers
@@ -59,7 +66,7 @@ class Bounds:
         return _Table(scale, offsets[::-1], losses[::-1])
 
     def loss(self, depth: int, reach: Array, spare: Array) -> Array:
-        """For designs with this reach, and `spare` resources beyond the least they must use."""
+        """A lower bound for each design, given its resources `spare` beyond the least it needs."""
         bound, spare = np.full(len(spare), -np.inf), spare.astype(float)
         for scale, offsets, losses in self.tables:
             place = spare @ scale - offsets[depth] + _SLIP
@@ -69,13 +76,13 @@ class Bounds:
         return bound
 
     def cutoff(self, failing: int) -> float:
-        """A bound above this proves that the exact unreliability's numerator passes `failing`."""
+        """The loss above which a design's unreliability certainly exceeds `failing / whole`."""
         whole = self.layers.whole
         return clearly_above((failing if self.is_unreliability else failing - whole) / whole)
 
 
 def _best_at_each_step(steps: Array, q: Array, p: Array) -> list[tuple[int, float, float]]:
-    """The options that are more reliable than all that take no more cells."""
+    """(cells, q, p) of each option that is more reliable than all options that cost no more."""
     order = np.lexsort([-p, q, steps])
     steps, q, p = steps[order], q[order], p[order]
     is_gain = np.ones(len(order), bool)
@@ -84,7 +91,10 @@ def _best_at_each_step(steps: Array, q: Array, p: Array) -> list[tuple[int, floa
 
 
 def _scales(layers: Layers, spare: Array, binding: Array) -> list[Array]:
-    """Cells for a unit of each resource: a grid for each one that binds, and one for their sum."""
+    """The grids' scales, in cells per unit of each resource.
+
+    There is a grid for each resource whose limit binds, and one for the sum of those resources.
+    """
     nodes = sum(len(layer.low) for layer in layers.layers)
     work = sum(len(layer.low) * min(len(layer.option_set), 256) for layer in layers.layers)
     wanted = max(_FEWEST_CELLS, _CELLS_A_LAYER * len(layers))

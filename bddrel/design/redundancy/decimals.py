@@ -13,12 +13,12 @@ _LARGEST_SHARE_OF_UNRELIABILITY = Fraction(1, 10**9)
 
 
 def exactly(number: Number) -> Fraction:
-    """1/10 for 0.1, so that 0.1 + 0.2 fits a budget of 0.3."""
+    """The decimal that a float prints as: 1/10 for 0.1, so that 0.1 + 0.2 fits a budget of 0.3."""
     return as_fraction(number, simplify=False)
 
 
 def rounding_in(numbers: Iterable[Number]) -> Fraction:
-    """The relative error to forgive: none, unless a float's length shows that it was computed."""
+    """The relative rounding error to allow for: 0, unless a float has more than 15 digits."""
     is_computed = any(
         isinstance(n, float) and float(f"{n:.{_TYPED_DIGITS}g}") != n for n in numbers
     )
@@ -26,13 +26,16 @@ def rounding_in(numbers: Iterable[Number]) -> Fraction:
 
 
 def allowed_unreliability(target: Number, probabilities: Iterable[Number]) -> Fraction:
-    """1 - target. Rounding is forgiven only as far as it is a negligible share of that."""
+    """1 - target, plus an allowance for rounding in the inputs of at most 1e-9 of that value."""
     least = exactly(target)
     forgiven = least * rounding_in([target, *probabilities])
     return 1 - least + min(forgiven, (1 - least) * _LARGEST_SHARE_OF_UNRELIABILITY)
 
 
 def rounded_down(number: Fraction) -> float:
-    """The largest float that stands for no more than the number, and so is a target it meets."""
+    """The largest float whose decimal is at most `number`.
+
+    A design whose reliability is reported this way meets that figure when it is given as a target.
+    """
     nearest = float(number)
     return nearest if exactly(nearest) <= number else math.nextafter(nearest, 0)

@@ -39,10 +39,11 @@ def undominated(used: Array, q: Array, p: Array, failing: Callable[[Array], Arra
 
 
 def _beaten(used: Array, rank: Array) -> Array:
-    """Which candidates, given by rising rank, have one of lower rank that uses no more.
+    """Whether each candidate is dominated: a better one uses no more of any resource.
 
-    A grid holds the best rank at or below each cell. Where a resource takes too many values for
-    a cell each, only cells strictly below count, and those who pass are compared in pairs.
+    The candidates are sorted best first. A grid over the resources holds the best rank at or below
+    each cell. If a resource has too many values for one cell each, only strictly lower cells count,
+    and the survivors are then compared in pairs.
     """
     count, resources = used.shape
     if not resources:

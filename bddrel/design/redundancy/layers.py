@@ -20,10 +20,11 @@ from bddrel.diagram.diagram import Diagram
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Live node i leads to `low[i]` or `high[i]` of the `width` nodes that are live afterwards.
+    """One variable. Live node i leads to next node `low[i]` if it fails, else to `high[i]`.
 
-    If those are just two and one is known to be worse, `worse` is its place: a single number then
-    ranks partial designs. `mirrors` says that this variable and the one before can swap designs.
+    There are `width` next nodes. If one of them is known to be the worse of at most two, `worse` is
+    its index, and its probability alone ranks partial designs. `mirrors` is true if this variable
+    and the one before can exchange their options without changing the result.
     """
 
     option_set: OptionSet
@@ -46,7 +47,7 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """After the last layer the live nodes are the terminals, failed and working."""
+    """The variables from the top. After the last, the live nodes are the two terminals."""
 
     layers: tuple[Layer, ...]
 
@@ -63,7 +64,7 @@ class Layers:
 
     @cached_property
     def whole(self) -> int:
-        """The denominator of a whole design's exact reach."""
+        """The common denominator of the exact probabilities of complete designs."""
         return math.prod(layer.option_set.whole for layer in self.layers)
 
     @cached_property
@@ -82,7 +83,7 @@ class Layers:
         return np.sum([layer.option_set.used.max(axis=0) for layer in self.layers], axis=0)
 
     def exact_reach(self, picks: Array) -> Array:
-        """The reach in integers of designs given by their option at each of the first layers."""
+        """The numerators of the reach, for designs that chose the options `picks` so far."""
         reach, prefix = np.ones((1, 1), object), np.zeros(len(picks), np.int64)
         for layer, options in zip(self.layers, picks.T, strict=False):
             shared, prefix = np.unique(
@@ -93,7 +94,7 @@ class Layers:
         return reach[:, prefix]
 
     def as_option_set(self, picks: Array, used: Array, failing: Array) -> OptionSet:
-        """Whole designs as the options of one variable."""
+        """Complete designs of a module, as the options of one variable in the enclosing module."""
         option_sets = [layer.option_set for layer in self.layers]
         counts = np.hstack(
             [m.counts[chosen] for m, chosen in zip(option_sets, picks.T, strict=True)]

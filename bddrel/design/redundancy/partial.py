@@ -1,4 +1,4 @@
-"""The step that designs one more variable of each in a batch of partial designs."""
+"""Extend a batch of partial designs by the options of one more variable."""
 
 from typing import NamedTuple
 
@@ -18,19 +18,22 @@ _SHARE_OF_MEMORY = 0.2
 
 
 def undesigned(layers: Layers) -> Partials:
-    """A chain carries its exact reach along. Elsewhere that is worked out when it is needed."""
+    """The batch that holds only the empty design.
+
+    It tracks the exact reach if `layers.is_chain`; otherwise that is computed when needed.
+    """
     return Partials.start(layers.least[-1:], np.ones((1, 1), object) if layers.is_chain else None)
 
 
 def exact_reach(layers: Layers, partials: Partials, rows: Array | slice = slice(None)) -> Array:
-    """For whole designs, its first row holds the numerators of their unreliabilities."""
+    """The numerators of the reach, by node and design. Row 0 of complete designs is failure."""
     if partials.exact is None:
         return layers.exact_reach(partials.picks[rows])
     return partials.exact[:, rows]
 
 
 class _Children(NamedTuple):
-    """Designs one step on, each still known by its parent's row and its option."""
+    """Extended designs, each identified by its parent's row and the option that was added."""
 
     parents: Array
     options: Array
@@ -50,7 +53,7 @@ def extend(
     bounds: Bounds | None = None,
     cutoff: float = np.inf,
 ) -> Partials:
-    """All ways to go on that can stay within the limits and the cutoff, but for dominated ones."""
+    """The undominated extensions by one variable that can stay within the limits and the cutoff."""
     depth = partials.depth
     layer, room = layers[depth], limits - layers.least[depth + 1]
     option_set = layer.option_set

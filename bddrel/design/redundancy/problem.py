@@ -23,7 +23,7 @@ from bddrel.system.system import System
 
 @dataclass(frozen=True)
 class Stage:
-    """`columns` says where its parts stand in a design's counts, which list all stages' parts."""
+    """A stage and its parts. `columns` are their positions in the list of all stages' parts."""
 
     name: Hashable
     parts: tuple[Part, ...]
@@ -34,8 +34,11 @@ class Stage:
 
 @dataclass(frozen=True)
 class Problem:
-    """`fixed` has the unreliability of each component that is no stage. `given` lists the
-    probabilities as the user wrote them, for their type decides that of the result."""
+    """The stages of a system, and in `fixed` the unreliability of each other component.
+
+    `given` lists the probabilities as the user wrote them, because their type decides the type of
+    the result.
+    """
 
     system: System
     stages: tuple[Stage, ...]
@@ -55,7 +58,7 @@ class Problem:
         return [part.resources.get(resource, 0) for part in self.parts]
 
     def check_resource(self, resource: Any, argument: str) -> None:
-        """Refuse a resource that some part is silent on: that is more often a slip than a 0."""
+        """Refuse a resource that some part does not state, which is more often a slip than a 0."""
         if resource not in self.resources:
             hint = suggestion(resource, self.resources)
             raise ModelError(f"{argument}: no part has a {quoted(resource)}.{hint}")

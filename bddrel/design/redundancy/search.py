@@ -1,7 +1,8 @@
 """The search for the best redundancy.
 
-Floats only ever discard what is clearly worse; every close call is made in integers. On a chain
-the batch stays in one piece and dominance prunes it, which is dynamic programming.
+Floats discard only designs that are clearly worse; close calls are decided in integers. Where one
+number ranks partial designs (`Layers.is_chain`), they stay in one batch and dominated ones are
+dropped, which is dynamic programming.
 """
 
 from concurrent.futures import Executor
@@ -23,7 +24,7 @@ _LONG, _WIDENING = 20, 16
 
 
 class Found(NamedTuple):
-    """A whole design. As tuples they sort from best to worst, with no ties."""
+    """A complete design, with its unreliability's numerator `failing`. A better one sorts first."""
 
     failing: int
     used: tuple[int, ...]
@@ -35,9 +36,10 @@ class Found(NamedTuple):
 
 
 class Search(BranchAndBound):
-    """Look for designs within `limits` whose unreliability's numerator is at most `failing`.
+    """A search for designs within `limits` whose unreliability's numerator is at most `failing`.
 
-    Each find tightens one of the two: the first limit if the search is `thrifty`, else `failing`.
+    A `thrifty` search minimises the first resource, and lowers that limit with each design found.
+    Any other minimises the unreliability, and lowers `failing`.
     """
 
     task = "Searching for the best redundancy"
@@ -136,8 +138,10 @@ def most_reliable(
 def cheapest(
     layers: Layers, limits: Array, failing: int, deadline: Deadline, executor: Executor | None
 ) -> tuple[Found | None, bool]:
-    """The design that is reliable enough with least of the first resource, and the most reliable
-    at that price; and whether that is proven."""
+    """The cheapest design that is reliable enough, and whether it is proven optimal.
+
+    The cost is the first resource. Among equally cheap designs the most reliable is chosen.
+    """
     search = Search(layers, limits, failing, thrifty=True)
     search.guess(deadline)
     is_proven = search.prove(deadline, executor)

@@ -32,9 +32,9 @@ class NothingFits(Exception):
 
 
 class Space:
-    """All designs that may fit `budget`, which lists the resources to follow, the objective first.
+    """The designs that may fit `budget`, whose first resource is the one to minimise.
 
-    `is_whole` turns false if the deadline made it give up some of them.
+    `is_whole` becomes False if some designs were dropped to meet the deadline.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Space:
             raise NothingFits
 
     def _room(self, columns: list[int]) -> Array:
-        """What some stages may use if all others use their least."""
+        """The resources left for the parts in `columns` if all other stages use their minimum."""
         least = self.least_by_column
         return self.limits - least.sum(axis=0) + least[columns].sum(axis=0)
 
@@ -104,7 +104,7 @@ class Space:
         return layers.as_option_set(partials.picks, partials.used, exact_reach(layers, partials)[0])
 
     def counts(self, option_set: OptionSet, option: int) -> list[int]:
-        """The units of every part, in an option that covers all stages."""
+        """The number of units of each part, in an option that covers all stages."""
         return option_set.counts[option, np.argsort(option_set.columns)].tolist()
 
 
@@ -118,7 +118,7 @@ def _gate_kind(module: Diagram) -> int | None:
 
 
 def _sample(used: Array) -> Array:
-    """A few rows from cheap to dear, with the least in each resource among them."""
+    """Indices of a few designs from cheap to dear, including the least user of each resource."""
     by_size = np.argsort((used / np.maximum(used.max(axis=0), 1)).sum(axis=1))
     spread = by_size[np.linspace(0, len(used) - 1, _KEPT_IN_A_HURRY).astype(int)]
     return np.union1d(spread, used.argmin(axis=0))
@@ -143,7 +143,7 @@ def _in_whole_numbers(
 
 
 def _flattened(module: Diagram, variables: list[Hashable]) -> Diagram:
-    """The module over other variables; those that are flat diagrams are written out in place."""
+    """The module with `variables` in place of its own. A diagram among them is inlined."""
     if not any(isinstance(variable, Diagram) for variable in variables):
         return module.with_variables(variables)
     groups = [v.variables if isinstance(v, Diagram) else (v,) for v in variables]

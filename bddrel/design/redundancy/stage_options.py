@@ -19,9 +19,9 @@ _MOST_BITS = 2**31  # in the exact unreliabilities of one stage
 
 @dataclass(frozen=True, eq=False)
 class OptionSet:
-    """Option i takes the resources `used[i]` and fails with probability `failing[i] / whole`.
+    """Option i uses the resources `used[i]`, and fails with probability `failing[i] / whole`.
 
-    Both hold integers. It has `counts[i, j]` units of the part that stands in `columns[j]`.
+    All three hold integers. The option has `counts[i, j]` units of part number `columns[j]`.
     """
 
     used: Array
@@ -86,7 +86,7 @@ def stage_options(stage: Stage, amounts: Array, room: Array, mixing: bool) -> Op
 
 
 class _StageDesigns:
-    """Rates rows of counts, each of at most `most` units in parallel."""
+    """Evaluates a stage's designs: rows of counts by part that add to at most `most`."""
 
     def __init__(self, stage: Stage, amounts: Array, most: int) -> None:
         self.stage, self.amounts, self.most = stage, amounts, most

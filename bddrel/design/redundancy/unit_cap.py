@@ -12,7 +12,7 @@ from bddrel.errors import LimitError, warn
 
 
 class _DefaultCap(int):
-    """An int that can be told from the same number given by the user."""
+    """The type of the default `max_units`, to tell it from the same number given by a user."""
 
 
 DEFAULT_CAP: int = _DefaultCap(8)
@@ -46,7 +46,10 @@ def qualified_design(
     resource: str | None,
     solve: Callable[[Problem], RedundancyDesign],
 ) -> RedundancyDesign:
-    """The design with what is known of the cap. `resource` is the one minimised, if any."""
+    """The design, marked with whether the default cap may have excluded a better one.
+
+    `resource` is the resource that was minimised, if any.
+    """
     if resource is not None:
         limits = {**limits, resource: exactly(design.totals[resource])}
     if not _can_exceed(problem, limits):
@@ -77,7 +80,10 @@ def qualified_design(
 def qualified_front(
     front: RedundancyFront, problem: Problem, limits: Mapping[str, Fraction]
 ) -> RedundancyFront:
-    """The front with what is known of the cap. With no budget, the cap is what ends it."""
+    """The front, marked with whether the default cap may have excluded designs from it.
+
+    Without a budget, the front ends only because of the cap.
+    """
     if not _can_exceed(problem, limits):
         return front
     binds = any(map(_is_at_cap, front))

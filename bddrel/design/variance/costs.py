@@ -126,9 +126,9 @@ class UnitCost:
 
 @dataclass(frozen=True)
 class Curve:
-    """How many units of each life the budget buys. It is linear for a hyperbolic cost.
+    """A table of how many units the budget buys at each life; linear for a hyperbolic cost.
 
-    Being plain arrays, it travels to other processes where the user's function may not.
+    It holds only arrays, so it can be sent to other processes even if the user's function cannot.
     """
 
     lives: Array
@@ -159,8 +159,11 @@ class Prices:
         return (units * costs).sum(axis=1), units * slopes * lives
 
     def slack(self, units: Array, lives: Array) -> tuple[Array, Array]:
-        """The log of the largest factor by which all lives could grow within the budget, and its
-        gradient in their logarithms. Unlike the cost, it has no pole."""
+        """The slack in the budget, and its gradient in the logarithms of the lives.
+
+        The slack is the log of the largest factor by which all lives could grow within the budget.
+        Unlike the cost, it has no pole.
+        """
         ratios = self.longest / lives
         high = ratios.min(axis=1)
         low, factor = np.zeros_like(high), high.copy()

@@ -12,7 +12,7 @@ _SUBSETS, _LEVELS = 100, 16
 
 @dataclass(frozen=True)
 class Counts:
-    """By stage: the fewest and the most units, and the least that one costs, in budgets."""
+    """Each stage's fewest and most units, and a unit's least cost as a share of the budget."""
 
     fewest: Array
     most: Array

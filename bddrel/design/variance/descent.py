@@ -21,8 +21,11 @@ _STEPS_BEFORE_DEADLINE_COUNTS = 5
 
 
 class Effort(NamedTuple):
-    """`margin` is the slack to keep; a trial that ends over `leeway` short of it ranks last.
-    With a `weight` of 0 the spread does not count."""
+    """The settings of a descent: at most `steps` steps, each with a gain above `tolerance`.
+
+    The descent aims at a budget slack of `margin`. A trial that ends more than `leeway` below that
+    ranks last. `weight` multiplies the spread in the objective; with 0 only the slack counts.
+    """
 
     steps: int
     tolerance: float
@@ -78,7 +81,7 @@ def _direction(here: _Points, inverse: Array, most: float) -> tuple[Array, Array
 
 
 def _updated(inverse: Array, step: Array, change: Array) -> Array:
-    """BFGS, where the gradient's change shows upward curvature; elsewhere longer steps."""
+    """The BFGS update of the inverse Hessian. Without upward curvature it is doubled instead."""
     curvature = _dot(step, change)
     is_convex = curvature > 1e-6 * _dot(step, step) + 1e-30
     scaled = step / np.where(is_convex, curvature, np.inf)[:, None]

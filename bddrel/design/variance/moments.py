@@ -34,7 +34,11 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class Quadrature:
-    """The trapezium rule, in ln t if `is_precise`, else with its left tail drawn in."""
+    """The moments by a trapezium rule with fixed nodes.
+
+    The variable is ln t if `is_precise`. Otherwise it is u, with t = exp(u - exp(-u)) / 5, which
+    needs fewer nodes at early times.
+    """
 
     diagram: Diagram
     stages: Sequence[Hashable]
@@ -59,7 +63,7 @@ class Quadrature:
         return max(1, min(_MOST_DESIGNS, _ENTRIES_AT_ONCE // entries))
 
     def fitted_to(self, units: Array) -> "Quadrature":
-        """With a step fine enough for these designs; the more units, the steeper is R(t)."""
+        """A copy with a step fine enough for these designs. More units make R(t) steeper."""
         rule, equal = self, np.zeros(units.shape)
         while rule.step > _FINEST_STEP:
             finer = replace(rule, step=rule.step * 0.7)
@@ -73,7 +77,7 @@ class Quadrature:
         return replace(self, step=self.step / 3, is_precise=True)
 
     def moments(self, units: Array, log_lives: Array, gradients: bool = False) -> Moments:
-        """For `units` and `log_lives` indexed by design and stage; the means must be near 1."""
+        """The moments of designs whose means are near 1. Arrays are indexed by design and stage."""
         times, weights = self._rule
         pairs, stage_derivatives = {}, {}
         for stage, count, log_life in zip(self.stages, units.T, log_lives.T, strict=True):

@@ -17,7 +17,7 @@ _DIFFERENCE = 1e-6
 
 
 def refined_lives(model: Model, costs: Sequence[UnitCost], units: Array, lives: Array) -> Array:
-    """Lives by SLSQP from these. The caller checks that they meet the constraints."""
+    """The lives that SLSQP finds from a starting point. The caller checks the constraints."""
     if len(lives) == 1:
         return lives  # the mean leaves no choice
     with loading("scipy.optimize"):

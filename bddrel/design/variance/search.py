@@ -1,4 +1,4 @@
-"""The search over numbers of units: a first look at each, then a closer one at the best."""
+"""The search over numbers of units: a rough optimisation of each, then a fine one of the best."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -26,8 +26,10 @@ _UNREACHABLE = 50.0  # slack that no design has, so that each seeks all it can g
 
 @dataclass
 class Search:
-    """`points` is the mesh, or None to descend. `is_exhaustive` turns false if a number of units
-    is left out or the deadline cuts the work short."""
+    """A search that optimises the lives on the mesh `points`, or by descent if that is None.
+
+    `is_exhaustive` becomes False if a choice of units is left out or the deadline passes.
+    """
 
     model: Model
     counts: Counts
@@ -60,7 +62,7 @@ class Search:
         return self.model.prices.slack(trials.units, np.exp(trials.log_lives))[0]
 
     def _best(self, trials: Trials, count: int) -> Trials:
-        """The best by score, which is an estimate, and the best that already fit the budget."""
+        """The trials with the best estimated scores, and the best that already fit the budget."""
         fitting = trials[self._slack(trials) >= 0].best(1 + count // 4)
         return Trials.joined([trials.best(count), fitting]).best(2 * count)
 
@@ -98,7 +100,10 @@ class Search:
         return (Trials.joined([refined, shortlist]) if is_cut_short else refined).best(count)
 
     def longest_lived(self) -> tuple[Array, float]:
-        """After `finalists`: the units with the longest mean life in the budget, and that life."""
+        """The units that give the longest mean life within the budget, and that life.
+
+        `finalists` must have been called first.
+        """
         effort = FINE_EFFORT._replace(margin=_UNREACHABLE, weight=0)
         task, trials = "Seeking the longest life", self.surveyed
         for count in (_SHORTLIST, 1):

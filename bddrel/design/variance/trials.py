@@ -12,7 +12,7 @@ from bddrel.design.variance.moments import Quadrature
 
 @dataclass(frozen=True)
 class Model:
-    """All that a worker needs."""
+    """How to compute a design's moments and its cost. It is sent to each worker process."""
 
     quadrature: Quadrature
     prices: Prices
@@ -43,7 +43,7 @@ class Trials:
         return Trials(self.units[rows], self.log_lives[rows], self.score[rows])
 
     def best(self, count: int) -> "Trials":
-        """The best trial of each of the best choices of units, in order."""
+        """The `count` best trials with different numbers of units, best first."""
         ranked = self[np.argsort(self.score, kind="stable")]
         firsts = np.unique(ranked.units, axis=0, return_index=True)[1]
         return ranked[np.sort(firsts)[:count]]
