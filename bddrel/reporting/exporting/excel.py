@@ -29,6 +29,7 @@ class _Excel(Language):
         "expm1": "(TANH(({0})/2)*(EXP({0})+1))",
         "normal": "NORMSDIST({})",
         "incomplete_gamma": "GAMMADIST({},1,TRUE)",
+        "gamma_density": "GAMMADIST({},1,FALSE)",
         "ceiling": "(-INT(-({})))",
         "if_positive": "IF(0<{})",
     }

@@ -47,6 +47,11 @@ class _Python(Language):
     def power(self, base: Node, exponent: Node) -> str:
         return f"{self.operand(base)}**{self.operand(exponent)}"
 
+    def call(self, function: str, arguments: list[str]) -> str:
+        if function == "if_positive":
+            return "({1} if {0} > 0 else {2})".format(*arguments)
+        return super().call(function, arguments)
+
 
 class _C(Language):
     title = "C"
@@ -71,6 +76,8 @@ class _C(Language):
     def call(self, function: str, arguments: list[str]) -> str:
         if function in ("min", "max"):
             return reduce(lambda a, b: f"f{function}({a}, {b})", arguments)
+        if function == "if_positive":
+            return "({} > 0 ? {} : {})".format(*arguments)
         return super().call(function, arguments)
 
 

@@ -6,7 +6,9 @@ import sympy
 
 from bddrel.components.data import Datum
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
+from bddrel.components.model import component_model
 from bddrel.components.numbers import as_sympy
+from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.errors import ModelError, quoted
 from bddrel.printing.equations import Equation
 from bddrel.printing.tree import (
@@ -29,6 +31,7 @@ from bddrel.printing.tree import (
 from bddrel.system.system import System
 
 _T, _ZERO = Name("t"), Number(0)
+_FRACTION_DEPTH = 20
 Pair = tuple[Node, Node]
 """The probabilities (q, p). Neither is found from the other where that would lose digits."""
 
@@ -52,7 +55,14 @@ def component_equations(system: System, works: bool) -> list[Equation]:
 
 
 def _probabilities(datum: Datum) -> Pair:
-    match model := datum.value:
+    if datum.model is not None:
+        return _of_model(datum.value)
+    given, other = _tree(datum.value), _tree(1 - datum.value)
+    return (given, other) if datum.is_q else (other, given)
+
+
+def _of_model(model: Any) -> Pair:
+    match model:
         case Exponential():
             return _from_hazard(Product((_tree(model.rate), _T)))
         case Weibull():
@@ -63,13 +73,14 @@ def _probabilities(datum: Datum) -> Pair:
             changed, unchanged = _from_hazard(Product((rate, _T)))
             terms = Term(False, up), Term(False, Product((down, unchanged)))
             return Product((down, changed)), Sum(terms)
-    if datum.model is None:
-        given, other = _tree(model), _tree(1 - model)
-        return (given, other) if datum.is_q else (other, given)
+        case Share():  # a float multiplied into the whole's terms would round them
+            share, (failed, working) = _tree(model.fraction), _of_model(model.whole)
+            terms = Term(False, _tree(1 - model.fraction)), Term(False, Product((share, working)))
+            return Product((share, failed)), Sum(terms)
     if hasattr(model, "dist") and hasattr(model, "kwds"):
         return _of_scipy(model)
-    failed, working = datum.model.probabilities(sympy.Symbol("t", positive=True))
-    return _tree(failed), _tree(working)
+    q, p = component_model(model).probabilities(sympy.Symbol("t", positive=True))
+    return _tree(q), _tree(p)
 
 
 def _tree(value: Any) -> Node:
@@ -108,6 +119,17 @@ def _normal(z: Node) -> Pair:
     return Call("normal", (z,)), Call("normal", (_negated(z),))
 
 
+def _gamma_survival(x: Node, shape: float, failed: Node) -> Node:
+    """Excel has only the lower tail. Far into the upper one, use Legendre's continued fraction."""
+    fraction: Node = x
+    for n in range(_FRACTION_DEPTH, 0, -1):
+        step = Quotient(_tree(n * (shape - n)), fraction)
+        fraction = Sum(tuple(Term(False, each) for each in (x, _tree(2 * n - 1 - shape), step)))
+    tail = Quotient(Product((x, Call("gamma_density", (x, Number(shape))))), fraction)
+    is_far = Sum((Term(False, x), Term(True, Number(round(shape + 4 * shape**0.5 + 5)))))
+    return Call("if_positive", (is_far, tail, complement(failed)))
+
+
 def _of_scipy(model: Any) -> Pair:
     """A frozen SciPy distribution."""
     names = [*(model.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
@@ -127,7 +149,7 @@ def _of_scipy(model: Any) -> Pair:
             failed, working = _normal(Quotient(Call("log", (x,)), shapes[0]))
         case "gamma" | "erlang":
             failed = Call("incomplete_gamma", (x, shapes[0]))
-            working = complement(failed)
+            working = _gamma_survival(x, float(given[names[0]]), failed)
         case "uniform":
             failed = Call("min", (x, ONE))
             working = complement(failed)

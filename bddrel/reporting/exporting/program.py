@@ -21,6 +21,7 @@ from bddrel.printing.tree import (
     product,
     with_children,
 )
+from bddrel.reporting.exporting.cancellation import StableSums, has_exponential
 
 _MOST_OPERANDS = 60  # compilers recurse once for each operator in a row
 _MOST_NESTED_UNIONS = 4
@@ -77,6 +78,7 @@ class _Writer:
     def __init__(self, taken: set[str]) -> None:
         self.steps: list[tuple[str, Node]] = []
         self._fresh = (name for n in count(1) if (name := f"h_{n}") not in taken)
+        self._sums = StableSums(self.rewritten, self._named)
 
     def _named(self, node: Node) -> Node:
         if not children(node):
@@ -92,6 +94,8 @@ class _Writer:
                 return self._union([self.rewritten(event) for event in events])
         if isinstance(inner, Call) and inner.function == "exp":
             return Sum((Term(True, Call("expm1", (self.rewritten(inner.arguments[0]),))),))
+        if isinstance(node, Sum) and has_exponential(node):
+            return self._in_short_steps(self._sums.rewritten(node))
         return self._in_short_steps(with_children(node, list(map(self.rewritten, children(node)))))
 
     def _union(self, events: list[Node]) -> Node:
