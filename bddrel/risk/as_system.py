@@ -16,9 +16,10 @@ from bddrel.system.system import System
 
 def sequences_as_system(chosen: Sequence[tuple[EventTree, list[Term]]], title: str) -> System:
     """The union of these terms. The trees must agree on the data of the events that they share."""
-    sources = []
+    sources, spellings = [], set[Hashable]()
     for tree, terms in chosen:
         gates = tree.fault_tree._copy()
+        spellings |= {name for name in tree._identities.edges if name in gates.gates}
         writer = GateWriter(gates, title, tree._title)
         tops = [_add_term(writer, term, len(terms) == 1) for term in terms]
         is_whole = len(tops) == 1 and terms[0].sequence == title
@@ -27,7 +28,7 @@ def sequences_as_system(chosen: Sequence[tuple[EventTree, list[Term]]], title: s
     merged = FaultTree()
     for source, (tree, _) in zip(sources, chosen, strict=True):
         add_components(merged, source, source.data, tree._title)
-    writer = GateWriter(merged, title, chosen[0][0]._title)
+    writer = GateWriter(merged, title, chosen[0][0]._title, spellings)
     tops = [writer.failure(source) for source in sources]
     for tree, _ in chosen:
         merged._groups |= {n: g for n, g in tree.fault_tree._groups.items() if n in merged._gates}

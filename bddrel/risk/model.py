@@ -94,7 +94,7 @@ class RiskModel(Model):
         with collecting_caveats() as caveats:
             self._adopt(trees, _agreeing_copy(trees))
             for tree in trees:
-                record_caveats(tree._caveats)
+                record_caveats([*tree.fault_tree._caveats, *tree._caveats])
                 warn_if_incomplete(tree)
         self.caveats = tuple(caveats)
 

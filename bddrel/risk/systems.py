@@ -1,6 +1,7 @@
 """Write a system into a fault tree, as the gates of its failure."""
 
 from collections.abc import Container, Hashable, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -20,6 +21,8 @@ from bddrel.system.system import System
 def tree_part(tree: FaultTree, inherited: Identities) -> Part:
     """A fault tree as `sharing_of` sees it, with what the systems in it knew of their names."""
     own = Identities.found_in(tree._events, members_of(tree))
+    respelt = [tree._gates[name].inputs[0] for name in inherited.edges if name in tree._gates]
+    own = replace(own, edges=frozenset(respelt))
     data = {name: datum for name, datum in tree._events.items() if datum}
     return Part(tuple(tree._events), data, Identities.joined([own, inherited]))
 
@@ -95,10 +98,15 @@ def _add_event(
 
 
 class GateWriter:
-    """Adds gates under their own names where those are free, and else under numbered ones."""
+    """Adds gates under their own names where those are free, and else under numbered ones.
 
-    def __init__(self, tree: FaultTree, stem: str, place: str) -> None:
-        self.tree, self.place = tree, place
+    A gate named in `spellings` stands for an edge in its other spelling, and is left out.
+    """
+
+    def __init__(
+        self, tree: FaultTree, stem: str, place: str, spellings: Container[Hashable] = ()
+    ) -> None:
+        self.tree, self.place, self._spellings = tree, place, spellings
         # "pump 1" could be a component of a later system, or of another event tree.
         self._names = (f"{stem} (part {number})" for number in count(1))
         self._members = {tree._gates[name]: name for name in tree._groups if name in tree._gates}
@@ -116,6 +124,8 @@ class GateWriter:
         return name
 
     def gate(self, gate: Gate, wanted: Hashable | None = None) -> Hashable:
+        if wanted in self._spellings:
+            return gate.inputs[0]
         if self.tree.gates.get(wanted) == gate:
             return wanted
         if gate in self._members and (wanted is None or isinstance(wanted, Unnamed)):

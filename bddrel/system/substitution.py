@@ -188,7 +188,8 @@ def agreeing(part: Any, sharing: Sharing, place: str) -> Any:
     if own.keys() <= sharing.spellings.keys():
         names = [sharing.spellings.get(name, name) for name in part.components]
         if len(set(names)) == len(names):  # a network then stays one
-            return part.renamed({name: sharing.spellings[name] for name in own})
+            respelt = part.renamed({name: sharing.spellings[name] for name in own})
+            return replace(respelt, inherited=sharing.identities)
     carried = [_outer_part(part, own), *_carried(part, own, sharing)]
     source = _source(part, own, joint_data(carried, place), _labels([part], sharing))
     return replace(_compiled(source, sharing.identities), caveats=part.caveats)

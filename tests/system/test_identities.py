@@ -277,3 +277,21 @@ def test_a_mission_sets_a_member_in_every_phase_or_refuses():
     assert trees.given({"A": True}).unreliability() == 0
     with pytest.raises(br.ModelError, match="only as its events"):
         br.phased_mission([(pumps(), 1), (br.series("A"), 1)]).given({"A": True})
+
+
+def test_a_sequence_still_knows_the_edges_of_its_systems():
+    risk = br.RiskModel([all_fail("leak", x=forward()), all_fail("fire", x=backward())])
+    fire = risk.system(initiating_event="fire")
+    for parts in [(fire, backward()), (backward(), fire), (fire, (1, 0))]:
+        assert br.series(*parts).unreliability() == pytest.approx(0.0199)
+
+
+def test_a_risk_model_keeps_the_caveats_of_its_fault_trees():
+    tree = br.FaultTree()
+    tree.add_gate("top", "and", ["A", "B"])
+    with pytest.warns(UserWarning, match="splits each member"):
+        tree.add_common_cause("pumps", "beta-factor", ["A", "B"], [0.1], p=LIFETIME)
+    leak = br.EventTree("leak", 1, ["top"], tree)
+    leak.add_sequence("loss", {"top": False})
+    (text,) = br.RiskModel(leak).given({"A": True}).caveats
+    assert "splits each member" in text
