@@ -24,7 +24,7 @@ def leaf_weights(module: Elimination, weights: Weights) -> list[Sequence[float]]
 def conditionals_by_elimination(
     outline: Diagram, components: Weights, weights: Weights, total: float
 ) -> Conditionals:
-    """`weights` are those of the components and of each elimination; `total` is Q."""
+    """All conditionals. `weights` covers components and eliminated modules, and `total` is Q."""
     birnbaum = dict.fromkeys(components, 0.0)
     if_failed, if_working = dict.fromkeys(components, total), dict.fromkeys(components, total)
     # Each variable comes with Q given its state 0, Q given its state 1, and its importance.

@@ -64,7 +64,7 @@ class Search(ABC):
     def narrow(
         self, tolerance: float, deadline: Deadline, outcomes: Sequence[int] = BOTH
     ) -> OutcomeBounds:
-        """The bounds, once those of these outcomes are within the tolerance or cannot get there."""
+        """Narrow the bounds of `outcomes` to the tolerance, as far as time and memory allow."""
         return self.bounds(self.narrow_until(lambda: self.gap(outcomes), tolerance, deadline))
 
     def close(self, seconds: float, outcomes: Sequence[int] = BOTH) -> OutcomeBounds:

@@ -77,7 +77,7 @@ def polynomial_data(
 
 
 def _precise_side(pair: Sequence[Any]) -> Any:
-    """Of q and p, the one that the other was computed from."""
+    """Whichever of q and p was given, rather than computed as the other's complement."""
     return min(pair) if all(x.is_Number for x in pair) else min(pair[::-1], key=sympy.count_ops)
 
 

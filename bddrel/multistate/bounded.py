@@ -21,6 +21,7 @@ from bddrel.system.multistate import Question
 _SECONDS = 55.0  # for a question in all
 _DIAGRAM_SECONDS = 35.0
 _TRIAL_SECONDS = 1.0
+_WORTH_A_RETRY = 1.1  # times the seconds in which a diagram was not finished
 _REFUSAL_SECONDS = 3.0  # for the bounds in the message of a question that needs the diagram
 
 
@@ -56,7 +57,7 @@ class BoundedModel(ArcModel):
         return state_probabilities(self.states).kind is NumberKind.FLOAT
 
     def _attempt(self, key: Hashable, build: Callable[[], Built], seconds: float) -> Built:
-        if seconds > self._seconds_wasted.get(key, -1.0):
+        if seconds > _WORTH_A_RETRY * self._seconds_wasted.get(key, -1.0):
             with Deadline.after(seconds).enforced():
                 built = build()
                 self._seconds_wasted.pop(key, None)
@@ -89,7 +90,7 @@ class BoundedModel(ArcModel):
 
     @contextmanager
     def _instead_of(self, error: LimitError) -> Iterator[None]:
-        """Search for bounds, but raise the diagram's error if they are unwanted or impossible."""
+        """A block that seeks bounds. Where they are unwanted or impossible, `error` is raised."""
         if self.max_nodes or state_probabilities(self.states).kind > NumberKind.FLOAT:
             raise error
         try:

@@ -31,7 +31,7 @@ Row = tuple[int, int, Any]
 class Decomposition:
     """A bounder that solves every box above a cutoff of probability, which falls as effort rises.
 
-    The `components` are those of the stages, then any others, each with its worst state first.
+    `components` lists the states of each stage's component and then of any others, worst first.
     With a `flow` the value is the maximum flow. Otherwise it is 1 if the shortest time is within
     `limit` and the total cost within `budget`, which is -1 for none.
     """

@@ -34,7 +34,7 @@ _SMALL = 2**16  # a step of so few pairs needs no check of memory
 
 
 class Module(NamedTuple):
-    """Its top node and its leaves in the circuit, and its program under each order to be tried."""
+    """A module of a circuit: its top node, its leaves, and a program for each order to try."""
 
     top: int
     leaves: list[int]

@@ -49,7 +49,7 @@ class Elimination:
     contraction: "Contraction"
 
     def totals(self, weights: LeafWeights) -> list[float]:
-        """P(0) and P(1) of the module, given those of each of its variables."""
+        """P(0) and P(1) of the module, from the same pair for each of its variables."""
         return [math.fsum(terms) for terms in self.contraction.totals(_adding_to_one(weights)).T]
 
     def dependences(self, weights: LeafWeights, rarer: int, needed: int) -> list[Dependence]:

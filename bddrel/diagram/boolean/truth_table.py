@@ -26,7 +26,7 @@ class TruthTables:
         numbers: dict[tuple[int, int], int] = {}
 
         def node(levels: int, bits: int) -> int:
-            """The halves of a table are its two cofactors. The depth is that of the few levels."""
+            """The halves of a table are its cofactors. There are few levels, so it may recurse."""
             if not bits or not levels:
                 return bits
             if (levels, bits) not in numbers:

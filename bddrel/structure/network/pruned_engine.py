@@ -261,7 +261,7 @@ class PrunedEngine(Engine):
 
     @within_memory()
     def _importances(self, search: ThresholdSearch) -> Importances:
-        """By the chain rule, from the outline through each pruned block to each module in it."""
+        """Conditionals and errors, by the chain rule from the outline to blocks to modules."""
         if (latest := self._latest_importances) and latest[0].weights is search.weights:
             return latest
         search.close(SECONDS_TO_CLOSE, [0])
@@ -291,7 +291,7 @@ class PrunedEngine(Engine):
                     errors[name] = scale * own.error + (unknown - found.unknown)
 
         if_failed = {name: min(1.0, if_working[name] + birnbaum[name]) for name in search.weights}
-        rounding = 4 * rounding + 1e-12  # the last is that of a diagram's derivatives
+        rounding = 4 * rounding + 1e-12  # the second term is for a diagram's derivatives
         for name, error in errors.items():
             errors[name] = (
                 error + rounding * (if_failed[name] + outer.total + error + unknown) + UNDERFLOW
