@@ -8,13 +8,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from bddrel.components.quadrature import Floats, Indices, Quadrature
+from bddrel.components.quadrature import Floats, Indices, adaptive_integrals
 from bddrel.errors import LimitError
 
 Integrand = Callable[[Floats, Floats], Floats]
 
 EARLIEST, LATEST = 1e-150, 1e150
 _NEGLIGIBLE = 1e-100
+_TOLERANCE = 2e-11
 _TABLE_TOLERANCE = 1e-10
 _ROUNDING = 1e-14
 _NARROWEST = 1e-12
@@ -27,12 +28,6 @@ _STEPS_DOWN = np.array([0.0, 1, 3, 8, 20, 50, 120, 340])
 _UNSETTLED = (
     "The integral for a standby group does not settle: a unit's density is too rough or too "
     "imprecise."
-)
-_QUADRATURE = Quadrature(
-    tolerance=2e-11,
-    panels_at_once=1_024,
-    most_panels=_MOST_PANELS * _TIMES_AT_ONCE,
-    unsettled=_UNSETTLED,
 )
 _NODES, _WEIGHTS = legendre.leggauss(12)
 _FRACTIONS = np.r_[_NODES + 1, (_NODES + 1) / 2, (_NODES + 3) / 2] / 2
@@ -78,7 +73,15 @@ def _convolve(integrand: Integrand, times: Floats, marks: Floats) -> Floats:
     edges = np.sort(np.maximum(edges, np.log(EARLIEST**2) - np.log(column)), axis=1)
     owners, places = np.nonzero(np.diff(edges, axis=1) > 0)
     panels = np.c_[edges[owners, places], edges[owners, places + 1]]
-    return _QUADRATURE.integrate(rule, panels, owners)[0]
+    return adaptive_integrals(
+        rule,
+        panels,
+        owners,
+        tolerance=_TOLERANCE,
+        panels_at_once=1_024,
+        most_panels=_MOST_PANELS * _TIMES_AT_ONCE,
+        unsettled=_UNSETTLED,
+    )[0]
 
 
 class Tabulated:

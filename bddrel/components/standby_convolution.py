@@ -18,6 +18,7 @@ import numpy as np
 from bddrel.components.convolution import EARLIEST, LATEST, Floats, Tabulated, convolve
 from bddrel.components.times import values_at
 from bddrel.errors import LimitError
+from bddrel.markov.chain import LastResult
 
 _TAILS = np.array([1e-16, 1e-3, 0.5, 1e-3, 1e-16])
 _IS_EARLY = np.array([True, True, True, False, False])
@@ -27,7 +28,7 @@ _MOST_IMBALANCE = 1e-7
 class StandbyConvolution:
     def __init__(self, units: Sequence[Any], dormancy: float, switch: float) -> None:
         self._units, self._dormancy, self._switch = units, dormancy, switch
-        self._last: tuple[Floats, dict[str, Floats]] = np.empty(0), {}
+        self._last = LastResult()
         self._densities: list[Callable[[Floats], Floats]] = [partial(_read, units[0].pdf)]
         self._quantiles = [_quantiles(unit) for unit in units]
         # Times near which g_k may be concentrated, or may jump.
@@ -42,10 +43,7 @@ class StandbyConvolution:
         times = np.minimum(t.ravel(), LATEST)
         if function == "pdf":
             return self._pdf(times).reshape(t.shape)
-        last = self._last  # an analysis asks for sf and cdf at the same times
-        if not last[1] or not np.array_equal(times, last[0]):
-            last = self._last = times, self._probabilities(times)
-        return last[1][function].reshape(t.shape)
+        return self._last.of(self._probabilities, times)[function].reshape(t.shape)
 
     def _integral(self, k: int, t: Floats, function: Any, *, waiting: bool = False) -> Floats:
         """The integral of g_k(s) function(age) ds, for the age at t of a spare started at s.

@@ -9,7 +9,6 @@ from bddrel.dynamic.automaton import Node
 from bddrel.dynamic.state_space import lumped_chain
 from bddrel.errors import LimitError
 from bddrel.markov.exponential_sums import staying_terms, sum_at
-from bddrel.markov.lumping import Process
 
 _MOST_TERMS = 1_000
 _ADVICE = "Give the rates and the time as numbers"
@@ -21,12 +20,7 @@ class Formula:
     def __init__(self, nodes: Sequence[Node], outputs: Sequence[int]) -> None:
         if len(outputs) > 1:
             raise LimitError(f"a formula needs one output, and it has {len(outputs)}. {_ADVICE}")
-        chain = lumped_chain(nodes, outputs)
-        process = Process(
-            tuple(not has_failed for (has_failed,) in chain.labels),
-            tuple(tuple(rates.items()) for rates in chain.rates),
-            tuple(chain.initial.items()),
-        )
+        process = lumped_chain(nodes, outputs).process
         try:
             self._terms = staying_terms(process, most_terms=_MOST_TERMS)
         except LimitError as error:

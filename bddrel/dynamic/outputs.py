@@ -13,44 +13,30 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.components.numbers import as_floats
 from bddrel.dynamic.automaton import Node
 from bddrel.dynamic.state_space import Label, lumped_chain
 from bddrel.errors import LimitError
-from bddrel.markov.chain import Chain
+from bddrel.markov.transitions import Floats
 from bddrel.system.source import Gate, Unnamed
 
 _MOST_OUTCOMES = 1_100
 _MOST_OUTCOMES_TIMES_STATES = 3e7
-
-Floats = NDArray[np.float64]
 
 
 class Solution:
     """A part's chain, with the probability over time of each label."""
 
     def __init__(self, nodes: Sequence[Node], outputs: Sequence[int]) -> None:
-        labels, rates, initial, self.output_classes = lumped_chain(nodes, outputs)
+        process, labels, self.output_classes = lumped_chain(nodes, outputs)
         self.size, self.labels = len(labels), sorted(set(labels))
         count = len(self.labels)
         if count > _MOST_OUTCOMES or count * self.size > _MOST_OUTCOMES_TIMES_STATES:
             raise LimitError(f"its outputs can fail in {count:,} combinations")
-        sources = [state for state, each in enumerate(rates) for _ in each]
-        targets = [target for each in rates for target in each]
-        values = [rate for each in rates for rate in each.values()]
         number = {label: i for i, label in enumerate(self.labels)}
         sets = np.arange(count)[:, None] == np.array([number[label] for label in labels])
-        self.occupancy = Chain(self.size, sources, targets, values, initial).occupancy(sets)
-        self._last: tuple[Hashable, Floats] = None, np.zeros(0)
-
-    def probabilities(self, times: Floats) -> Floats:
-        """All the variables of a part, and of identical parts, ask for the same times in turn."""
-        key, last = (times.shape, times.tobytes()), self._last
-        if last[0] != key:
-            self._last = last = key, self.occupancy.probabilities(times)
-        return last[1]
+        self.occupancy = process.in_floats().occupancy(sets)
 
 
 solution = lru_cache(maxsize=32)(Solution)
@@ -65,7 +51,7 @@ class Choice:
     weights: Floats
 
     def _sums(self, t: Any) -> Floats:
-        return np.tensordot(self.weights, self.solution.probabilities(_times(t)), 1)
+        return np.tensordot(self.weights, self.solution.occupancy.probabilities(t), 1)
 
     def _share(self, t: Any, row: int) -> Any:
         sums = self._sums(t)
@@ -81,15 +67,11 @@ class Choice:
     def pdf(self, t: Any) -> Any:
         failed, working = self._sums(t)
         total = np.where(failed + working > 0, failed + working, 1)
-        slopes = np.tensordot(self.weights, self.solution.occupancy.derivatives(_times(t)), 1)
+        slopes = np.tensordot(self.weights, self.solution.occupancy.derivatives(t), 1)
         return as_floats((slopes[0] * (working / total) - slopes[1] * (failed / total)) / total)
 
     def describe(self) -> str:
         return f"Markov chain of {self.solution.size:,} states"
-
-
-def _times(t: Any) -> Floats:
-    return np.asarray(t, np.float64)
 
 
 def only_output(solved: Solution) -> Choice:

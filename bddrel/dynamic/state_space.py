@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from bddrel.dynamic.automaton import FAILED, PENDING, UNDECIDED, Automaton, Node, State
 from bddrel.dynamic.symmetry import Symmetry
 from bddrel.errors import LimitError
+from bddrel.markov.lumping import Process
 from bddrel.progress import report_progress
 
 MOST_STATES = 300_000
@@ -32,11 +33,13 @@ class AmbiguousOrderError(Exception):
 
 
 class LumpedChain(NamedTuple):
-    """For each state, its label and its rate to each other state."""
+    """The chain, each state's label, and the classes of outputs that the labels count.
 
+    The states in which no output has failed are marked. Every move leads to a lower number.
+    """
+
+    process: Process
     labels: list[Label]
-    rates: list[Weights]
-    initial: Weights
     output_classes: list[list[int]]
 
 
@@ -70,7 +73,10 @@ class _Search:
                 found[state] = self._classified(state, moves)
                 if not len(found) % _STATES_BEFORE_ESTIMATE:
                     self._check_size(start)
-        return LumpedChain(self.labels, self.rates, found[start], self.symmetry.output_classes)
+        marked = tuple(not any(label) for label in self.labels)
+        rows = tuple(tuple(rates.items()) for rates in self.rates)
+        process = Process(marked, rows, tuple(found[start].items()))
+        return LumpedChain(process, self.labels, self.symmetry.output_classes)
 
     def _moves(self, state: State) -> list[tuple[State, float]]:
         automaton, canonical = self.automaton, self.symmetry.canonical

@@ -3,7 +3,7 @@
 Its methods add and multiply non-negative numbers only, so a small probability keeps its digits.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -51,6 +51,18 @@ class Chain:
         return mean_time(self.transitions, self.initial, np.asarray(goal, bool))
 
 
+class LastResult:
+    """Keeps a function's last result, for callers that ask about the same times in turn."""
+
+    _kept: tuple[Hashable, Any] = None, None  # replaced as a whole, so threads can share it
+
+    def of(self, function: Callable[[Floats], Any], times: ArrayLike) -> Any:
+        times, kept = np.asarray(times, np.float64), self._kept
+        if kept[0] != (key := (times.shape, times.tobytes())):
+            self._kept = kept = key, function(times)
+        return kept[1]
+
+
 class Occupancy:
     """The probability of being in each of several sets of states. Later calls reuse the work.
 
@@ -65,6 +77,7 @@ class Occupancy:
         flows = [np.bincount(sources, each, chain.size) for each in entering + leaving]
         self._rewards = np.array([*sets, *flows], np.float64)
         self._is_dense = chain.size <= _ALWAYS_DENSE or not len(rates)
+        self._last = LastResult()
 
     def probabilities(self, times: ArrayLike) -> Floats:
         """The probability of each set at each time."""
@@ -77,7 +90,9 @@ class Occupancy:
 
     def expected(self, times: ArrayLike) -> Floats:
         """Three arrays: each set's probability, the flow into it, and the flow out of it."""
-        times = np.asarray(times, np.float64)
+        return self._last.of(self._expected, times)
+
+    def _expected(self, times: Floats) -> Floats:
         distinct, places = np.unique(times.ravel(), return_inverse=True)
         values = self._solve(distinct)[:, places]
         return values.reshape(3, len(self._rewards) // 3, *times.shape)

@@ -1,10 +1,10 @@
 """The time for which a process stays in its marked states, as a distribution in floats."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
+from bddrel.markov.chain import LastResult
 from bddrel.markov.lumping import Process
 from bddrel.markov.squaring import Squaring
 from bddrel.markov.transitions import Floats, Transitions
@@ -20,8 +20,7 @@ class Sojourn:
 
     def __init__(self, process: Process) -> None:
         self._process, self._marked = process, np.array(process.marked)
-        self._last: tuple[Hashable, Floats] = None, np.zeros(0)
-        self._occupancy = None
+        self._last, self._occupancy = LastResult(), None
         if not any(isinstance(rate, np.ndarray) for row in process.moves for _, rate in row):
             self._occupancy = process.in_floats().occupancy([~self._marked, self._marked])
 
@@ -40,15 +39,10 @@ class Sojourn:
         return self._at(t)[2].copy()
 
     def _at(self, t: Any) -> Floats:
-        """The cdf, sf and pdf. They are kept, as callers ask for each in turn at the same times."""
-        times, last = np.asarray(t, np.float64), self._last
-        if last[0] != (key := (times.shape, times.tobytes())):
-            if self._occupancy:
-                (left, staying), (entering, _), _ = self._occupancy.expected(times)
-                self._last = last = key, np.array([left, staying, entering])
-            else:
-                self._last = last = key, self._of_arrays(times)
-        return last[1]
+        """The cdf, the sf and the pdf."""
+        if self._occupancy:
+            return np.concatenate(self._occupancy.expected(t))[:3]
+        return self._last.of(self._of_arrays, t)
 
     def _of_arrays(self, t: Any) -> Floats:
         """The cdf, sf and pdf, from one chain for each element of the arrays."""
@@ -56,7 +50,7 @@ class Sojourn:
         sources, targets, rates = self._process.transitions()
         arrays = np.broadcast_arrays(t, *rates)
         table = np.array(arrays, np.float64).reshape(len(arrays), -1)
-        initial = np.bincount(*zip(*self._process.initial, strict=True), minlength=size)
+        initial = np.array([dict(self._process.initial).get(state, 0.0) for state in range(size)])
         values, step = np.empty((3, arrays[0].size)), 1 + _ENTRIES_AT_ONCE // size**2
         for first in range(0, arrays[0].size, step):
             part = slice(first, first + step)

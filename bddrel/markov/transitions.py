@@ -55,7 +55,7 @@ class Transitions(NamedTuple):
         """
         if dense:
             jump = np.zeros((*self.rates.shape[:-1], self.size, self.size))
-            np.add.at(jump, (..., self.sources, self.targets), self.rates)
+            np.add.at(jump.T, (self.targets, self.sources), self.rates.T)
             exits, states = jump.sum(axis=-1), np.arange(self.size)
             rates = _MARGIN * np.where(exits.any(axis=-1), exits.max(axis=-1), 1.0)
             jump[..., states, states] = rates[..., None] - exits

@@ -1,10 +1,14 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from bddrel.components.quadrature import Quadrature
+from bddrel.components.quadrature import adaptive_integrals
 from bddrel.errors import LimitError
 
-QUADRATURE = Quadrature(tolerance=1e-9, panels_at_once=7, most_panels=2_000, unsettled="Too rough.")
+integrate = partial(
+    adaptive_integrals, tolerance=1e-9, panels_at_once=7, most_panels=2_000, unsettled="Too rough."
+)
 
 
 def simpson(integrands):
@@ -18,7 +22,7 @@ def simpson(integrands):
 
 def test_each_integrand_and_range_is_precise_relative_to_its_own_size():
     rule = simpson(lambda t: [np.exp(-t), 1e-200 * np.sqrt(t), t > 1 / 3])
-    found = QUADRATURE.integrate(rule, np.array([[0.0, 1], [100, 121], [1, 4]]), np.r_[0, 1, 0])
+    found = integrate(rule, np.array([[0.0, 1], [100, 121], [1, 4]]), np.r_[0, 1, 0])
     expected = [[1 - np.exp(-4), np.exp(-100) - np.exp(-121)], [16e-200 / 3, 662e-200 / 3]]
     assert found == pytest.approx(np.array([*expected, [11 / 3, 21]]), rel=2e-9, abs=0)
 
@@ -26,4 +30,4 @@ def test_each_integrand_and_range_is_precise_relative_to_its_own_size():
 def test_an_integral_that_does_not_settle_is_an_error():
     rule = simpson(lambda t: [np.random.default_rng(1).random(t.shape)])
     with pytest.raises(LimitError, match="Too rough"):
-        QUADRATURE.integrate(rule, np.array([[0.0, 1]]))
+        integrate(rule, np.array([[0.0, 1]]))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.common import Pairs, check_coherent
 from bddrel.analysis.lifetime.tail import precise_tail
@@ -13,6 +12,7 @@ from bddrel.components.data import Datum, merge_data
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import from_sympy, is_symbolic
+from bddrel.components.quadrature import Floats
 from bddrel.components.times import values_at
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import threshold
@@ -21,8 +21,6 @@ from bddrel.errors import ModelError, listed, quoted
 from bddrel.system.reduction import SystemLifetime, is_dynamic, reduction
 from bddrel.system.system import System
 from bddrel.warning_filter import ignoring_warnings
-
-Floats = NDArray[np.float64]
 
 LAST_DECADE = 300
 _NEGLIGIBLE = 1e-300

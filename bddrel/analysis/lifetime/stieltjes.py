@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from bddrel.components.quadrature import Floats, Quadrature
+from bddrel.components.quadrature import Floats, adaptive_integrals
 
 Integrands = Callable[[Floats], tuple[Floats, Floats]]
 """From times indexed by panel and point, g and G indexed by integral, panel and point."""
@@ -47,17 +47,17 @@ def _refinement(degree: int) -> Floats:
 
 def integrate(integrands: Integrands, edges: Sequence[float], tolerance: float) -> Floats:
     """The integrals from the first edge to the last, each within a relative tolerance."""
-    quadrature = Quadrature(
+    return adaptive_integrals(
+        lambda panels, _: _estimates(integrands, panels),
+        np.array(list(pairwise(edges)), np.float64),
         tolerance=tolerance,
         panels_at_once=_PANELS_AT_ONCE,
         most_panels=_MOST_PANELS,
         unsettled="The integral over time does not settle: a lifetime model is too rough or too "
         "imprecise, or several components can fail at the same instant.",
         activity="Integrating over time",
-        middles=lambda a, b: np.where(a > 0, np.sqrt(a) * np.sqrt(b), b * _HEAD_SPLIT),
-    )
-    panels = np.array(list(pairwise(edges)), np.float64)
-    return quadrature.integrate(lambda part, _: _estimates(integrands, part), panels)[:, 0]
+        middles_of=lambda a, b: np.where(a > 0, np.sqrt(a) * np.sqrt(b), b * _HEAD_SPLIT),
+    )[:, 0]
 
 
 def _estimates(integrands: Integrands, panels: Floats) -> tuple[Floats, Floats]:

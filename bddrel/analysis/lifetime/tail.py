@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from bddrel.components.quadrature import Floats
 
 _SMALL = 1e-3  # down to here, 1 - cdf keeps 13 digits
 _LOST = math.log(1e-22)

@@ -6,15 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.components.data import Data
 from bddrel.components.numbers import as_fraction, from_sympy, is_symbolic
+from bddrel.components.quadrature import Floats
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
 from bddrel.errors import LimitError, ModelError, quoted
-
-Floats = NDArray[np.float64]
 
 _MOST_TESTS = 200_000
 

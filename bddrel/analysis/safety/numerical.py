@@ -20,7 +20,7 @@ from bddrel.analysis.safety.result import Means
 from bddrel.components.data import Data, resolve
 from bddrel.components.probabilities import in_one_kind
 from bddrel.components.proof_tested import ProofTested
-from bddrel.components.quadrature import Indices, Quadrature
+from bddrel.components.quadrature import Indices, adaptive_integrals
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
 from bddrel.engines.birnbaum import birnbaum_importances
@@ -133,15 +133,16 @@ def numerical_means(
         )
     integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     panels = np.stack([edges[:-1], edges[1:]], axis=1)
-    quadrature = Quadrature(
+    pfd, failures, *critical = adaptive_integrals(
+        integrands.estimates,
+        panels,
         tolerance=TOLERANCE,
         panels_at_once=integrands.panels_at_once,
         most_panels=_MOST_PANELS,
         unsettled="The mean over time does not settle: a component's model is too rough.",
         activity="Integrating between tests",
         scale=_scale,
-    )
-    pfd, failures, *critical = quadrature.integrate(integrands.estimates, panels)[:, 0].tolist()
+    )[:, 0].tolist()
     shares = {n: x / pfd if pfd else 0.0 for n, x in zip(integrands.names, critical, strict=True)}
     pfh = None
     if not integrands.no_frequency:
