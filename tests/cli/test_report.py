@@ -32,6 +32,9 @@ def test_options_choose_the_file_the_sections_and_the_data(tmp_path, capsys):
         "reliability": 43 / 128,
         "unreliability": 85 / 128,
         "measure": "reliability",
+        "method": "Decision diagram",
+        "omitted": {},
+        "caveats": [],
     }
     headings = [line for line in (tmp_path / "out.md").read_text().splitlines() if "## " in line]
     assert headings == ["## Minimal cuts", "## Result"]
@@ -66,3 +69,23 @@ def test_a_top_gate_of_a_file_with_event_trees_gets_the_report_of_a_system(tmp_p
     assert "Unreliability" in (tmp_path / "power.md").read_text()
     assert main(["report", str(REACTOR), "--top", "no-such-gate"]) == 2
     assert "no-such-gate" in capsys.readouterr().err
+
+
+def test_a_model_without_data_or_demand_has_null_figures(capsys):
+    br.save(br.parallel("A", "B"), "bare.json")
+    for name in ("bare.json", "flow.json"):
+        assert main(["report", name, "--sections", "result", "--json"]) == 0
+        result = json.loads(capsys.readouterr().out)
+        assert (result["reliability"], result["unreliability"]) == (None, None)
+
+
+def test_failing_on_caveats_writes_no_file(tmp_path, capsys):
+    br.save(br.series("valve").with_data(br.ProofTested(2e-7, 8760, coverage=0.5)), "valve.json")
+    before = set(tmp_path.iterdir())
+    assert main(["report", "valve.json", "-o", "valve.md", "--fail-on-caveats"]) == 2
+    assert "first cycle" in capsys.readouterr().err
+    assert set(tmp_path.iterdir()) == before
+    assert main(["report", "valve.json", "--sections", "result", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["pfd_avg"] == result["unreliability"] == pytest.approx(8.75e-4, rel=1e-3)
+    assert "first cycle" in result["caveats"][0]

@@ -43,9 +43,9 @@ def test_a_model_without_tests_has_no_safety_section(text):
         text(PAIR, 0.9, sections=["safety"])
 
 
-def test_mission_reliability_and_mttf_stand_beside_the_availability(text):
+def test_mission_unreliability_and_mttf_stand_beside_the_availability(text):
     report = text(PAIR, br.Repairable(0.001, 0.1), t=87_600, sections=["result"])
-    for part in ("Availability", "**Mission reliability:** 0.182482", "**MTTF:** 51500"):
+    for part in ("Availability", "**Mission unreliability:** 0.817518", "**MTTF:** 51500"):
         assert part in report
 
 

@@ -23,7 +23,7 @@ def rows(document, section):
 
 def test_the_report_has_the_total_the_end_states_and_the_ranked_sequences(page):
     document = page(fire())
-    assert rows(document, "result")[0] == ["Total frequency", "0.5"]
+    assert rows(document, "result")[0] == ["Frequency of all sequences", "0.5"]
     assert ["loss", "2", "0.25", "50.00%"] in rows(document, "end_states")
     assert [row[1] for row in rows(document, "sequences")] == ["put out", "escape", "trapped"]
     assert rows(document, "sequences")[1][3:] == ["0.375", "0.1875", "37.50%"]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from bddrel.analysis.common import check_system
 from bddrel.analysis.safety import cycle
 from bddrel.analysis.safety.numerical import TOLERANCE, numerical_means
 from bddrel.analysis.safety.result import SafetyIntegrity
-from bddrel.caveats import caveat
+from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, complete_data, resolve
 from bddrel.components.numbers import as_bounded, from_sympy, is_symbolic
 from bddrel.components.parameters import all_parameters
@@ -46,12 +47,13 @@ def safety_integrity(
     t : number, expression or pair, optional
         The end of a period that starts at 0, or its start and end. By default the period is one
         full cycle of the tests, once the unavailability repeats. If it never does, because some
-        faults are never found, the period is the first cycle, and a warning says so.
+        faults are never found, the period is the first cycle, and a caveat says so.
 
     Returns
     -------
     SafetyIntegrity
-        It has `pfd_avg`, `pfh`, `sil`, `sil_high_demand`, `shares` and `leading_terms()`.
+        It has `pfd_avg`, `pfh`, `sil`, `sil_high_demand`, `shares`, `caveats` and
+        `leading_terms()`.
 
     Raises
     ------
@@ -72,7 +74,13 @@ def safety_integrity(
     T**2*lambda**2/3
     """
     check_system(system, "safety_integrity")
-    data = complete_data(system.components, system.data, p, q)
+    with collecting_caveats() as caveats:
+        record_caveats(system.caveats)
+        result = _integrity(system, complete_data(system.components, system.data, p, q), t)
+    return replace(result, caveats=tuple(caveats))
+
+
+def _integrity(system: System, data: Data, t: Any) -> SafetyIntegrity:
     period = None if t is None else _checked_period(t)
     numbers = [
         *(period or ()),
@@ -86,7 +94,7 @@ def safety_integrity(
     ageing = [] if period else [name for name, datum in data.items() if _ages(datum)]
     if any(map(is_symbolic, numbers)):
         formulas = _Derivation(system, data, schedules, period, bool(ageing))
-        result = SafetyIntegrity(formulas().start, formulas().end, None, formulas)
+        start, end, means = formulas().start, formulas().end, None
     else:
         if period:
             start, end = map(float, period)
@@ -94,13 +102,12 @@ def safety_integrity(
             start, end, ageing = _full_cycle(data, schedules, ageing)
         means = numerical_means(system, data, schedules, start, end)
         formulas = _Derivation(system, data, schedules, period, bool(ageing))
-        result = SafetyIntegrity(start, end, means, formulas)
     if ageing:
         caveat(
             f"The unavailability of {listed(ageing)} does not repeat with the tests, and the means "
             "are those of the first cycle only. Give the mission time as t."
         )
-    return result
+    return SafetyIntegrity(start, end, means, formulas, _is_first_cycle=bool(ageing))
 
 
 class _Derivation:
@@ -128,7 +135,7 @@ def _checked_period(t: Any) -> tuple[Any, Any]:
 
 
 def _ages(datum: Datum) -> bool:
-    """Whether it has faults that are never found."""
+    """Whether a component has faults that no test or repair ever removes."""
     if not (model := datum.model):
         return False
     whole = datum.value.whole if isinstance(datum.value, Share) else datum.value
@@ -141,7 +148,10 @@ def _ages(datum: Datum) -> bool:
 def _full_cycle(
     data: Data, schedules: Sequence[Schedule], ageing: list[Hashable]
 ) -> tuple[float, float, list[Hashable]]:
-    """The first cycle that all later ones repeat; else the very first, and what prevents that."""
+    """The start and end of the earliest cycle that all later ones repeat, and an empty list.
+
+    If no cycle repeats, the first is given, with the components that keep changing.
+    """
     exact = cycle.common_period({each.interval for each in schedules})
     if exact > _MOST_INTERVALS_IN_CYCLE * min(each.interval for each in schedules):
         raise LimitError(

@@ -25,7 +25,7 @@ class Means(NamedTuple):
 
 
 class Formulas(Protocol):
-    """Each is derived when it is first asked for, as one may be far longer than another."""
+    """The means in symbols. Each is derived on first use, as one may be far longer than another."""
 
     @property
     def pfd_avg(self) -> Any: ...
@@ -44,12 +44,17 @@ class SafetyIntegrity:
     ----------
     start, end : number or expression
         The period over which the means are taken.
+    caveats : tuple of str
+        What could change the result: the system's own caveats, and that the period is only the
+        first cycle of an unavailability that keeps changing.
     """
 
     start: Any
     end: Any
     _numbers: Means | None
     _formulas: Callable[[], Formulas]
+    caveats: tuple[str, ...] = ()
+    _is_first_cycle: bool = False
 
     @property
     def pfd_avg(self) -> Any:
@@ -104,15 +109,19 @@ class SafetyIntegrity:
         formula = self._formulas().leading_terms(of)
         return float(formula) if self._numbers else formula
 
+    def _in_words(self, band: int | None) -> str:
+        text = f"SIL {band}" if band else "below SIL 1"
+        return f"{text} in the first cycle only" if self._is_first_cycle else text
+
     def _text(self, count: int = _SHARES_SHOWN, named: Callable[[Any], str] = str) -> str:
         period = f"{figure(from_sympy(self.start))} to {figure(from_sympy(self.end))}"
         if not (means := self._numbers):
             return f"Safety integrity from {period}, as formulas: pfd_avg, pfh, leading_terms()."
-        rows = [("PFDavg", f"{means.pfd_avg:.6g}"), ("Band, low demand", _in_words(self.sil))]
+        rows = [("PFDavg", f"{means.pfd_avg:.6g}"), ("Band, low demand", self._in_words(self.sil))]
         if means.pfh is None:
             rows.append(("PFH", f"not known, as {means.no_frequency}"))
         else:
-            band = f"{_in_words(self.sil_high_demand)}, if times are in hours"
+            band = f"{self._in_words(self.sil_high_demand)}, if times are in hours"
             rows += [("PFH", f"{means.pfh:.6g}"), ("Band, high demand", band)]
         parts = [f"Mean over the time from {period}:", table_text(None, rows), _CAUTION]
         if shares := [(named(n), f"{x:.4g}") for n, x in list(means.shares.items())[:count]]:
@@ -120,16 +129,12 @@ class SafetyIntegrity:
         return "\n\n".join(parts)
 
     def __repr__(self) -> str:
-        return self._text()
+        return "\n\n".join([self._text(), *(f"Caveat: {text}" for text in self.caveats)])
 
     def _repr_html_(self) -> str:
-        lines = "\n".join(map(escaped, self._text().split("\n")))
+        lines = "\n".join(map(escaped, repr(self).split("\n")))
         return panel("Safety integrity", f"<pre>{lines}</pre>")
 
 
 def _band(value: Any, limits: tuple[float, ...]) -> int | None:
     return None if value is None or is_symbolic(value) else sum(value < x for x in limits)
-
-
-def _in_words(band: int | None) -> str:
-    return f"SIL {band}" if band else "below SIL 1"

@@ -3,16 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import bddrel
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import print_json, print_text, refuse_caveats
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import analysis_json, measure_json
-from bddrel.components.measure import measure_of
-from bddrel.operations.analysis import analysis_of
 from bddrel.printing.text import counted
 from bddrel.reporting.document.arguments import check_path
 from bddrel.reporting.document.sections import checked_sections
+from bddrel.system.origin import origin_of
 
 
 @model_command
@@ -53,23 +51,21 @@ def report(
     check_path(path)
     wanted = None if sections is None else checked_sections(sections.replace(",", " ").split())
 
+    from bddrel.reporting.document.report import composed
+    from bddrel.reporting.document.writer import Layout
+    from bddrel.reporting.document.writing import write_document
+
     evaluation = options.evaluation()
-    model, question = evaluation.model, evaluation.question
-    is_risk = "frequency" in model._measures
-    if title is None:
-        subject = "risk" if is_risk else measure_of(evaluation.data).name
-        more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
-        title = f"{subject.capitalize()} of {options.model.name}{more}"
+    more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
+    layout, origin = Layout(wanted, of, limit, time_unit), origin_of(evaluation.model)
+    document, writer = composed(evaluation, layout, origin, title, options.model.name + more)
     result: dict[str, Any] = {"report": str(path), "measure": measure_json(evaluation)}
-    if not is_risk:
+    if "reliability" in evaluation.model._measures:
         result |= {"reliability": None, "unreliability": None}
-    has_figure = bool(question) if "expected_level" in model._measures else True
-    has_figure &= bool(evaluation.data) or is_risk or hasattr(model, "keywords")
-    if has_figure and (options.as_json or options.fail_on_caveats):
-        result |= analysis_json(analysis_of(evaluation))
-        refuse_caveats()
-    layout: dict[str, Any] = {"sections": wanted, "of": of, "limit": limit, "time_unit": time_unit}
-    bddrel.report(model, path, title=title, **layout, **question)
+    if (options.as_json or options.fail_on_caveats) and writer.analysis:
+        result |= analysis_json(writer.analysis) | {"measure": result["measure"]}
+    refuse_caveats()
+    write_document(document, path)
     if options.as_json:
         print_json(result)
     else:

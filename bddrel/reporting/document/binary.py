@@ -1,20 +1,19 @@
 """The sections of a report on a `System`."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from bddrel.analysis.bounds import Bounds, values_or_bounds
-from bddrel.analysis.safety.integrity import safety_integrity
 from bddrel.components.data import Datum, resolve
 from bddrel.components.measure import measure_of
 from bddrel.components.numbers import NumberKind
-from bddrel.components.tested import is_tested
 from bddrel.engines.engine import is_pruned
 from bddrel.errors import LimitError, ModelError
+from bddrel.operations.analysis import Analysis, analysis_of
+from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
 from bddrel.reporting.document import charts, shared, symbolic
 from bddrel.reporting.document.blocks import (
@@ -29,18 +28,18 @@ from bddrel.reporting.document.blocks import (
 )
 from bddrel.reporting.document.over_time import (
     curve_blocks,
-    first_failure_blocks,
+    cycle_name,
     pfd_plot,
     safety_blocks,
 )
 from bddrel.reporting.document.summary import (
     Facts,
-    facts_blocks,
     system_question,
     time_paragraph,
     time_text,
 )
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
+from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer, with_slow_measures
 from bddrel.reporting.drawing.draw import default_view, draw
 from bddrel.reporting.models import measure_title, namer, with_labels
 from bddrel.reporting.plots import plot_times
@@ -68,72 +67,56 @@ MEASURES_EXPLAINED = (
 )
 
 
-class BinaryReport:
-    """A method for each section. Those in `requested` are computed however long they take."""
+class BinaryReport(Writer):
+    """A section that is requested by name is computed however long it takes."""
 
-    def __init__(
-        self,
-        system: System,
-        t: Any,
-        of: str | None,
-        limit: int,
-        requested: Iterable[str],
-        unit: str | None,
-    ) -> None:
-        self._is_tested, self._cycle = is_tested(system.data), None
-        if self._is_tested and t is None:
-            self._cycle = safety_integrity(system)
-            t = self._cycle.end
-        self._system, self._t, self._limit, self._requested = system, t, limit, set(requested)
+    _sections = (
+        *("result", "data", "formula", "products"),
+        *("cuts", "importance", "diagnosis", "method"),
+    )
+
+    def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
+        super().__init__(evaluation, layout)
+        self._system: System = evaluation.model
+        if evaluation.is_cycle:  # every figure but the means is for the end of the cycle
+            self._t = evaluation.integrity.end
+        system, t, of = self._system, self._t, layout.of
         is_tree = system.source.fault_tree is not None
         self._of = ("unreliability" if is_tree else "reliability") if of is None else of
         self._works, self._named = outcome_of(self._of), namer(system)
         self._described = with_labels(self._named, component_labels(system.source))
-        self._measure, self._unit = measure_of(system.data, t), unit
-        self._has_models = any(datum.model for datum in system.data.values())
-        self._results: list[tuple[str, str, Any]] = []
+        self._measure = measure_of(system.data, t)
+        self._has_models = bool(evaluation.component_models)
         # What given() fixes is a 0 or 1, and does not oblige the other components to have data.
         has_data = len(system.data) == len(system.components) or t is not None
         has_data |= any(type(datum.value) is not int for datum in system.data.values())
         self._data = resolve(system.components, system.data, t=t) if has_data else None
         if self._data and self._data.kind is NumberKind.ARRAY:
             raise ModelError("A report needs one value for each component, not an array.")
+        self._has_data = has_data
         self._is_rounded = self._data is not None and self._data.kind is NumberKind.FLOAT
 
-    def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
-        """Some are written only where they have something to say, or are asked for."""
-        optional = {
-            "paths": (self.paths, not self._numeric and self._system.engine.has_diagram),
-            "curve": (self.curve, self._has_models and self._numeric and not self._is_tested),
-            "uncertainty": (self.uncertainty, is_uncertain(self._system.data.values())),
-        }
+    def _optional_sections(self) -> dict[str, bool]:
+        is_tested = self._evaluation.is_tested
+        if "safety" in self._requested and not is_tested:
+            raise ModelError(
+                'The report of a system without periodic tests has no section "safety".'
+            )
         return {
-            "result": self.result,
-            **({"safety": self.safety} if self._is_tested else {}),
-            "data": self.data,
-            "formula": self.formula,
-            "products": self.products,
-            "cuts": self.cuts,
-            "importance": self.importance,
-            "diagnosis": self.diagnosis,
-            "method": self.method,
-            **{
-                k: write
-                for k, (write, applies) in optional.items()
-                if applies or k in self._requested
-            },
+            "safety": is_tested,
+            "paths": not self._numeric and self._system.engine.has_diagram,
+            "curve": self._has_models and bool(self._numeric) and not is_tested,
+            "uncertainty": is_uncertain(self._system.data.values()),
         }
 
     def facts(self) -> Facts:
-        return [
-            *self._system.source.describe(),
-            ("Components", number(len(self._system.components))),
-        ]
+        system = self._system
+        return [*system.source.describe(), ("Components", number(len(system.components)))]
 
     def question(self) -> Facts:
         if not self._data:
             return [("Question", "Which combinations of components make the system work or fail?")]
-        return system_question(self._system, self._t, self._unit, bool(self._cycle))
+        return system_question(self._system, self._t, self._unit, cycle_name(self._evaluation))
 
     @cached_property
     def _numeric(self) -> System | None:
@@ -160,11 +143,10 @@ class BinaryReport:
                 "the sections to get it anyway."
             )
 
-    def model(self, facts: Facts) -> Iterator[Block]:
+    def model(self) -> Iterator[Block]:
         system, source = self._system, self._system.source
         if system.known_coherent or system.engine.has_diagram:
-            facts = [*facts, ("Coherent", "yes" if system.is_coherent else "no")]
-        yield from facts_blocks(facts)
+            yield Table((), [("Coherent", "yes" if system.is_coherent else "no")])
         if not system.engine.has_diagram and not source.fault_tree:
             yield Omission(f"The drawing is left out, as it {_NEEDS_DIAGRAM}.")
             return
@@ -181,54 +163,72 @@ class BinaryReport:
 
     def data(self) -> Iterator[Block]:
         if not self._data:
-            yield Paragraph("The model has no component data, so only its structure is reported.")
+            yield NO_DATA
             return
         yield from shared.data_blocks(
             self._system.data, self._data.weights, self._described, self._limit, self._unit
         )
 
-    def result(self) -> Iterator[Block]:
-        if not self._data:
-            yield Omission("There is no figure, as the model has no component data.")
-            return
-        if self._cycle:
+    @cached_property
+    def _instant(self) -> Evaluation:
+        """The system at the report's time, in floats if its engine cannot take exact data."""
+        system, data = self._system, self._data
+        assert data is not None
+        if data.kind is not NumberKind.FLOAT and (
+            is_pruned(system.engine) or not system.engine.can_evaluate(data)
+        ):
+            if self._numeric:
+                self._is_rounded = True
+                return Evaluation(self._numeric, self._time)
+            self._check_size("result")
+        return Evaluation(system, self._time) if self._evaluation.is_cycle else self._evaluation
+
+    @property
+    def _time(self) -> dict[str, Any]:
+        return {} if self._t is None else {"t": self._t}
+
+    @property
+    def _tries_slow_measures(self) -> bool:
+        """Whether to compute what `analyze` leaves out as slow, as a repaired system's MTTF."""
+        is_requested = "result" in self._requested and self._evaluation.is_repaired
+        return is_requested and self._system.engine.has_diagram
+
+    def _analyze(self) -> Analysis:
+        evaluation = self._evaluation if self._evaluation.is_tested else self._instant
+        analysis = analysis_of(evaluation)
+        return (
+            with_slow_measures(analysis)
+            if self._numeric and self._tries_slow_measures
+            else analysis
+        )
+
+    def _result(self) -> Iterator[Block]:
+        cycle = cycle_name(self._evaluation)
+        # The exact means in symbols are long. The safety section has their leading terms.
+        has_all = bool(self._numeric) or not self._evaluation.is_tested
+        if cycle:
+            if has_all:
+                yield Paragraph(f"The means over {cycle} of the tests:")
+                yield from self._measure_blocks(self.analysis)
             yield Paragraph(
-                f"At t = {time_text(self._t, self._unit)}, the end of a full cycle of the tests, "
-                "just before any test that is due then. PFDavg and PFH are means over the cycle; "
-                "all other figures are for this instant."
+                f"All figures but the means are for t = {time_text(self._t, self._unit)}, the end "
+                f"of {cycle} of the tests, just before any test that is due then:"
             )
         elif self._t is not None:
             yield time_paragraph(self._t, self._unit)
         elif self._has_models:
             yield Paragraph("In the steady state.")
-        found = self._found
-        if isinstance(found, Bounds):
-            yield from shared.bounds_blocks(found, self._measure.title(), self._measure.title(0))
+        if cycle or not has_all:
+            yield from self._measure_blocks(analysis_of(self._instant, reversed(OUTCOMES)))
             return
-        self._results = [
-            (self._measure.title(), self._measure.letter(), found[0]),
-            (self._measure.title(0), self._measure.letter(0), found[1]),
-        ]
-        if self._cycle and self._numeric:
-            self._results.append(("PFDavg", "PFD", self._cycle.pfd_avg))
-        yield from shared.result_blocks(self._results)
-        if self._measure.name == "availability" and not self._is_tested and self._numeric:
-            is_requested = "result" in self._requested
-            yield from first_failure_blocks(self._system, self._t, is_requested, self._unit)
-
-    @cached_property
-    def _found(self) -> Any:
-        """The probabilities of working and of having failed, or else their `Bounds`."""
-        system = self._system
-        assert self._data is not None
-        if is_pruned(system.engine) and self._numeric:
-            system, self._is_rounded = self._numeric, True
-        elif self._data.kind is not NumberKind.FLOAT and not system.engine.can_evaluate(self._data):
-            if not self._numeric:
-                self._check_size("result")
-            system = self._numeric or system
-            self._is_rounded = system is self._numeric
-        return values_or_bounds(system, t=self._t)
+        yield from self._measure_blocks(self.analysis)
+        if self._evaluation.is_repaired and not self._evaluation.is_tested:
+            yield Paragraph(
+                "Downtime and the mean outage are long-run means. The MTTF is the mean time from "
+                "new to the first failure of the system, despite repair."
+                + " The mission unreliability is the probability of such a failure by t."
+                * self._evaluation.has_period
+            )
 
     def curve(self) -> Iterator[Block]:
         if not self._has_models or not self._numeric:
@@ -241,9 +241,11 @@ class BinaryReport:
             end = float(plot_times(system, None, None, None)[-1])
             decade = 10.0 ** math.floor(math.log10(end))
             end = math.ceil(end / decade) * decade
-        if self._is_tested:
-            result = self._cycle or safety_integrity(system, t=end)
-            yield pfd_plot(system, result, self._unit, bool(self._cycle))
+        if self._evaluation.is_tested:
+            is_finite = self._evaluation.is_cycle or end == self._t
+            yield pfd_plot(
+                self._evaluation if is_finite else Evaluation(system, {"t": end}), self._unit
+            )
             return
         quantity = self._measure.noun(0).capitalize()
         yield from curve_blocks(lambda t: system.unreliability(t=t), end, quantity, self._unit)
@@ -273,10 +275,7 @@ class BinaryReport:
 
     def safety(self) -> Iterator[Block]:
         try:
-            result = self._cycle or safety_integrity(self._system, t=self._t)
-            yield from safety_blocks(
-                self._system, result, self._limit, self._unit, bool(self._cycle)
-            )
+            yield from safety_blocks(self._evaluation, self._limit, self._unit)
         except ModelError as error:
             yield Omission(f"This is left out. {error}")
 
@@ -360,11 +359,12 @@ class BinaryReport:
         if not self._numeric:
             rows = [[self._names(cut), number(len(cut))] for cut in islice(family, self._limit)]
             return ["Cut", "Order"], rows, "smallest"
-        leading, has_shares = family.most_probable(self._limit), not isinstance(self._found, Bounds)
+        leading, outcomes = family.most_probable(self._limit), self._instant.outcomes
+        has_shares = isinstance(outcomes, tuple)
         rows = [[self._names(cut), number(len(cut)), number(q, 4)] for cut, q in leading]
-        if has_shares:
+        if isinstance(outcomes, tuple):
             for row, (_, q) in zip(rows, leading, strict=True):
-                row.append(share(q, float(self._found[1])))
+                row.append(share(q, float(outcomes[1])))
         headings = ["Cut", "Order", "Probability", *[self._share_heading] * has_shares]
         return headings, rows, "most probable"
 
@@ -432,9 +432,3 @@ class BinaryReport:
             yield Table(("Step", "Check", "Probability that it has failed"), rows)
         if len(steps) > most:
             yield Omission(f"The checks after these {most} are left out.")
-
-    def method(self) -> Iterator[Block]:
-        arithmetic = "double precision" if self._is_rounded else "exact, and rounded for the tables"
-        return shared.method_blocks(
-            self._system.engine.method.description, arithmetic, self._results
-        )

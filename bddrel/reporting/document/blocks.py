@@ -45,6 +45,13 @@ class Omission:
 
 
 @dataclass(frozen=True)
+class Caveat:
+    """A fact that could change the result. Every format makes it stand out."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Table:
     """Without headings, each row is a label and its value."""
 
@@ -64,7 +71,7 @@ class Formula:
     equations: Sequence[Equation]
 
 
-Block = Paragraph | Omission | Table | Formula | Drawing
+Block = Paragraph | Omission | Caveat | Table | Formula | Drawing
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,6 @@ from bddrel.reporting.document.blocks import (
     listing,
     number,
 )
-from bddrel.reporting.document.over_time import first_failure_blocks
-from bddrel.reporting.document.summary import Facts, facts_blocks
 from bddrel.reporting.drawing.draw import draw
 from bddrel.reporting.models import measure_title
 
@@ -40,14 +38,12 @@ class DynamicReport(BinaryReport):
         own = super().sections()
         return own | {k: partial(_left_out, v) for k, v in _MEANINGLESS.items() if k in own}
 
-    def result(self) -> Iterator[Block]:
-        yield from super().result()
-        if self._numeric and self._has_models and self._measure.name == "reliability":
-            yield from first_failure_blocks(self._system, self._t, True, self._unit)
+    @property
+    def _tries_slow_measures(self) -> bool:
+        return "result" in self._requested
 
-    def model(self, facts: Facts) -> Iterator[Block]:
+    def model(self) -> Iterator[Block]:
         system = self._system
-        yield from facts_blocks(facts)
         try:
             limit, t = TREE_SYMBOLS_PER_ROW * self._limit, self._t if self._numeric else None
             yield from draw(system, "fault_tree", limit=limit, t=t).pages

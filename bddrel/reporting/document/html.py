@@ -6,6 +6,7 @@ from bddrel.printing.html import escaped
 from bddrel.printing.mathml import html_lines
 from bddrel.reporting.document.blocks import (
     Block,
+    Caveat,
     Cell,
     Document,
     Formula,
@@ -42,6 +43,7 @@ tbody th { font-weight: normal; color: #52606d; padding-left: 0; white-space: no
 #result tbody th + td { font-size: 1.2rem; font-weight: 600 }
 .omission { color: #52606d; font-size: 0.9rem; border-left: 3px solid #e0a800;
   padding-left: 0.7rem }
+.caveat { border-left: 5px solid #b3261e; background: #fdecea; padding: 0.5rem 0.8rem }
 figure { margin: 1.2rem 0; text-align: center; break-inside: avoid }
 figure svg { max-width: 100%; height: auto }
 @page { margin: 18mm }
@@ -75,6 +77,8 @@ def _block(block: Block) -> str:
     match block:
         case Paragraph(text):
             return f"<p>{escaped(text)}</p>"
+        case Caveat(text):
+            return f'<p class="caveat" role="note"><strong>Caveat:</strong> {escaped(text)}</p>'
         case Omission(text):
             return f'<p class="omission">{escaped(text)}</p>'
         case Formula(equations):

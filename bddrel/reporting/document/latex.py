@@ -8,6 +8,7 @@ from bddrel.printing.latex_text import in_text
 from bddrel.printing.tokens import text_width, width_of
 from bddrel.reporting.document.blocks import (
     Block,
+    Caveat,
     Cell,
     Document,
     Formula,
@@ -61,6 +62,8 @@ def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
     match block:
         case Paragraph(text):
             return _text(text)
+        case Caveat(text):
+            return rf"{{\bfseries\fbox{{Caveat:}} {_text(text)}\par}}"
         case Omission(text):
             return rf"{{\small\itshape {_text(text)}\par}}"
         case Formula(equations):

@@ -9,6 +9,7 @@ from bddrel.printing.latex import in_math_mode, latex_rows
 from bddrel.printing.text import one_line
 from bddrel.reporting.document.blocks import (
     Block,
+    Caveat,
     Cell,
     Document,
     Formula,
@@ -45,6 +46,8 @@ def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
     match block:
         case Paragraph(text):
             return _text(text)
+        case Caveat(text):
+            return f"> ⚠ **Caveat:** {_text(text)}"
         case Omission(text):
             return f"> {_text(text)}"
         case Formula(equations):

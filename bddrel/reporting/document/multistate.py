@@ -1,14 +1,17 @@
 """The sections of a report on a multistate model."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.bounds import Bounds, values_or_bounds
 from bddrel.engines.engine import diagram_method
 from bddrel.errors import LimitError, ModelError
+from bddrel.operations.analysis import Analysis, analysis_of
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import usual_measures
 from bddrel.printing.equations import as_equations
 from bddrel.printing.text import counted, joined, shortened
 from bddrel.printing.tokens import text_width
@@ -22,66 +25,57 @@ from bddrel.reporting.document.blocks import (
     number,
     probability,
 )
-from bddrel.reporting.document.summary import Facts, facts_blocks
+from bddrel.reporting.document.summary import Facts
+from bddrel.reporting.document.writer import OUTCOMES, Layout, Writer
 from bddrel.reporting.drawing.draw import draw
 from bddrel.reporting.exporting.export import readable_equations
 from bddrel.reporting.models import measure_title, namer
-from bddrel.system.multistate import MultistateModel, Question
 from bddrel.system.system import outcome_of
 
 _WIDEST_TABLE = 45  # ems
 _SECONDS_FOR_BOUNDS = 20.0
 _BOUNDS_METHOD = (
     "The decision diagram is too large, so a search that leaves out unlikely states gave certain "
-    "lower and upper limits. A probability is given as one number only where these agree to 1e-12. "
+    "lower and upper bounds. A probability is given as one number only where these agree to 1e-12. "
     "There is no sampling. Components are taken to be independent."
 )
 
 
-class MultistateReport:
-    """A method for each section that applies. With no demand, it is of the expected level."""
+class MultistateReport(Writer):
+    """With no demand, the report is about the expected level."""
 
-    def __init__(
-        self,
-        model: MultistateModel,
-        question: Question,
-        of: str | None,
-        limit: int,
-        requested: Collection[str],
-        unit: str | None,
-    ) -> None:
-        self._requested, self._unit = requested, unit
-        self._results: list[tuple[str, str, Any]] = []
-        self._model, self._limit, self._named = model, limit, namer(model)
+    _sections = ("result", "data", "formula", "cuts", "importance", "method")
+
+    def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
+        super().__init__(evaluation, layout)
+        model, question, of = evaluation.model, evaluation.question, layout.of
+        self._named = namer(model)
         self._of = "reliability" if of is None else of
         outcome_of(self._of)
         self._question = model.checked_question(question, or_level=of is None)
         self._is_of_level = model.has_level and not self._question
         self._size: int | None = None
-        """That of the diagram, if there is one."""
+        """The number of nodes in the diagram, or None if that is too large to build."""
         try:
             diagram, self._states, _ = model.outcomes(self._question)
             self._size = diagram.size
         except LimitError:
-            network: Any = model
-            if self._is_of_level or network.max_nodes or not hasattr(model, "states"):
+            if self._is_of_level or model.max_nodes or not hasattr(model, "states"):
                 raise
-            self._states = network.states
+            self._states = model.states
         weights = [weight for each in self._states.values() for weight in each.values()]
         if any(isinstance(weight, np.ndarray) for weight in weights):
             raise ModelError("A report needs one probability for each state, not an array.")
         self._is_symbolic = any(getattr(weight, "free_symbols", None) for weight in weights)
-        self._is_float = any(isinstance(weight, float) for weight in weights)
+        self._is_rounded = self._size is None or any(isinstance(x, float) for x in weights)
 
-    def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
-        return {
-            "result": self.result,
-            "data": self.data,
-            "formula": self.formula,
-            "cuts": self.cuts,
-            "importance": self.importance,
-            "method": self.method,
-        }
+    def _analyze(self) -> Analysis:
+        evaluation = self._evaluation
+        if self._is_of_level:  # for which the reliability would need a demand that nobody gave
+            names = [each.name for each in usual_measures(evaluation) if each.name not in OUTCOMES]
+            return analysis_of(evaluation, names)
+        seconds = _SECONDS_FOR_BOUNDS if self._size is None else None
+        return analysis_of(replace(evaluation, time_limit=seconds))
 
     def _diagram_size(self) -> int:
         if self._size is None:
@@ -104,9 +98,8 @@ class MultistateReport:
             facts.append(("Allocation", joined(f"{e} at {node}" for e, node in allocation.items())))
         return facts
 
-    def model(self, facts: Facts) -> Iterator[Block]:
+    def model(self) -> Iterator[Block]:
         network = self._model.network
-        yield from facts_blocks(facts)
         yield draw(self._model) if network else draw(self._model, limit=20, **self._question)
 
     def data(self) -> Iterator[Block]:
@@ -118,24 +111,12 @@ class MultistateReport:
         headings = ("Component", "State", "Probability")
         yield from listing(headings, rows[: 4 * self._limit], len(rows), "states", "first")
 
-    def result(self) -> Iterator[Block]:
-        model: Any = self._model
-        question, results = self._question, self._results
+    def _result(self) -> Iterator[Block]:
+        model, question = self._model, self._question
         if not self._is_of_level:
             yield Paragraph(f"The system works if {model.requirement(question)}.")
-            seconds = _SECONDS_FOR_BOUNDS if self._size is None else None
-            found = values_or_bounds(model, None, seconds, **question)
-            if isinstance(found, Bounds):
-                yield from shared.bounds_blocks(found, "Reliability", "Unreliability")
-                return
-            results += [("Reliability", "R", found[0]), ("Unreliability", "Q", found[1])]
-        if self._size is None:
-            yield from shared.result_blocks(results)
-            return
-        if model.has_level:
-            results.append(("Expected level", "E", model.expected_level()))
-        yield from shared.result_blocks(results)
-        if self._is_symbolic:
+        yield from self._measure_blocks(self.analysis)
+        if self._size is None or self._is_symbolic:
             return
         rows: list[Any]
         if model.has_level:
@@ -230,10 +211,7 @@ class MultistateReport:
                 "probability of the state if the system has failed."
             )
 
-    def method(self) -> Iterator[Block]:
+    def _method_text(self) -> str:
         if self._size is None:
-            return shared.method_blocks(_BOUNDS_METHOD, "double precision", self._results)
-        arithmetic = "double precision" if self._is_float else "exact, and rounded for the tables"
-        return shared.method_blocks(
-            diagram_method("multi-valued", self._size).description, arithmetic, self._results
-        )
+            return _BOUNDS_METHOD
+        return diagram_method("multi-valued", self._size).description

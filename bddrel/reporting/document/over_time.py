@@ -1,17 +1,15 @@
-"""Passages of a report on the curve over time, periodic tests and repair."""
+"""Passages of a report on the curve over time and on periodic tests."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.lifetime.moments import mttf
-from bddrel.analysis.lifetime.repair import mission_reliability
 from bddrel.analysis.safety import cycle
-from bddrel.analysis.safety.result import SafetyIntegrity
 from bddrel.components.descriptions import time_units
-from bddrel.errors import LimitError, ModelError
+from bddrel.errors import ModelError
 from bddrel.multistate.quantities import quantity_text
+from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import shortened
 from bddrel.reporting.document import charts, shared
 from bddrel.reporting.document.blocks import (
@@ -22,7 +20,6 @@ from bddrel.reporting.document.blocks import (
     Table,
     listing,
     number,
-    probability,
 )
 from bddrel.reporting.document.summary import HOUR, time_text
 from bddrel.reporting.drawing import saw_tooth
@@ -30,11 +27,9 @@ from bddrel.reporting.drawing.drawing import finished
 from bddrel.reporting.models import namer, with_labels
 from bddrel.reporting.plots import saw_tooth_times
 from bddrel.system.source import component_labels
-from bddrel.system.system import System
 
 _STEPS, _ROWS = 40, 5
 _MOST_TEETH = 200
-_MOST_REPAIRED = 12
 
 
 def _time_axis(unit: str | None) -> str:
@@ -56,17 +51,19 @@ def curve_blocks(
     yield Table((_time_axis(unit), quantity), rows)
 
 
-def _band(level: int | None) -> str:
-    return f"SIL {level}" if level else "below SIL 1"
+def cycle_name(evaluation: Evaluation) -> str | None:
+    """Which cycle of the tests the means are over, or None if there is a time or are no tests."""
+    if not evaluation.is_cycle:
+        return None
+    return "the first cycle" if evaluation.integrity._is_first_cycle else "a full cycle"
 
 
-def safety_blocks(
-    system: System, result: SafetyIntegrity, limit: int, unit: str | None, is_cycle: bool
-) -> Iterator[Block]:
+def safety_blocks(evaluation: Evaluation, limit: int, unit: str | None) -> Iterator[Block]:
+    system, result, name = evaluation.model, evaluation.integrity, cycle_name(evaluation)
+    period = f"from {quantity_text(result.start)} to {time_text(result.end, unit)}"
     yield Paragraph(
-        f"Over the time from {quantity_text(result.start)} to {time_text(result.end, unit)}, "
-        "PFDavg is the mean probability of failure on demand, and PFH the mean frequency of "
-        "failure."
+        f"Over {f'{name} of the tests, {period}' if name else f'the time {period}'}, PFDavg is "
+        "the mean probability of failure on demand, and PFH the mean frequency of failure."
     )
     if result.sil is None:
         terms = result.leading_terms()
@@ -76,10 +73,10 @@ def safety_blocks(
         return
     rows: list[tuple[str, Cell]] = [
         ("PFDavg", number(result.pfd_avg)),
-        ("Band, low demand", _band(result.sil)),
+        ("Band, low demand", result._in_words(result.sil)),
     ]
     if result.pfh is not None:
-        band = _band(result.sil_high_demand)
+        band = result._in_words(result.sil_high_demand)
         if unit is None:
             band += ", if times are in hours"
         elif unit.lower() not in HOUR:
@@ -95,7 +92,7 @@ def safety_blocks(
     )
     if not result.pfd_avg:
         return
-    yield pfd_plot(system, result, unit, is_cycle)
+    yield pfd_plot(evaluation, unit)
     named = with_labels(namer(system), component_labels(system.source))
     shares = list(result.shares.items())
     leading = [(shortened(named(name)), number(share, 4)) for name, share in shares[:limit]]
@@ -108,13 +105,14 @@ def safety_blocks(
     )
 
 
-def pfd_plot(system: System, result: SafetyIntegrity, unit: str | None, is_cycle: bool) -> Block:
-    """Over the period of the mean. That of a cycle holds for later ones, so two teeth are shown."""
+def pfd_plot(evaluation: Evaluation, unit: str | None) -> Block:
+    """The saw-tooth over the period of the mean, or over two tests if later cycles repeat it."""
+    system, result = evaluation.model, evaluation.integrity
     if not result.pfd_avg:
         return Paragraph("The probability of failure on demand is 0 throughout.")
     schedules = cycle.all_schedules(system.data)
     end = float(result.end)
-    if is_cycle:
+    if evaluation.is_cycle and not result._is_first_cycle:
         end = max(end, float(min(each.first + 2 * each.interval for each in schedules)))
     if cycle.count_tests(schedules, 0, end) > _MOST_TEETH:
         return Omission("The plot is left out, as it has too many tests. plot_pfd() draws it.")
@@ -122,34 +120,3 @@ def pfd_plot(system: System, result: SafetyIntegrity, unit: str | None, is_cycle
     values = system.unreliability(t=times).tolist()
     canvas = saw_tooth.draw_saw_tooth(times.tolist(), values, result.pfd_avg, _time_axis(unit))
     return finished(canvas, saw_tooth.TITLE)
-
-
-def first_failure_blocks(
-    system: System, t: Any, is_requested: bool, unit: str | None
-) -> Iterator[Block]:
-    """The MTTF, and with repair the mission reliability, which the availability does not give."""
-    repaired = sum(bool(d.model and d.model.is_repaired) for d in system.data.values())
-    has_mission = bool(repaired) and t is not None and t < float("inf")
-    what = "The mission reliability and the MTTF are" if has_mission else "The MTTF is"
-    if repaired > _MOST_REPAIRED and not is_requested:
-        yield Omission(
-            f"{what} left out, as the Markov chain of {repaired:,} repaired components may take "
-            "long. Name the result in the sections to try anyway."
-        )
-        return
-    rows: list[tuple[str, Cell]] = []
-    reason = None
-    try:
-        if has_mission:
-            for of in ("reliability", "unreliability"):
-                rows.append((f"Mission {of}", probability(mission_reliability(system, t=t, of=of))))
-            what = "The MTTF is"
-        rows.append((f"MTTF, in {time_units(unit)}" if unit else "MTTF", number(mttf(system))))
-    except (LimitError, ModelError) as error:
-        reason = Omission(f"{what} left out. {error}")
-    if rows and repaired:
-        text = "The MTTF is the mean time to the first failure of the system, despite repair."
-        mission = " The mission reliability is the probability of no such failure up to t."
-        yield Paragraph(text + mission * has_mission)
-    yield from [Table((), rows)] if rows else []
-    yield from [reason] if reason else []

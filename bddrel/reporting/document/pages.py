@@ -8,7 +8,15 @@ from typing import NamedTuple
 from bddrel.printing.linear import Linear, linear_lines
 from bddrel.printing.text import one_line
 from bddrel.printing.tokens import break_lines, width_of
-from bddrel.reporting.document.blocks import Cell, Document, Formula, Omission, Paragraph, Table
+from bddrel.reporting.document.blocks import (
+    Caveat,
+    Cell,
+    Document,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+)
 from bddrel.reporting.drawing.canvas import measure
 from bddrel.reporting.drawing.drawing import Drawing
 
@@ -18,6 +26,7 @@ TEXT_SIZE, TABLE_SIZE, MATH_SIZE, CELL_MATH_SIZE, CELL_PADDING = 9.5, 8.0, 11.0,
 FORMULA_EMS, CELL_FORMULA_EMS = 38.0, 26.0
 BOLD = 1.18
 """How much wider bold text is."""
+CAVEAT_INK, CAVEAT_FILL = "#b3261e", "#fdecea"
 
 _LANDSCAPE_WIDTH = PAGE_HEIGHT - 2 * MARGIN
 _HEADING_ROOM = 60
@@ -60,7 +69,7 @@ class FittedDrawing:
     height: float
 
 
-Item = Heading | Paragraph | Omission | Formula | FittedTable | FittedDrawing
+Item = Heading | Paragraph | Omission | Caveat | Formula | FittedTable | FittedDrawing
 
 
 def page_runs(document: Document) -> list[tuple[bool, list[Item]]]:

@@ -10,7 +10,7 @@ import typst
 from bddrel.errors import warn
 from bddrel.printing.typst import string, typst_math
 from bddrel.reporting.document import pages
-from bddrel.reporting.document.blocks import Cell, Document, Formula, Omission, Paragraph
+from bddrel.reporting.document.blocks import Caveat, Cell, Document, Formula, Omission, Paragraph
 from bddrel.reporting.document.pages import FittedDrawing, FittedTable, Heading, Item
 from bddrel.reporting.drawing.canvas import INK, MUTED, PALE, font_folder, has_glyph
 from bddrel.reporting.drawing.rendering import in_no_font
@@ -35,6 +35,9 @@ _STYLE = f"""
 #let rule = table.hline(stroke: 0.7pt + rgb("{MUTED}"))
 #let stripes = (x, y) => if y > 0 and calc.even(y) {{ rgb("{PALE}") }}
 #let whole = table.cell.with(breakable: false)
+#let caveat(body) = block(
+  width: 100%, fill: rgb("{pages.CAVEAT_FILL}"), stroke: (left: 4pt + rgb("{pages.CAVEAT_INK}")),
+  inset: 8pt, [#strong(text(rgb("{pages.CAVEAT_INK}"))[Caveat:]) #body])
 #let omission(body) = block(
   stroke: (left: 2pt + rgb("#e0a800")), inset: (left: 7pt, y: 2pt),
   text(8.5pt, rgb("{MUTED}"), body))
@@ -97,6 +100,8 @@ def _item(item: Item, picture: Path) -> str:
             return f"#heading({_text(text)})"
         case Paragraph(text):
             return f"#block(sticky: {str(text.endswith(':')).lower()}, par({_text(text)}))"
+        case Caveat(text):
+            return f"#caveat({_text(text, pages.TEXT_WIDTH - 20)})"
         case Omission(text):
             return f"#omission({_text(text)})"
         case Formula(equations):

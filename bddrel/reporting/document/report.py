@@ -1,31 +1,48 @@
 """`report`: a model's analysis as one document."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bddrel.analysis.phased_mission import PhasedMission
-from bddrel.components.measure import measure_of
-from bddrel.errors import LimitError, ModelError, check_count, listed, quoted
+from bddrel.caveats import collecting_caveats, record_caveats
+from bddrel.errors import LimitError, ModelError, check_count, quoted
+from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import report_progress
 from bddrel.reporting.document.arguments import check_path
 from bddrel.reporting.document.binary import BinaryReport
-from bddrel.reporting.document.blocks import Block, Document, Omission, Section
+from bddrel.reporting.document.blocks import (
+    Block,
+    Caveat,
+    Document,
+    Formula,
+    Omission,
+    Section,
+    Table,
+)
 from bddrel.reporting.document.dynamic import DynamicReport
 from bddrel.reporting.document.multistate import MultistateReport
 from bddrel.reporting.document.phased import MissionReport
 from bddrel.reporting.document.risk import RiskReport
 from bddrel.reporting.document.sections import HEADINGS, checked_sections
 from bddrel.reporting.document.summary import checked_time_unit, summary_blocks
+from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.document.writing import write_document
-from bddrel.risk.event_tree import EventTree
 from bddrel.risk.model import RiskModel
-from bddrel.system.multistate import MultistateModel, refuse_data, refuse_question
-from bddrel.system.origin import origin_of
+from bddrel.system.multistate import MultistateModel
+from bddrel.system.origin import Origin, origin_of
 from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
+
+_WRITERS: dict[type, type[Writer]] = {
+    System: BinaryReport,
+    PhasedMission: MissionReport,
+    MultistateModel: MultistateReport,
+    RiskModel: RiskReport,
+}
+_MOST_ROWS_ABOVE_CAVEATS = 24  # which leave room for them on the first page
 
 
 def report(
@@ -45,7 +62,8 @@ def report(
     """Write the analysis of a model as a document: HTML, PDF, Word, Excel, LaTeX or Markdown.
 
     The HTML is one file that needs no network. LaTeX and Markdown keep their drawings in files
-    beside them. The report says what it leaves out.
+    beside them. The figures are those of `analyze`. Any caveats stand on the first page, whichever
+    sections are chosen, and the report says what it leaves out.
 
     Parameters
     ----------
@@ -102,65 +120,84 @@ def report(
     path, limit = Path(path), check_count("limit", limit, least=1)
     check_path(path)
     wanted = None if sections is None else checked_sections(sections)
-    writer: BinaryReport | MissionReport | MultistateReport | RiskReport
-    requested = wanted or ()
-    if isinstance(system, System):
-        refuse_question(question, "The report")
-        system = system.with_data(p, q)
-        kind, measure = "a system", measure_of(system.data).name
-        unit = checked_time_unit(time_unit, origin := origin_of(system))
-        binary = DynamicReport if is_dynamic(system) else BinaryReport
-        writer = binary(system, t, of, limit, requested, unit)
-    elif isinstance(system, PhasedMission):
-        others = {"q": q, "t": t, "of": of}
-        if unused := [*question, *(key for key, value in others.items() if value is not None)]:
-            raise ModelError(f"The report of a phased mission takes no {listed(unused)}.")
-        kind, measure = "a phased mission", "reliability"
-        if (origin := origin_of(system)) and p is not None:
-            origin = replace(origin, changes=(*origin.changes, "lifetime models were given"))
-        writer = MissionReport(system, p, limit, checked_time_unit(time_unit, origin))
-    elif isinstance(system, MultistateModel):
-        refuse_data(p=p, q=q, t=t)
-        kind, measure = "a multistate model", "reliability"
-        unit = checked_time_unit(time_unit, origin := origin_of(system))
-        writer = MultistateReport(system, question, of, limit, requested, unit)
-    elif isinstance(system, RiskModel | EventTree):
-        end_state = question.pop("end_state", None)
-        if unused := [*question, *["of"] * (of is not None)]:
-            raise ModelError(f"The report of a risk model takes no {listed(unused)}.")
-        model = RiskModel(system) if isinstance(system, EventTree) else system
-        model = model if p is None and q is None else model.with_data(p, q)
-        kind, measure = "a risk model", "risk"
-        unit = checked_time_unit(time_unit, origin := origin_of(model))
-        writer = RiskReport(model, t, end_state, limit, requested, unit)
-    else:
-        raise ModelError(
-            f"report takes a System or a multistate model, or event trees or a phased mission, "
-            f"not {system!r:.80}."
-        )
-    writers = writer.sections()
-    writers["summary"] = lambda: summary_blocks(origin, writer.facts(), writer.question())
-    # The model's facts stand once: in the summary, if there is one.
-    has_summary = wanted is None or "summary" in wanted
-    writers["model"] = lambda: writer.model([] if has_summary else writer.facts())
+    evaluation = Evaluation.of("report", system, p, q, {"t": t, **question})
+    origin = origin_of(evaluation.model)
+    if (p is not None or q is not None) and not (origin and origin.loaded):
+        # A kind whose origin does not hold the loaded data cannot tell that they were replaced.
+        loaded = origin_of(system)
+        origin = loaded and replace(loaded, changes=(*loaded.changes, "data were given"))
+    document, _ = composed(evaluation, Layout(wanted, of, limit, time_unit), origin, title)
+    write_document(document, path)
+    return path
+
+
+def composed(
+    evaluation: Evaluation,
+    layout: Layout,
+    origin: Origin | None,
+    title: str | None,
+    subject: str | None = None,
+) -> tuple[Document, Writer]:
+    """A model's document, and the writer that holds its analysis. No file is written.
+
+    The default title names `subject`, or else the model or its first file.
+    """
+    model = evaluation.model
+    kind = next(writer for base, writer in _WRITERS.items() if isinstance(model, base))
+    if kind is BinaryReport and is_dynamic(model):
+        kind = DynamicReport
+    layout = replace(layout, time_unit=checked_time_unit(layout.time_unit, origin))
+    with collecting_caveats() as caveats:
+        record_caveats(model.caveats)
+        writer = kind(evaluation, layout)
+        sections = _sections(writer, layout.sections, origin)
+    if title is None:
+        subject = subject or (origin and (origin.name or origin.files[0].name))
+        title = f"{writer.topic} of {subject}" if subject else f"{writer.topic} report"
+    return Document(str(title), _with_caveats(sections, caveats)), writer
+
+
+def _sections(writer: Writer, wanted: Sequence[str] | None, origin: Origin | None) -> list[Section]:
+    writers = writer.sections() | {
+        "summary": lambda: summary_blocks(origin, writer.facts(), writer.question()),
+        "model": writer.model,
+    }
     keys = wanted or [key for key in HEADINGS if key in writers]
     if missing := [key for key in keys if key not in writers]:
-        kind += " without periodic tests" * (isinstance(system, System) and missing[0] == "safety")
-        raise ModelError(f"The report of {kind} has no section {quoted(missing[0])}.")
-
-    # The method is worked out last wherever it stands, as another section may compile the model.
+        noun = writer._model._noun
+        raise ModelError(f"The report of {noun} has no section {quoted(missing[0])}.")
     built = {}
-    for done, key in enumerate(
-        sorted(keys, key=lambda k: (k == "method", list(HEADINGS).index(k)))
-    ):
+    # The method is worked out last wherever it stands, as another section may compile the model.
+    order = sorted(keys, key=lambda key: (key == "method", list(HEADINGS).index(key)))
+    for done, key in enumerate(order):
         report_progress("Writing sections", done, len(keys))
         blocks: list[Block] = []
         try:
+            if key == "model" and "summary" not in keys:  # the model's facts stand once
+                blocks.append(Table((), writer.facts()))
             blocks += writers[key]()
         except LimitError as error:
             blocks.append(Omission(f"This is left out. {error}"))
         built[key] = Section(key, HEADINGS[key], blocks)
-    subject = f"of {origin.name or origin.files[0].name}" if origin else "report"
-    heading = f"{measure.capitalize()} {subject}" if title is None else str(title)
-    write_document(Document(heading, [built[key] for key in keys]), path)
-    return path
+    return [built[key] for key in keys]
+
+
+def _with_caveats(sections: list[Section], caveats: Sequence[str]) -> list[Section]:
+    """Put the caveats under the result if it is on the first page, and otherwise at the top."""
+
+    def inserted(index: int, place: int) -> list[Section]:
+        own = sections[index].blocks
+        blocks = [*own[:place], *map(Caveat, caveats), *own[place:]]
+        return [*sections[:index], replace(sections[index], blocks=blocks), *sections[index + 1 :]]
+
+    rows = 0
+    for index, section in enumerate(sections):
+        for place, block in enumerate(section.blocks, start=1):
+            if isinstance(block, Table):
+                rows += sum(1 + len(str(row[-1])) // 70 for row in block.rows)  # long ones wrap
+            is_low = rows > _MOST_ROWS_ABOVE_CAVEATS or isinstance(block, Formula)
+            if is_low or section.key not in ("summary", "result"):
+                return inserted(0, 0)
+            if section.key == "result" and isinstance(block, Table):
+                return inserted(index, place)
+    return inserted(0, 0)

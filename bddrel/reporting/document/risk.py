@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from bddrel.errors import LimitError, quoted
+from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
 from bddrel.reporting.document import charts, shared
 from bddrel.reporting.document.blocks import (
@@ -21,8 +22,9 @@ from bddrel.reporting.document.blocks import (
     share,
 )
 from bddrel.reporting.document.over_time import curve_blocks
-from bddrel.reporting.document.summary import Facts, facts_blocks, time_facts, time_paragraph
+from bddrel.reporting.document.summary import Facts, time_facts, time_paragraph
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
+from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.drawing.draw import TITLES
 from bddrel.reporting.drawing.drawing import finished
 from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
@@ -38,52 +40,31 @@ from bddrel.reporting.sequences import (
     sequence_rows,
     total,
 )
-from bddrel.risk.model import RiskModel
 
 _MEASURES = ("criticality", "birnbaum", "raw", "rrw")
 _MOST_END_STATES = 4
 _MOST_EVENTS_UNASKED = 300
 
 
-class RiskReport:
-    """A method for each section, about one end state or about all sequences."""
+class RiskReport(Writer):
+    """The report is about one end state, or about all sequences."""
 
-    def __init__(
-        self,
-        model: RiskModel,
-        t: Any,
-        end_state: str | None,
-        limit: int,
-        requested: Collection[str],
-        unit: str | None,
-    ) -> None:
-        check_end_state(model, end_state)
-        self._model, self._t, self._end_state, self._limit = model, t, end_state, limit
-        self._requested, self._unit = requested, unit
-        self._results: list[tuple[str, str, Any]] = []
+    _sections = ("result", "end_states", "sequences", "data", "cuts", "importance", "method")
+    topic = "Risk"
+
+    def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
+        super().__init__(evaluation, layout)
+        model, self._end_state = evaluation.model, evaluation.question.get("end_state")
+        check_end_state(model, self._end_state)
         trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
         self._described = with_labels(str, {n: x for tree in trees for n, x in tree.labels.items()})
         used = set(model.components)
         self._data = [d for tree in trees for n, d in tree._events.items() if d and n in used]
 
-    def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
-        optional = {
-            "curve": (self.curve, bool(self._t) and any(datum.model for datum in self._data)),
-            "uncertainty": (self.uncertainty, is_uncertain(self._data)),
-        }
+    def _optional_sections(self) -> dict[str, bool]:
         return {
-            "result": self.result,
-            "end_states": self.end_states,
-            "sequences": self.sequences,
-            "data": self.data,
-            "cuts": self.cuts,
-            "importance": self.importance,
-            "method": self.method,
-            **{
-                k: write
-                for k, (write, applies) in optional.items()
-                if applies or k in self._requested
-            },
+            "curve": bool(self._t) and any(datum.model for datum in self._data),
+            "uncertainty": is_uncertain(self._data),
         }
 
     def facts(self) -> Facts:
@@ -159,15 +140,17 @@ class RiskReport:
         headings = noun.capitalize(), "Sequences", "Frequency", "Share"
         return self._leading(headings, cells, f"{noun}s")
 
-    def result(self) -> Iterator[Block]:
+    def _label(self, name: str, evaluation: Evaluation) -> str:
+        state = "" if self._end_state is None else f" of {shortened(self._end_state)}"
+        return super()._label(name, evaluation) + state
+
+    def _result(self) -> Iterator[Block]:
+        count = len(self._rows)  # first, as it refuses arrays
         if self._t is not None:
             yield time_paragraph(self._t, self._unit)
-        state = self._end_state
-        label = "Total frequency" if state is None else f"Frequency of {shortened(state)}"
-        self._results = [(label, "F", total(self._rows))]
-        yield from shared.result_blocks(self._results)
+        yield from self._measure_blocks(self.analysis)
         yield Paragraph(
-            f"This is the exact sum over {counted(len(self._rows), 'sequence')}, in the unit of "
+            f"This is the exact sum over {counted(count, 'sequence')}, in the unit of "
             "the initiating events' frequencies."
         )
         yield from self._groups(self._rows, "initiating_event")
@@ -196,9 +179,8 @@ class RiskReport:
         names = ["Initiating event", "Sequence", *["End state"] * has_states]
         yield from self._leading([*names, "Probability", "Frequency", "Share"], rows, "sequences")
 
-    def model(self, facts: Facts) -> Iterator[Block]:
+    def model(self) -> Iterator[Block]:
         trees = self._model.event_trees
-        yield from facts_blocks(facts)
         drawn = [tree for tree in trees if self._end_state in (None, *tree.end_states.values())]
         canvas = draw_event_trees(with_figures(drawn, self._all_rows), self._limit)
         yield finished(canvas, TITLES["event_tree"])
@@ -230,7 +212,7 @@ class RiskReport:
     def _for_end_states(
         self, what: str, blocks: Callable[[str | None, Any], Iterator[Block]]
     ) -> Iterator[Block]:
-        """The blocks of the chosen end state; or else of the rarest, as these are the accidents."""
+        """`blocks` for the end state that was asked about, or else for the few rarest ones."""
         if has_symbols(self._all_rows):
             yield Omission(f"The {what} are left out, as ranking them needs numbers.")
             return
@@ -326,11 +308,5 @@ class RiskReport:
         return all(math.isclose(each, 1, rel_tol=1e-12) for each in sums.values())
 
     def method(self) -> Iterator[Block]:
-        is_rounded = any(isinstance(row["frequency"], float) for row in self._all_rows)
-        return shared.method_blocks(
-            "Each sequence is quantified on a binary decision diagram of the fault trees on its "
-            "path. Success branches are taken in full, an event that systems share counts once, "
-            "and nothing is truncated.",
-            "double precision" if is_rounded else "exact, and rounded for the tables",
-            self._results,
-        )
+        self._is_rounded = any(isinstance(row["frequency"], float) for row in self._all_rows)
+        return super().method()

@@ -5,8 +5,6 @@ from typing import Any
 
 import sympy
 
-import bddrel
-from bddrel.analysis.bounds import Bounds
 from bddrel.components.data import Datum
 from bddrel.components.descriptions import with_time_unit
 from bddrel.printing.equations import Equation, as_equations, names_in
@@ -21,7 +19,6 @@ from bddrel.reporting.document.blocks import (
     Omission,
     Paragraph,
     Table,
-    number,
     probability,
 )
 from bddrel.reporting.models import Namer
@@ -106,14 +103,8 @@ def _in_words(datum: Datum, unit: str | None) -> str:
     return shortened(text + " (uncertain; shown at the mean)" * bool(datum.uncertain))
 
 
-def _in_full(results: Sequence[tuple[str, str, Any]]) -> list[tuple[str, Cell]]:
-    """The numbers among the results, with the digits that a comparison of programs needs."""
-    numbers = (each for each in results if not getattr(each[2], "free_symbols", None))
-    return [(f"{label}, to 12 digits", number(value, 12)) for label, _, value in numbers]
-
-
 def result_blocks(results: Sequence[tuple[str, str, Any]]) -> Iterator[Block]:
-    """Each result has a label, a letter and a value."""
+    """A table of numbers, after any formulas. A result is a label, a symbol's name and a value."""
     rows = []
     for label, letter, value in results:
         if not getattr(value, "free_symbols", None):
@@ -121,23 +112,8 @@ def result_blocks(results: Sequence[tuple[str, str, Any]]) -> Iterator[Block]:
             exact = f" (exactly {value})" if is_short else ""
             rows.append((label, f"{probability(value)}{exact}" if exact else probability(value)))
         elif is_longer(value, _MOST_ATOMS):
-            yield Omission(f"The {label.lower()} is left out, as its formula is long.")
+            yield Omission(f"{label} is left out, as its formula is long.")
         else:
             yield Formula(as_equations([sympy.Eq(sympy.Symbol(letter), value, evaluate=False)]))
     if rows:
         yield Table((), rows)
-
-
-def bounds_blocks(found: Bounds, works: str, fails: str) -> Iterator[Block]:
-    """The limits of the two quantities with these labels, where their values were not reached."""
-    texts = [interval.text() for interval in found._intervals()]
-    yield Table((), list(zip((works, fails), texts, strict=True)))
-    yield Paragraph(found._remark())
-
-
-def method_blocks(
-    description: str, arithmetic: str, results: Sequence[tuple[str, str, Any]] = ()
-) -> Iterator[Block]:
-    yield Paragraph(description)
-    software = "Software", f"bddrel {bddrel.__version__}"
-    yield Table((), [("Arithmetic", arithmetic), *_in_full(results), software])

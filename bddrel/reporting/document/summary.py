@@ -57,7 +57,8 @@ def time_facts(t: Any, unit: str | None, remark: str = "") -> Facts:
     return [("Time", time_text(t, unit) + remark), *([] if unit else unnamed)]
 
 
-def system_question(system: System, t: Any, unit: str | None, ends_a_cycle: bool) -> Facts:
+def system_question(system: System, t: Any, unit: str | None, cycle: str | None) -> Facts:
+    """The question in words. `cycle` names the cycle of tests that ends at `t`, if one does."""
     source, measure = system.source, measure_of(system.data, t)
     has_models = any(datum.model for datum in system.data.values())
     if measure.name == "availability":
@@ -70,15 +71,11 @@ def system_question(system: System, t: Any, unit: str | None, ends_a_cycle: bool
     if is_tested(system.data):
         asked = f"{asked[:-1]}, and on average (PFDavg)?"
     if t is not None:
-        remark = ", the end of a full cycle of the tests" * ends_a_cycle
+        remark = f", the end of {cycle} of the tests" if cycle else ""
         remark += ", on which no component's data depend" * (not has_models)
         return [("Question", asked), *time_facts(t, unit, remark)]
     time = "the steady state" if has_models else "none: the probabilities are fixed"
     return [("Question", asked), ("Time", time), *([("Time unit", unit)] if unit else [])]
-
-
-def facts_blocks(facts: Facts) -> list[Block]:
-    return [Table((), facts)] if facts else []
 
 
 def summary_blocks(origin: Origin | None, model: Facts, question: Facts) -> Iterator[Block]:

@@ -17,7 +17,7 @@ from bddrel.printing.equations import Equation
 from bddrel.printing.omml import omml_lines
 from bddrel.printing.text import one_line
 from bddrel.reporting.document import pages
-from bddrel.reporting.document.blocks import Cell, Document, Formula, Omission, Paragraph
+from bddrel.reporting.document.blocks import Caveat, Cell, Document, Formula, Omission, Paragraph
 from bddrel.reporting.document.pages import FittedDrawing, FittedTable, Heading, Item
 from bddrel.reporting.drawing.canvas import INK, MUTED, PALE
 from bddrel.reporting.drawing.rendering import rendered
@@ -30,6 +30,7 @@ _STYLES = {
     "Heading 1": (13, 16, 6, INK),
     "Footer": (8, 0, 0, MUTED),
     "Omission": (9, 6, 6, MUTED),
+    "Caveat": (pages.TEXT_SIZE, 6, 6, pages.CAVEAT_INK),
     "Equation": (pages.MATH_SIZE, 1, 3, INK),
     "Table Equation": (pages.CELL_MATH_SIZE, 1, 1, INK),
     "Table Text": (pages.TABLE_SIZE, 2, 2, INK),
@@ -82,6 +83,8 @@ def _set_styles(word: Any) -> None:
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
     word.styles["Omission"].font.italic = True
+    shading = _xml("shd", f'w:val="clear" w:color="auto" w:fill="{pages.CAVEAT_FILL[1:]}"')
+    word.styles["Caveat"].element.pPr.insert(0, shading)
     word.styles["Table Heading"].font.bold = True
     word.styles["Table Heading"].paragraph_format.keep_with_next = True
     word.styles.element.append(parse_xml(_TABLE_STYLE))
@@ -112,6 +115,10 @@ def _add(word: Any, item: Item) -> None:
         case Paragraph(text):
             paragraph = word.add_paragraph(one_line(text))
             paragraph.paragraph_format.keep_with_next = text.endswith(":") or None
+        case Caveat(text):
+            paragraph = word.add_paragraph(style="Caveat")
+            paragraph.add_run("Caveat: ").bold = True
+            paragraph.add_run(one_line(text))
         case Omission(text):
             word.add_paragraph(one_line(text), "Omission")
         case Formula(equations):

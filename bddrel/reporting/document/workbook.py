@@ -5,6 +5,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from openpyxl import Workbook
@@ -15,6 +16,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from bddrel.printing.linear import linear_lines
 from bddrel.printing.text import one_line
 from bddrel.reporting.document.blocks import (
+    Caveat,
     Cell,
     Document,
     Figures,
@@ -24,7 +26,7 @@ from bddrel.reporting.document.blocks import (
     Section,
     Table,
 )
-from bddrel.reporting.document.pages import BOLD, text_width
+from bddrel.reporting.document.pages import BOLD, CAVEAT_INK, text_width
 from bddrel.reporting.drawing.canvas import BLUE, MUTED
 
 _LONGEST_NAME, _LONGEST_CELL, _MOST_DIGITS = 31, 32_767, 15  # Excel's limits
@@ -60,10 +62,19 @@ def _add_section(book: Any, section: Section) -> None:
     _write_lines(front, "")
     _write_lines(front, section.heading, _font(bold=True, size=12))
     drawn = set()
-    for block in section.blocks:
+    for before, block in pairwise([None, *section.blocks]):
         match block:
             case Paragraph(text):
                 _write_lines(front, text)
+            case Caveat(text):
+                font = _font(bold=True, color=CAVEAT_INK[1:])
+                _write_lines(front, f"Caveat: {text}", font)
+                if isinstance(before, Table):  # whose sheet may be read alone
+                    sheet = book.worksheets[-1]
+                    note = sheet.cell(
+                        sheet.max_row + 2, 1, "See the caveats on the sheet “Report”."
+                    )
+                    note.font = font
             case Omission(text):
                 _write_lines(front, text, _font(italic=True, color=MUTED[1:]))
             case Formula(equations):

@@ -1,0 +1,143 @@
+"""What the reports on all kinds of model share: the measures of one `Analysis`, and the method."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import bddrel
+from bddrel.components.measure import measure_of
+from bddrel.errors import LimitError, ModelError
+from bddrel.operations.analysis import Analysis, analysis_of
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import MEASURES
+from bddrel.reporting.document import shared
+from bddrel.reporting.document.blocks import Block, Omission, Paragraph, Table, number
+from bddrel.reporting.document.summary import Facts
+
+OUTCOMES = ("unreliability", "reliability")
+"""The measures, in the order of the states that they are the probabilities of."""
+NO_DATA = Paragraph("The model has no component data, so only its structure is reported.")
+_LETTERS = {"frequency": "F", "expected_level": "E"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The arguments of `report` that shape the document and change no figure."""
+
+    sections: Sequence[str] | None
+    of: str | None
+    limit: int
+    time_unit: str | None
+
+
+def with_slow_measures(analysis: Analysis) -> Analysis:
+    """The analysis after an attempt at each measure that it omits, however long that takes."""
+    values, omitted = dict(analysis.values), {}
+    for name in analysis.omitted:
+        try:
+            values |= analysis_of(analysis._evaluation, name).values
+        except (LimitError, ModelError) as error:
+            omitted[name] = str(error)
+    return replace(analysis, values=values, omitted=omitted)
+
+
+class Writer:
+    """The sections of a report on one kind of model. Each is the method of its name."""
+
+    _sections: ClassVar[tuple[str, ...]]
+    """The sections that every report of this kind has, besides the summary and the model."""
+    _has_data = True
+    _is_rounded = False
+
+    def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
+        self._evaluation, self._model, self._t = evaluation, evaluation.model, evaluation.t
+        self._limit, self._unit = layout.limit, layout.time_unit
+        self._requested = set(layout.sections or ())
+        self._shown: list[tuple[str, Any]] = []
+        if layout.of is not None and "formula" not in self._sections:
+            raise ModelError(f'The report of {self._model._noun} takes no "of".')
+
+    @property
+    def topic(self) -> str:
+        """The first word of the default title."""
+        return measure_of(self._evaluation.data).name.capitalize()
+
+    @cached_property
+    def analysis(self) -> Analysis | None:
+        """The report's figures, or None for a model without data."""
+        return self._analyze() if self._has_data else None
+
+    def _analyze(self) -> Analysis:
+        return analysis_of(self._evaluation)
+
+    def _optional_sections(self) -> dict[str, bool]:
+        """For each section that is otherwise written only on request, whether it applies."""
+        return {}
+
+    def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
+        optional = self._optional_sections()
+        chosen = [key for key, applies in optional.items() if applies or key in self._requested]
+        return {key: getattr(self, key) for key in (*self._sections, *chosen)}
+
+    def facts(self) -> Facts:
+        """The model's kind and size."""
+        raise NotImplementedError
+
+    def question(self) -> Facts:
+        """What was asked, in words."""
+        raise NotImplementedError
+
+    def model(self) -> Iterator[Block]:
+        raise NotImplementedError
+
+    def result(self) -> Iterator[Block]:
+        if self._has_data:
+            yield from self._result()
+        else:
+            yield Omission("There is no figure, as the model has no component data.")
+
+    def _result(self) -> Iterator[Block]:
+        """The measures, with the words and tables that explain them."""
+        raise NotImplementedError
+
+    def _label(self, name: str, evaluation: Evaluation) -> str:
+        """A measure's heading with its unit, so that the cell beside it is a plain number."""
+        measure = MEASURES[name]
+        title, unit = measure.title(evaluation), measure.unit_text(self._unit)
+        if measure.unit == "time":
+            return f"{title}, in {unit}" if self._unit else title
+        return f"{title}, {unit}" if unit else title
+
+    def _measure_blocks(self, analysis: Analysis | None) -> Iterator[Block]:
+        """Every value or pair of bounds in an analysis, and the reason for each that it omits."""
+        assert analysis is not None
+        # The titles are those of the model's own data, even if it was evaluated in plain floats.
+        asked = Evaluation(self._model, analysis.question)
+        if analysis.bounds:
+            pairs = zip(reversed(OUTCOMES), analysis.bounds._intervals(), strict=True)
+            yield Table((), [(self._label(name, asked), each.text()) for name, each in pairs])
+        naming = measure_of(asked.data)
+        letters = _LETTERS | {name: naming.letter(state) for state, name in enumerate(OUTCOMES)}
+        results = [
+            (self._label(name, asked), letters.get(name, MEASURES[name].words), value)
+            for name, value in analysis.values.items()
+        ]
+        self._shown += [(label, value) for label, _, value in results]
+        yield from shared.result_blocks(results)
+        for name, reason in analysis.omitted.items():
+            yield Omission(f"{MEASURES[name].title(asked)} is left out. {reason}")
+
+    def _method_text(self) -> str:
+        return self._model._method.description
+
+    def method(self) -> Iterator[Block]:
+        yield Paragraph(self._method_text())
+        arithmetic = "double precision" if self._is_rounded else "exact, and rounded for the tables"
+        in_full = [
+            (f"{label}, to 12 digits", number(value, 12))
+            for label, value in self._shown
+            if not getattr(value, "free_symbols", None)
+        ]
+        software = "Software", f"bddrel {bddrel.__version__}"
+        yield Table((), [("Arithmetic", arithmetic), *in_full, software])
