@@ -79,6 +79,7 @@ def test_a_model_without_data_or_demand_has_null_figures(capsys):
         assert (result["reliability"], result["unreliability"]) == (None, None)
 
 
+@pytest.mark.filterwarnings("ignore:.*first cycle")
 def test_failing_on_caveats_writes_no_file(tmp_path, capsys):
     br.save(br.series("valve").with_data(br.ProofTested(2e-7, 8760, coverage=0.5)), "valve.json")
     before = set(tmp_path.iterdir())

@@ -66,8 +66,7 @@ def test_a_slow_measure_is_left_out_with_its_reason_unless_the_result_is_named(t
 def test_a_measure_in_symbols_is_a_formula(text):
     rate, t = sympy.symbols("lambda t", positive=True)
     report = text(PAIR, br.Exponential(rate), t=t, sections=["result"])
-    assert "MTTF" in report
-    assert r"\frac{3}{2 \lambda}" in report.replace("  ", " ")
+    assert r"\mathrm{MTTF} = \frac{3}{2 {\lambda}}" in report
 
 
 def test_the_first_cycle_is_not_called_a_full_one(text):
@@ -139,7 +138,7 @@ def test_a_caveat_is_marked_and_stays_text(text, tmp_path):
 @needs_pdftotext
 def test_a_caveat_is_on_the_first_page_of_a_pdf(tmp_path):
     path = br.report(DOUBTED, tmp_path / "a.pdf")
-    first = run("pdftotext", "-l", "1", "-layout", path, "-")
+    first = run("pdftotext", "-l", "1", "-layout", path, "-", folder=tmp_path)
     assert f"Caveat: {MARKUP}" in " ".join(first.split())
 
 
@@ -148,3 +147,23 @@ def test_a_mission_takes_its_lifetimes_as_p(text):
     assert "There is no figure" in text(mission)
     report = text(mission, br.Exponential(0.1), sections=["result"])
     assert figures(report)["Mission reliability"] == pytest.approx(math.exp(-0.4), rel=1e-5)
+
+
+def test_a_mission_ranks_its_components(text):
+    mission = br.phased_mission([(br.series("A", "B"), 1), (br.series("A"), 2)])
+    report = text(mission, br.Exponential(0.1), sections=["importance"])
+    # Without failures of A, only B can fail the mission, and only in the first phase.
+    criticality = 1 - math.expm1(-0.1) / math.expm1(-0.4)
+    assert f"| A | {criticality:.4g} | {math.exp(-0.1):.4g} |" in report
+    symbolic = br.Exponential(sympy.Symbol("x", positive=True))
+    assert "Importance is left out" in text(mission, symbolic, sections=["importance"])
+
+
+def test_a_dynamic_tree_ranks_the_events_in_its_parts(text):
+    tree = br.FaultTree()
+    tree.add_gate("top", "csp", ["main", "spare"])
+    for name in ("main", "spare"):
+        tree.add_event(name, p=br.Exponential(1.0))
+    report = text(br.from_fault_tree(tree), t=1, sections=["importance"])
+    # A perfect unit removes every failure. With one failed from the start, the other is alone.
+    assert f"| main | 1 | {-math.expm1(-1):.4g} |" in report

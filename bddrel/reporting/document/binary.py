@@ -15,7 +15,7 @@ from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
-from bddrel.reporting.document import charts, shared, symbolic
+from bddrel.reporting.document import shared, symbolic
 from bddrel.reporting.document.blocks import (
     Block,
     Cell,
@@ -32,6 +32,9 @@ from bddrel.reporting.document.over_time import (
     pfd_plot,
     safety_blocks,
 )
+from bddrel.reporting.document.ranking import (
+    ranking_blocks,
+)
 from bddrel.reporting.document.summary import (
     Facts,
     system_question,
@@ -41,7 +44,7 @@ from bddrel.reporting.document.summary import (
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
 from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer, with_slow_measures
 from bddrel.reporting.drawing.draw import default_view, draw
-from bddrel.reporting.models import measure_title, namer, with_labels
+from bddrel.reporting.models import namer, with_labels
 from bddrel.reporting.plots import plot_times
 from bddrel.system.reduction import is_dynamic
 from bddrel.system.set_family import SetFamily
@@ -377,21 +380,8 @@ class BinaryReport(Writer):
         else:
             self._check_size("importance")
         columns = importance_columns(self._numeric or self._system, measures=measures)
-        measures = list(columns)
-        plotted = "criticality" if self._numeric else "structural"
-        # With nothing failed, criticality is undefined.
-        is_defined = all(math.isfinite(value) for value in columns[plotted])
-        names, first = self._system.components, columns[plotted if is_defined else "birnbaum"]
-        ranked = sorted(range(len(names)), key=lambda i: -abs(float(f"{float(first[i]):.12g}")))
-        rows = [
-            [shortened(self._described(names[i])), *(number(columns[m][i], 4) for m in measures)]
-            for i in ranked[: self._limit]
-        ]
-        headings = ["Component", *map(measure_title, measures)]
-        bars = [(self._named(n), float(x)) for n, x in zip(names, columns[plotted], strict=True)]
-        approximate = ", approximate" * (ERROR in columns)
-        yield from charts.bar_chart(bars, f"{measure_title(plotted)} importance{approximate}")
-        yield from listing(headings, rows, len(names), "components", "leading")
+        names = self._system.components
+        yield from ranking_blocks(names, columns, self._named, self._described, self._limit)
         if not self._numeric:
             yield Paragraph(
                 "Structural importance is the share of the other components' states in which a "

@@ -4,22 +4,25 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from bddrel.dynamic.written import dynamic_tree
-from bddrel.errors import ModelError
+from bddrel.errors import LimitError, ModelError
 from bddrel.printing.text import shortened
-from bddrel.reporting.document import charts
 from bddrel.reporting.document.binary import MEASURES_EXPLAINED, TREE_SYMBOLS_PER_ROW, BinaryReport
 from bddrel.reporting.document.blocks import (
     Block,
-    Cell,
     Omission,
     Paragraph,
     listing,
     number,
 )
+from bddrel.reporting.document.ranking import (
+    TIMED_MEASURES,
+    ranking_blocks,
+    timed_measures_explained,
+)
 from bddrel.reporting.drawing.draw import draw
-from bddrel.reporting.models import measure_title
 
 _MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw")
+_MOST_EVENTS_UNASKED = 20
 _MEANINGLESS = {
     "formula": "A formula in the events' probabilities has",
     "products": "Disjoint products have",
@@ -77,21 +80,37 @@ class DynamicReport(BinaryReport):
         except ModelError as error:
             yield Omission(f"Importance is left out. {error}")
             return
-        ranked = table.sort_values("criticality", key=abs, ascending=False, kind="stable")
-        rows: list[list[Cell]] = [
-            [shortened(self._described(name)), *(number(value, 4) for value in values)]
-            for name, *values in ranked.head(self._limit).itertuples(name=None)
-        ]
-        bars = [(self._named(name), float(x)) for name, x in table["criticality"].items()]
-        yield from charts.bar_chart(bars, "Criticality importance")
-        headings = ["Component or part", *map(measure_title, _MEASURES)]
-        yield from listing(headings, rows, len(table), "components and parts", "leading")
-        if rows:
+        nouns = "Component or part", "components and parts"
+        yield from ranking_blocks(
+            table.index, table, self._named, self._described, self._limit, nouns
+        )
+        if not table.empty:
             text = MEASURES_EXPLAINED.replace(
                 "; structural is the same with every probability at one half", ""
             )
             yield Paragraph(text.replace("unreliability", self._measure.noun(0)))
-        yield Omission(
-            "The events inside a dynamic part are left out, as these measures have no meaning for "
-            "them. A part with one output is listed under the name of that gate."
+        yield Paragraph(
+            "A dynamic part with one output is listed above under the name of that gate. The basic "
+            "events, with those inside the dynamic parts, rank as follows:"
         )
+        yield from self._importance_of_events()
+
+    def _importance_of_events(self) -> Iterator[Block]:
+        from bddrel.analysis.importance import importance
+
+        count = len(self._system.components)
+        if count > _MOST_EVENTS_UNASKED and "importance" not in self._requested:
+            raise LimitError(
+                f"It takes two Markov chains for each of {count:,} events. Name the importance in "
+                "the sections to get it."
+            )
+        try:
+            table = importance(self._system, t=self._t, measures=TIMED_MEASURES, events=True)
+        except ModelError as error:
+            yield Omission(f"This is left out. {error}")
+            return
+        nouns = "Event", "events"
+        yield from ranking_blocks(
+            table.index, table, self._named, self._described, self._limit, nouns
+        )
+        yield Paragraph(timed_measures_explained(self._measure.noun(0)))

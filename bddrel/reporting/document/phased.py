@@ -9,7 +9,12 @@ from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
 from bddrel.operations.evaluation import Evaluation
 from bddrel.reporting.document import shared
-from bddrel.reporting.document.blocks import Block, Cell, Paragraph, Table, number
+from bddrel.reporting.document.blocks import Block, Cell, Omission, Paragraph, Table, number
+from bddrel.reporting.document.ranking import (
+    TIMED_MEASURES,
+    ranking_blocks,
+    timed_measures_explained,
+)
 from bddrel.reporting.document.summary import Facts, time_facts
 from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer
 from bddrel.reporting.drawing.draw import draw
@@ -20,11 +25,13 @@ _DRAWING_LIMIT = 20
 
 
 class MissionReport(Writer):
-    _sections = ("result", "data", "method")
+    _sections = ("result", "importance", "data", "method")
 
     def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
         super().__init__(evaluation, layout)
         self._mission: PhasedMission = evaluation.model
+        labels = (component_labels(system.source) for system, _ in self._mission.phases)
+        self._described = with_labels(str, {n: x for each in labels for n, x in each.items()})
         self._has_data, self._at_end = bool(evaluation.data), None
         if self._has_data:
             self._at_end = resolve(
@@ -54,6 +61,17 @@ class MissionReport(Writer):
         rows = [(number(n), number(p.duration), number(q)) for n, (p, q) in enumerate(pairs, 1)]
         yield Table(("Phase", "Duration", "Probability of failing in it"), rows)
 
+    def importance(self) -> Iterator[Block]:
+        from bddrel.analysis.importance import importance
+
+        pairs = self._at_end.weights.values() if self._at_end else ()
+        if not pairs or any(getattr(q, "free_symbols", None) for q, _ in pairs):
+            yield Omission("Importance is left out, as it needs a number for each component.")
+            return
+        table = importance(self._mission, measures=TIMED_MEASURES)
+        yield from ranking_blocks(table.index, table, str, self._described, self._limit)
+        yield Paragraph(timed_measures_explained("mission unreliability"))
+
     def model(self) -> Iterator[Block]:
         yield draw(self._mission, limit=_DRAWING_LIMIT)
 
@@ -62,10 +80,6 @@ class MissionReport(Writer):
             yield NO_DATA
             return
         yield Paragraph("The probabilities are those at the end of the mission.")
-        sources = (system.source for system, _ in self._mission.phases)
-        named = with_labels(
-            str, {n: x for each in sources for n, x in component_labels(each).items()}
-        )
         yield from shared.data_blocks(
-            self._evaluation.data, self._at_end.weights, named, self._limit, self._unit
+            self._evaluation.data, self._at_end.weights, self._described, self._limit, self._unit
         )

@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.errors import LimitError, quoted
 from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
-from bddrel.reporting.document import charts, shared
+from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import (
     Block,
     Cell,
@@ -22,13 +22,16 @@ from bddrel.reporting.document.blocks import (
     share,
 )
 from bddrel.reporting.document.over_time import curve_blocks
+from bddrel.reporting.document.ranking import (
+    ranking_blocks,
+)
 from bddrel.reporting.document.summary import Facts, time_facts, time_paragraph
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
 from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.drawing.draw import TITLES
 from bddrel.reporting.drawing.drawing import finished
 from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
-from bddrel.reporting.models import measure_title, with_labels
+from bddrel.reporting.models import with_labels
 from bddrel.reporting.sequences import (
     NO_END_STATE,
     Row,
@@ -283,22 +286,8 @@ class RiskReport(Writer):
             )
             return
         table = importance(self._model, t=self._t, measures=_MEASURES, end_state=end_state)
-        leading = sorted(
-            zip(table.index, table.to_dict("records"), strict=True),
-            key=lambda each: -abs(float(f"{float(each[1]['criticality']):.12g}")),
-        )
-        rows = [
-            [
-                shortened(self._described(name)),
-                *(number(values[measure], 4) for measure in _MEASURES),
-            ]
-            for name, values in leading[: self._limit]
-        ]
-        bars = [(str(name), float(values["criticality"])) for name, values in leading]
-        yield from charts.bar_chart(bars, "Criticality importance")
-        headings = ["Component", *map(measure_title, _MEASURES)]
-        yield from listing(headings, rows, len(leading), "components", "leading")
-        if not rows:
+        yield from ranking_blocks(table.index, table, str, self._described, self._limit)
+        if table.empty:
             yield Paragraph("The model has no basic events.")
 
     def _is_complete(self) -> bool:
