@@ -53,6 +53,8 @@ def test_a_dynamic_report_says_what_has_no_meaning(text):
     report = text(br.load(SAMPLES / "dynamic.json"), t=1000)
     for part in ("Markov chain", "Minimal cuts have no meaning", "MTTF", "| Controller |"):
         assert part in report
+    assert report.index("| Shell | ") < report.index('no meaning to "Shell"')
+    assert "Caveat" not in report
 
 
 def test_a_mission_is_reported_by_phase(text):

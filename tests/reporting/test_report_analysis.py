@@ -167,3 +167,10 @@ def test_a_dynamic_tree_ranks_the_events_in_its_parts(text):
     report = text(br.from_fault_tree(tree), t=1, sections=["importance"])
     # A perfect unit removes every failure. With one failed from the start, the other is alone.
     assert f"| main | 1 | {-math.expm1(-1):.4g} |" in report
+
+
+def test_the_summary_says_that_the_data_of_a_saved_mission_were_replaced(text, tmp_path):
+    br.save(br.phased_mission([(PAIR, 1)]), tmp_path / "mission.json")
+    report = text(br.load(tmp_path / "mission.json"), br.Exponential(0.1), sections=["summary"])
+    assert "**Model file:** mission.json" in report
+    assert "**Changed after loading:** data were given" in report

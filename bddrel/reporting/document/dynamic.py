@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from bddrel.caveats import collecting_caveats
 from bddrel.dynamic.written import dynamic_tree
 from bddrel.errors import LimitError, ModelError
 from bddrel.printing.text import shortened
@@ -20,6 +21,7 @@ from bddrel.reporting.document.ranking import (
     timed_measures_explained,
 )
 from bddrel.reporting.drawing.draw import draw
+from bddrel.warning_filter import ignoring_warnings
 
 _MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw")
 _MOST_EVENTS_UNASKED = 20
@@ -105,7 +107,9 @@ class DynamicReport(BinaryReport):
                 "the sections to get it."
             )
         try:
-            table = importance(self._system, t=self._t, measures=TIMED_MEASURES, events=True)
+            # A cell that is undefined changes no result, so its note stays with the table.
+            with collecting_caveats(pass_on=False) as notes, ignoring_warnings():
+                table = importance(self._system, t=self._t, measures=TIMED_MEASURES, events=True)
         except ModelError as error:
             yield Omission(f"This is left out. {error}")
             return
@@ -114,3 +118,4 @@ class DynamicReport(BinaryReport):
             table.index, table, self._named, self._described, self._limit, nouns
         )
         yield Paragraph(timed_measures_explained(self._measure.noun(0)))
+        yield from map(Omission, notes)

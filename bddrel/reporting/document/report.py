@@ -152,7 +152,8 @@ def composed(
         writer = kind(evaluation, layout)
         sections = _sections(writer, layout.sections, origin)
     if title is None:
-        subject = subject or (origin and (origin.name or origin.files[0].name))
+        if origin and not subject:
+            subject = origin.name or origin.files[0].name
         title = f"{writer.topic} of {subject}" if subject else f"{writer.topic} report"
     return Document(str(title), _with_caveats(sections, caveats)), writer
 

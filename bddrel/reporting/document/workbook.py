@@ -5,7 +5,6 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 from openpyxl import Workbook
@@ -62,14 +61,15 @@ def _add_section(book: Any, section: Section) -> None:
     _write_lines(front, "")
     _write_lines(front, section.heading, _font(bold=True, size=12))
     drawn = set()
-    for before, block in pairwise([None, *section.blocks]):
+    for place, block in enumerate(section.blocks):
         match block:
             case Paragraph(text):
                 _write_lines(front, text)
             case Caveat(text):
                 font = _font(bold=True, color=CAVEAT_INK[1:])
                 _write_lines(front, f"Caveat: {text}", font)
-                if isinstance(before, Table):  # whose sheet may be read alone
+                # The sheet of the table above may be read alone.
+                if place and isinstance(section.blocks[place - 1], Table):
                     sheet = book.worksheets[-1]
                     note = sheet.cell(
                         sheet.max_row + 2, 1, "See the caveats on the sheet “Report”."
