@@ -1,5 +1,6 @@
 """`cross_check`: every independent method that fits, beside the library's answer."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,23 +10,28 @@ from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.classic.budget import MAX_WORK
 from bddrel.classic.sources import as_system
 from bddrel.components.numbers import as_probability
-from bddrel.errors import ModelError, check_count
-from bddrel.system.multistate import MultistateModel, refuse_data
-from bddrel.system.system import System, outcome_of
+from bddrel.errors import check_choice, check_count
+from bddrel.operations.evaluation import Evaluation
+from bddrel.structure.fault_tree import FaultTree
+from bddrel.system.multistate import MultistateModel
+from bddrel.system.system import System
 from bddrel.testing.claims import claim_check
+from bddrel.testing.event_trees import risk_checks
 from bddrel.testing.exact import flow_check, set_checks, value_checks
 from bddrel.testing.histories import checks as histories
+from bddrel.testing.missions import mission_checks
 from bddrel.testing.multistate_checks import multistate_checks
 from bddrel.testing.sampling import sampling_checks
 from bddrel.testing.states import StateComparison, trial_states
-from bddrel.testing.subject import Answers, Subject, subject_of
+from bddrel.testing.subject import Answers, Subject, answers_of, subject_of
 from bddrel.testing.verdicts import AGREE, SKIPPED, Check, CrossCheck
 
 _MOST_FOR_ALL_STATES = 20
+_CLAIMABLE = ("reliability", "unreliability", "frequency")
 
 
 def cross_check(
-    system: System | MultistateModel | PhasedMission | str,
+    system: Any,
     p: Any = None,
     *,
     q: Any = None,
@@ -34,27 +40,28 @@ def cross_check(
     time: Any = None,
     cost: Any = None,
     allocation: Any = None,
+    end_state: str | None = None,
     claimed: Any = None,
-    of: str = "reliability",
+    of: str | None = None,
     samples: int | None = None,
     seed: int = 0,
     tolerance: float = 1e-9,
     max_work: int = MAX_WORK // 2,
 ) -> CrossCheck:
-    """Check a model's reliability by independent methods.
+    """Check a model's reliability, or the frequency of event trees, by independent methods.
 
-    Each method of `bddrel.classic` that fits is run. The methods start from the blocks, sets,
-    expression, fault tree or graph that the model was built from. If a system has no data,
-    probabilities are drawn from `seed`. Tested, standby, repaired and dynamic models, and phased
-    missions, are also checked by simulating histories of failure and repair.
+    The number under check is the one that `analyze` gives. Each method that fits is run, starting
+    from the blocks, sets, expression, gates, paths or graph that the model was built from. If a
+    system has no data, probabilities are drawn from `seed`. Tested, standby, repaired and dynamic
+    models, and phased missions, are also checked by simulating histories of failure and repair.
 
     Parameters
     ----------
-    system : System, multistate model, PhasedMission or str
-        The model, or a Boolean expression.
+    system : Model, EventTree, FaultTree or str
+        A model of any kind, or a Boolean expression.
     p : number, lifetime model or mapping, optional
         The probability that a component works, for all components or by component. It overrides the
-        system's own data.
+        model's own data.
     q : number or mapping, optional
         The probability that a component has failed, given in the same way.
     t : number, optional
@@ -68,11 +75,14 @@ def cross_check(
         The cost limit of a time-cost network.
     allocation : mapping, optional
         The ``{element: node}`` of a transmission network.
+    end_state : str, optional
+        The end state of event trees whose frequency is checked. By default all sequences count.
     claimed : number, str, sympy.Expr or list of sets, optional
         Your own result: a number, a formula in ``p_A`` and ``q_A`` or in one ``p``, or a list of
         cut sets. A number written as text is compared to the digits given.
-    of : {"reliability", "unreliability"}, default "reliability"
-        The quantity that a claimed number or formula gives.
+    of : {"reliability", "unreliability", "frequency"}, optional
+        The quantity that a claimed number or formula gives. By default it is the reliability, or
+        the frequency of event trees.
     samples : int, optional
         The number of Monte Carlo samples. By default, up to 200,000 are taken if the model is too
         large to enumerate. It is also the number of histories for each quantity.
@@ -86,7 +96,8 @@ def cross_check(
     Returns
     -------
     CrossCheck
-        The verdict and each method's finding. A wrong formula or list gets a `witness` state.
+        The verdict, each method's finding, and the caveats. A wrong formula or list gets a
+        `witness` state.
 
     Raises
     ------
@@ -101,7 +112,14 @@ def cross_check(
     >>> cross_check("A & (B | C)", claimed=[{"A"}]).witness
     {'A': True, 'B': False, 'C': False}
     """
-    works = bool(outcome_of(of))
+    if isinstance(system, str | FaultTree) or hasattr(system, "to_nnf"):
+        system = as_system(system, "cross_check")
+    question = {"demand": demand, "time": time, "cost": cost, "allocation": allocation}
+    question |= {"t": t, "end_state": end_state}
+    evaluation = Evaluation.of("cross_check", system, p, q, question)
+    model = evaluation.model
+    if of is not None:
+        check_choice("of", of, [name for name in _CLAIMABLE if name in model._measures])
     samples = None if samples is None else check_count("samples", samples, least=1)
     max_work = check_count("max_work", max_work, least=1)
     tolerance = float(as_probability(tolerance, "tolerance"))
@@ -109,58 +127,66 @@ def cross_check(
     for_data, for_claim, rng, for_histories = np.random.default_rng(
         check_count("seed", seed)
     ).spawn(4)
-    question = _given(demand=demand, time=time, cost=cost, allocation=allocation)
+    if isinstance(model, MultistateModel):
+        question = model.checked_question(evaluation.full_question)
+        evaluation = replace(evaluation, question=question)
 
-    def claims(answers: Answers) -> list[Check]:
-        return [] if claimed is None else [claim_check(answers, claimed, works, for_claim)]
-
-    if isinstance(system, MultistateModel):
-        refuse_data(p=p, q=q, t=t)
-        question = system.checked_question(question or system.default_question())
-        found, checks = multistate_checks(system, question, tolerance, samples, rng, max_work)
-        rows = (*checks, *claims(found))
-        return CrossCheck(found.reliability, found.unreliability, rows, {}, question=question)
-    if isinstance(system, PhasedMission):
-        if unused := question | _given(q=q, t=t):
-            raise ModelError(f"A phased mission takes its lifetimes as p, and no {min(unused)}=.")
-        found, checks = histories.mission_checks(system, p, tolerance, samples, for_histories)
-        return CrossCheck(found.reliability, found.unreliability, (*checks, *claims(found)), {})
-    system = as_system(system, "cross_check")
-    if question:
-        raise ModelError(f"{min(question)}= is for multistate models. A System takes p, q and t.")
-    whole, method = system.with_data(p, q), system.engine.method.name
-    subject: Answers
-    if histories.needs_histories_alone(whole, t):
-        simulated = histories.SystemChecks(whole, t, samples, for_histories)
-        subject = simulated.answers(tolerance)
-        last = claims(subject)  # a bad claim is refused before the long work
-        checks = simulated.rows(subject)
+    checks: Iterable[Check]
+    answers: Answers
+    if isinstance(model, System) and not histories.needs_histories_alone(model, t):
+        answers = subject_of(evaluation, tolerance, for_data, may_draw=p is None and q is None)
     else:
-        subject = subject_of(system, p, q, t, tolerance, for_data)
-        last = claims(subject)
-        checks = _binary_checks(subject, samples, rng, max_work)
-        if histories.has_histories(whole) and len(whole.data) == len(whole.components):
-            simulated = histories.SystemChecks(whole, t, samples, for_histories)
-            checks = _with_histories(checks, simulated, subject)
-    rows = (*checks, *last)
+        answers = answers_of(evaluation, tolerance)
+    if isinstance(model, MultistateModel):
+        answers, checks = multistate_checks(model, question, answers, samples, rng, max_work)
+    elif isinstance(model, PhasedMission):
+        checks = mission_checks(model, answers, samples, for_histories, max_work)
+    elif isinstance(model, System):
+        checks = _system_checks(evaluation, answers, samples, rng, for_histories, max_work)
+    else:
+        checks = risk_checks(evaluation, answers, samples, rng, max_work)
+    # The methods run as `checks` is read, so a bad claim is refused before the long work.
+    works = of != "unreliability"
+    claims = [] if claimed is None else [claim_check(answers, claimed, works, for_claim)]
     return CrossCheck(
-        subject.reliability,
-        subject.unreliability,
-        rows,
-        subject.drawn,
-        method,
-        _measure=subject.measure,
+        answers.reliability,
+        answers.unreliability,
+        (*checks, *claims),
+        answers.drawn,
+        model._method.name,
+        {name: value for name, value in evaluation.question.items() if name != "t"},
+        answers.frequency,
+        answers.caveats,
+        _measure=answers.measure,
     )
 
 
-def _given(**arguments: Any) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if value is not None}
+def _system_checks(
+    evaluation: Evaluation,
+    answers: Answers,
+    samples: int | None,
+    rng: np.random.Generator,
+    for_histories: np.random.Generator,
+    max_work: int,
+) -> Iterator[Check]:
+    system = evaluation.model
+    if not isinstance(answers, Subject):
+        yield from histories.SystemChecks(evaluation, samples, for_histories).rows(answers)
+        return
+    checks = _binary_checks(answers, samples, rng, max_work)
+    if histories.has_histories(system) and len(system.data) == len(system.components):
+        simulated = histories.SystemChecks(evaluation, samples, for_histories)
+        checks = _with_histories(checks, simulated, answers)
+    yield from checks
 
 
 def _with_histories(
     checks: list[Check], simulated: histories.SystemChecks, subject: Answers
 ) -> list[Check]:
-    """The other methods take the library's word for the probability of each component."""
+    """Add the simulated rows. The exact methods confirm only if the component histories agree.
+
+    That is because they take the probability of each component from the library.
+    """
     components = simulated.component_row()
     if any(check.verdict != AGREE for check in components):
         checks = [replace(check, confirms=False) for check in checks]

@@ -23,7 +23,10 @@ _HIGHEST_POWER = 10_000
 
 
 class Formula:
-    """Each entry is ("number", value), ("name", text), or a sign and the entries that it takes."""
+    """A parsed formula, which is called with a value for each of its `names`.
+
+    Each entry is ("number", value), ("name", text), or an operator and its operands' indices.
+    """
 
     def __init__(self, given: Any) -> None:
         self._entries: list[tuple[str, Any]] = []

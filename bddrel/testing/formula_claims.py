@@ -132,7 +132,7 @@ class _Claim:
         return suspects
 
     def towards_a_corner(self, point: Point) -> Point:
-        """Set each probability to 1 or 0 if the difference stays, as it must where it is linear."""
+        """Move each probability to 1, 0 or 1/2, as long as the formula is still wrong there."""
         for name in list(point):
             simpler = ({**point, name: Fraction(each)} for each in ("1", "0", "1/2"))
             point = next(filter(self.differs, simpler), point)

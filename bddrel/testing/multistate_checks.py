@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,7 @@ from bddrel.components.numbers import NumberKind, kind_of
 from bddrel.errors import LimitError, ModelError
 from bddrel.progress import report_progress
 from bddrel.system.multistate import MultistateModel
+from bddrel.testing.enumeration import probability_of
 from bddrel.testing.multistate_events import Definition, definition_of
 from bddrel.testing.sampling import SAMPLES, monte_carlo_check
 from bddrel.testing.subject import Answers
@@ -24,18 +26,18 @@ _SAMPLES_PER_BATCH = 2000
 def multistate_checks(
     model: MultistateModel,
     question: Mapping[str, Any],
-    tolerance: float,
+    answers: Answers,
     samples: int | None,
     rng: np.random.Generator,
     max_work: int,
 ) -> tuple[Answers, list[Check]]:
-    values = model.reliability(**question), model.unreliability(**question)
     definition = definition_of(model, question)
     weights = [[p for _, p in each] for each in definition.states.values()]
     if any(kind_of(p) > NumberKind.FLOAT for each in weights for p in each):
         raise ModelError("cross_check needs plain numbers as a multistate model's probabilities.")
     # Floats need only nearly add to 1, and each method feels what is missing in its own way.
-    answers = Answers(*values, tolerance + 2 * sum(abs(sum(each) - 1) for each in weights), {})
+    missing = sum(abs(sum(each) - 1) for each in weights)
+    answers = replace(answers, tolerance=answers.tolerance + 2 * missing)
 
     count = math.prod(map(len, weights))
     if is_small := count * definition.work <= 2 * max_work:
@@ -52,14 +54,12 @@ def multistate_checks(
 
 
 def _enumerated(definition: Definition) -> list[Any]:
-    """R and Q as sums over all vectors, with each component's factor taken out in turn."""
+    """The reliability and the unreliability, as sums over all state vectors."""
     names, states = list(definition.states), list(definition.states.values())
     vectors = product(*([state for state, _ in each] for each in states))
     table = np.array([definition.holds(dict(zip(names, x, strict=True))) for x in vectors])
-    values = np.array([table, ~table]).astype(int).astype(object)
-    for each in reversed(states):
-        values = values.reshape(2, -1, len(each)) @ np.array([p for _, p in each], object)
-    return list(values.ravel())
+    weights = [[p for _, p in each] for each in states]
+    return [probability_of(table, weights), probability_of(~table, weights)]
 
 
 def _sampling_check(

@@ -31,7 +31,7 @@ def sampling_checks(
     comparison: StateComparison,
     may_split: bool,
 ) -> Iterator[Check]:
-    """Plain sampling, and if that cannot tell and `may_split`, splitting."""
+    """The row for plain sampling. If it is inconclusive and `may_split`, splitting follows."""
     q, p = np.array(subject.pairs, float).reshape(-1, 2).T
     if not np.minimum(q, p).any():
         works = float(subject.structure.works((p > q)[:, None])[0])
@@ -58,9 +58,9 @@ def sampling_checks(
 
 
 def monte_carlo_check(answers: Answers, start: str, working: int, samples: int) -> Check:
-    """The verdict when the system worked in so many of the samples."""
+    """The verdict on `samples` random states, in `working` of which the system worked."""
     hits = working if _rarer(answers) else samples - working
-    return _judged(answers, "Monte Carlo", start, hits / samples, *_interval(hits, samples))
+    return _judged(answers, "Monte Carlo", start, hits / samples, *binomial_interval(hits, samples))
 
 
 def _rarer(answers: Answers) -> bool:
@@ -68,14 +68,30 @@ def _rarer(answers: Answers) -> bool:
     return bool(answers.reliability < answers.unreliability)
 
 
-def _interval(hits: int, samples: int) -> tuple[float, float]:
-    """Clopper and Pearson's, which holds its level however few the hits."""
+def binomial_interval(hits: int, samples: int, shares: int = 1) -> tuple[float, float]:
+    """Clopper and Pearson's interval, which holds its level however few the hits.
+
+    The chance of a false alarm is divided among `shares` intervals that must all hold.
+    """
+    tail = _FALSE_ALARM / 2 / shares
     with loading("scipy.special"):
         from scipy.special import betainccinv, betaincinv
 
-    low = betaincinv(hits, samples - hits + 1, _FALSE_ALARM / 2) if hits else 0
-    high = betainccinv(hits + 1, samples - hits, _FALSE_ALARM / 2) if hits < samples else 1
+    low = betaincinv(hits, samples - hits + 1, tail) if hits else 0
+    high = betainccinv(hits + 1, samples - hits, tail) if hits < samples else 1
     return float(low), float(high)
+
+
+def interval_verdict(
+    letter: str, holds: bool, estimate: float, low: float, high: float, if_outside: str
+) -> tuple[str, str]:
+    """The verdict and the note for an interval. `holds` says if the library's value is in it."""
+    note = f"{letter} in [{low:.3g}, {high:.3g}]"
+    if not holds:
+        return if_outside, f"{note}, which misses the library's value"
+    if high - low > WIDEST * estimate or not estimate:
+        return INCONCLUSIVE, f"{note}, too wide to tell"
+    return AGREE, note
 
 
 def _judged(
@@ -89,13 +105,8 @@ def _judged(
 ) -> Check:
     outcome = _rarer(answers)
     expected = answers.reliability if outcome else answers.unreliability
-    note = f"{'R' if outcome else 'Q'} in [{low:.3g}, {high:.3g}]"
-    if not low <= expected <= high:
-        verdict, note = if_outside, f"{note}, which misses the library's value"
-    elif high - low > WIDEST * estimate or not estimate:
-        verdict, note = INCONCLUSIVE, f"{note}, too wide to tell"
-    else:
-        verdict = AGREE
+    holds, letter = low <= expected <= high, "R" if outcome else "Q"
+    verdict, note = interval_verdict(letter, holds, estimate, low, high, if_outside)
     estimate = float(f"{estimate:.4g}")
     works, fails = (estimate, 1 - estimate) if outcome else (1 - estimate, estimate)
     interval = (1 - high, 1 - low) if outcome else (low, high)

@@ -30,7 +30,7 @@ _MOST_WORK = 3e9  # components times states, over all evaluations
 
 
 class Splitting:
-    """`see(states, works)` is shown some of the states that are tried."""
+    """Estimates how likely a structure is to have `outcome`. `see` receives sample states."""
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ _STATES_PER_BATCH = 2**15
 
 
 def trial_states(count: int, most_for_all: int, rng: np.random.Generator) -> Iterator[States]:
-    """Batches of every state of a few components, or of random ones from mild to severe."""
+    """Batches of states: all of them, or if there are too many, random ones of varied severity."""
     if count <= most_for_all:
         numbers = np.arange(2**count)[::-1]
         for start in range(0, len(numbers), _STATES_PER_BATCH):
@@ -32,7 +32,7 @@ def as_state(structure: Structure, column: States) -> State:
 
 
 class StateComparison:
-    """Stands in for a structure, and asks the diagram too about the states that it is shown."""
+    """Compares the diagram with the system's source in each state that is passed to `see`."""
 
     def __init__(self, system: System, structure: Structure) -> None:
         self._structure, self._system = structure, system

@@ -1,4 +1,4 @@
-"""The system under check, at one point of its data, with the library's answers there."""
+"""The numbers under check, as `analyze` gives them, and the system that they describe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,25 +9,33 @@ import numpy as np
 
 from bddrel.classic.probabilities import lacking_data
 from bddrel.classic.sources import Structure, structure_of
-from bddrel.components.data import Datum, merge_data, resolve
+from bddrel.components.data import Datum, resolve
 from bddrel.components.measure import RELIABILITY, Measure, measure_of
-from bddrel.components.numbers import NumberKind
+from bddrel.components.numbers import NumberKind, from_sympy, kind_of
 from bddrel.components.probabilities import Probabilities
 from bddrel.engines.engine import is_pruned
 from bddrel.errors import LimitError, ModelError
+from bddrel.operations.analysis import analysis_of
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import measure_named
 from bddrel.system.system import System
 from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close
 
 
 @dataclass(frozen=True)
 class Answers:
-    """The library's values, how close another must be, and the data that were drawn for them."""
+    """The library's values, which a method must match within the relative `tolerance`.
+
+    `drawn` holds the data that were drawn at random. A risk model has only a `frequency`.
+    """
 
     reliability: Any
     unreliability: Any
     tolerance: float
     drawn: dict[Any, Fraction]
     measure: Measure = field(default=RELIABILITY, kw_only=True)
+    frequency: Any = field(default=None, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def compared(self, method: str, start: str, works: Any, fails: Any, note: str = "") -> Check:
         """The verdict on a method that is exact."""
@@ -39,6 +47,43 @@ class Answers:
             f"the library's {float(self.unreliability)!r}."
         )
         return Check(method, start, DISAGREE, works, fails, note)
+
+
+class _MeanAvailability(Measure):
+    def title(self, works: int = 1) -> str:
+        return f"{self.noun(works).capitalize()} (mean)"
+
+
+def one_number(value: Any) -> Any:
+    """The value as a float, a fraction or an integer. An array or a formula is refused."""
+    if kind_of(value := from_sympy(value)) > NumberKind.FLOAT:
+        raise ModelError(
+            "cross_check needs plain numbers for this model: one number for each parameter and "
+            "one time, not arrays or symbols."
+        )
+    return value
+
+
+def answers_of(evaluation: Evaluation, tolerance: float) -> Answers:
+    """The model's own measure of failure, and its complement, from the analysis of the model."""
+    own = measure_named(evaluation, None).name
+    analysis = analysis_of(evaluation, ["reliability", own] if own == "unreliability" else own)
+    if analysis.bounds:
+        raise LimitError(f"There is no value to check. {analysis.bounds._remark()}")
+    values = {name: one_number(value) for name, value in analysis.values.items()}
+    measure = measure_of(evaluation.data, evaluation.t)
+    if own == "pfd_avg":
+        values = {"reliability": 1 - values[own], "unreliability": values[own]}
+        measure = _MeanAvailability("availability")
+    return Answers(
+        values.get("reliability"),
+        values.get("unreliability"),
+        max(tolerance, evaluation.model._method.relative_error),
+        {},
+        measure=measure,
+        frequency=values.get("frequency"),
+        caveats=analysis.caveats,
+    )
 
 
 @dataclass(frozen=True)
@@ -55,20 +100,23 @@ def random_fraction(rng: np.random.Generator, digits: int = 3) -> Fraction:
 
 
 def subject_of(
-    system: System, p: Any, q: Any, t: Any, tolerance: float, rng: np.random.Generator
+    evaluation: Evaluation, tolerance: float, rng: np.random.Generator, may_draw: bool
 ) -> Subject:
+    """A system with numbers for its symbols and, if `may_draw`, for components without data."""
+    system, t = evaluation.model, evaluation.t
     if is_pruned(system.engine) and not system.source.network:
         raise LimitError(
             "A wide network with components set by given() has no graph to check against. Check "
             "the network itself, with probabilities of 0 and 1 for those components."
         )
     drawn: dict[Any, Fraction] = {}
-    measure = measure_of(merge_data(system.components, system.data, p, q), t)
-    if p is None and q is None:
-        p = drawn = {name: random_fraction(rng) for name in lacking_data(system)}
+    if may_draw:
+        drawn = {name: random_fraction(rng) for name in lacking_data(system)}
         if not system.engine.has_diagram and len(drawn) == len(system.components):
-            p = drawn = _evaluable(system, drawn)
-    resolved = resolve(system.components, system.data, p, q, t)
+            drawn = _evaluable(system, drawn)
+    if drawn:
+        evaluation = replace(evaluation, model=(system := system.with_data(drawn)))
+    resolved = resolve(system.components, system.data, t=t)
     pairs = list(resolved.weights.values())
     if resolved.kind is NumberKind.ARRAY:
         raise ModelError("cross_check takes one value for each component and one time, not arrays.")
@@ -77,7 +125,8 @@ def subject_of(
         drawn = {symbol: random_fraction(rng) for symbol in symbols}
         pairs = [(_at(q, drawn), _at(p, drawn)) for q, p in pairs]
     is_converted = resolved.kind is NumberKind.SYMBOLIC
-    if not system.engine.has_diagram:  # other kinds of number would build the diagram
+    if not system.engine.has_diagram and resolved.kind is not NumberKind.FLOAT:
+        # Other kinds of number would build the diagram.
         pairs, is_converted = [(float(q), float(p)) for q, p in pairs], True
     # The smaller of a pair is the precise one.
     data = {
@@ -85,13 +134,9 @@ def subject_of(
         for name, (q, p) in zip(system.components, pairs, strict=True)
     }
     numeric = replace(system, data=data)
-    if is_converted:
-        system, p, q, t = numeric, None, None, None
-    values = system.reliability(p, q=q, t=t), system.unreliability(p, q=q, t=t)
-    tolerance = max(tolerance, system.engine.method.relative_error)
-    return Subject(
-        *values, tolerance, drawn, numeric, structure_of(numeric), pairs, measure=measure
-    )
+    found = answers_of(Evaluation(numeric, {}) if is_converted else evaluation, tolerance)
+    fields: dict[str, Any] = vars(found) | {"drawn": drawn, "measure": measure_of(system.data, t)}
+    return Subject(**fields, system=numeric, structure=structure_of(numeric), pairs=pairs)
 
 
 def _evaluable(system: System, p: dict[Any, Fraction]) -> dict[Any, Fraction]:

@@ -31,11 +31,13 @@ class Check:
     note : str
         Details of the finding.
     interval : tuple of float or None
-        A sampling method's confidence interval for the unreliability.
+        A sampling method's confidence interval for the unreliability, or for the frequency.
     witness : dict or None
         A ``{component: works}`` state in which the method and the library differ.
     confirms : bool
         Whether its agreement alone confirms the number.
+    frequency : number or None
+        For a risk model, the frequency that it found.
     """
 
     method: str
@@ -47,6 +49,7 @@ class Check:
     interval: tuple[float, float] | None = None
     witness: State | None = None
     confirms: bool = False
+    frequency: Any = None
 
 
 def too_large(method: str, start: str) -> Check:
@@ -59,8 +62,8 @@ class CrossCheck(Shown):
 
     Attributes
     ----------
-    reliability, unreliability : number
-        The library's values.
+    reliability, unreliability : number or None
+        The values that `analyze` gives. A risk model has neither.
     checks : tuple of Check
         The finding of each method.
     drawn : dict
@@ -68,7 +71,11 @@ class CrossCheck(Shown):
     method : str
         How the library found its values.
     question : dict
-        What was asked of a multistate model, such as its `demand`.
+        What was asked, apart from the time `t`: a `demand` or an `end_state`, for example.
+    frequency : number or None
+        The frequency that `analyze` gives for a risk model.
+    caveats : tuple of str
+        What could change the values. The methods read the same model, so agreement removes none.
     """
 
     reliability: Any
@@ -77,6 +84,8 @@ class CrossCheck(Shown):
     drawn: dict[Any, Any]
     method: str = "Decision diagram"
     question: dict[str, Any] = field(default_factory=dict)
+    frequency: Any = None
+    caveats: tuple[str, ...] = ()
     _measure: Measure = field(default=RELIABILITY, kw_only=True)
 
     @property
@@ -104,28 +113,31 @@ class CrossCheck(Shown):
         return self.agrees
 
     def _view(self) -> View:
-        facts = [(name.capitalize(), str(value)) for name, value in self.question.items()]
+        facts = [(name.replace("_", " ").capitalize(), str(x)) for name, x in self.question.items()]
         if self.drawn:
             facts.append(("Data", "no numbers were given, so they were drawn from the seed"))
         if self.verdict == INCONCLUSIVE:
             facts.append(("Caution", "nothing disagrees, but no method could confirm the number"))
         facts += [(c.method, c.note) for c in self.checks if c.verdict == DISAGREE and c.note]
-        rows = [(self.method, "", *_shown(self), "", "")]
+        facts += [("Caveat", text) for text in self.caveats]
+        titles = {"reliability": self._measure.title(1), "unreliability": self._measure.title(0)}
+        if self.frequency is not None:
+            titles = {"frequency": "Frequency"}
+
+        def shown(row: Check | CrossCheck) -> list[Any]:
+            return ["" if (x := getattr(row, name)) is None else float(x) for name in titles]
+
+        rows = [(self.method, "", *shown(self), "", "")]
         rows += [
-            (c.method, c.start, *_shown(c), c.verdict, "" if c.verdict == DISAGREE else c.note)
+            (c.method, c.start, *shown(c), c.verdict, "" if c.verdict == DISAGREE else c.note)
             for c in self.checks
         ]
-        titles = self._measure.title(1), self._measure.title(0)
-        headings = ("Method", "From", *titles, "Verdict", "Note")
+        headings = ("Method", "From", *titles.values(), "Verdict", "Note")
         return View(f"Cross-check: {self.verdict}", facts, headings, rows)
 
 
-def _shown(row: Check | CrossCheck) -> list[Any]:
-    return ["" if value is None else float(value) for value in (row.reliability, row.unreliability)]
-
-
 def state_text(state: State) -> str:
-    """A state as the end of a sentence, by the shorter of its two lists."""
+    """Words such as "with only A failed". They list the failed or the working, if fewer."""
     failed = [name for name, works in state.items() if not works]
     working = [name for name, works in state.items() if works]
     if not failed or not working:

@@ -95,7 +95,7 @@ def test_a_wrong_diagram_is_caught_though_its_failure_is_rare():
 
 def test_wrong_arithmetic_is_caught_though_the_failure_is_rare(monkeypatch):
     system = grid(5)
-    monkeypatch.setattr(br.System, "unreliability", lambda s, p, q, t: 1 - s.reliability(q=q))
+    monkeypatch.setattr(br.System, "unreliability", lambda s, t: 1 - s.reliability())
     result = br.cross_check(system, q=1e-7, **NO_EXACT_METHOD)
     assert verdicts(result)["Top-down sum"] == result.verdict == "disagree"
 

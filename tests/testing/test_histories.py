@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 import bddrel as br
+from bddrel.analysis.lifetime import moments, repair
 from bddrel.analysis.phased_mission import PhasedMission
+from bddrel.analysis.safety import integrity
 from bddrel.testing import structure_function
-from bddrel.testing.histories import checks
 from bddrel.testing.histories.estimates import Sampler
 
 ROOT = Path(__file__).parents[2]
@@ -128,7 +129,7 @@ def test_a_wrong_component_model_is_caught(model, other, t):
 
 def test_a_wrong_pfd_avg_is_caught(monkeypatch):
     wrong = br.safety_integrity(PAIR, replace(VALVE, coverage=1), t=500)
-    monkeypatch.setattr(checks, "safety_integrity", lambda *_, **__: wrong)
+    monkeypatch.setattr(integrity, "safety_integrity", lambda *_, **__: wrong)
     assert verdicts(br.cross_check(PAIR, VALVE, t=500, **FEW))["PFDavg"] == "disagree"
 
 
@@ -136,13 +137,13 @@ def test_availability_given_for_mission_reliability_is_caught(monkeypatch):
     def availability(system, t, of="reliability"):
         return getattr(system, of)(t=t)
 
-    monkeypatch.setattr(checks, "mission_reliability", availability)
+    monkeypatch.setattr(repair, "mission_reliability", availability)
     assert verdicts(br.cross_check(PAIR, PUMP, t=2, **FEW))["mission reliability"] == "disagree"
 
 
 @pytest.mark.parametrize("wrong", [2.7, 3.3])
 def test_an_mttf_that_is_a_tenth_out_is_caught(wrong, monkeypatch):
-    monkeypatch.setattr(checks, "mttf", lambda system: wrong)
+    monkeypatch.setattr(moments, "mttf", lambda system: wrong)
     assert verdicts(br.cross_check(PAIR, PUMP, **FEW))["MTTF"] == "disagree"
 
 
@@ -150,8 +151,8 @@ def test_a_mission_whose_phases_are_taken_as_independent_is_caught(monkeypatch):
     mission, life = br.phased_mission([(PAIR, 1), (br.series("A", "B"), 0.2)]), br.Exponential(1)
     assert br.cross_check(mission, life, **FEW).agrees
     wrong = math.prod(system.reliability(life, t=time) for system, time in mission.phases)
-    monkeypatch.setattr(PhasedMission, "reliability", lambda *_: wrong)
-    monkeypatch.setattr(PhasedMission, "unreliability", lambda *_: 1 - wrong)
+    monkeypatch.setattr(PhasedMission, "reliability", lambda *_, **__: wrong)
+    monkeypatch.setattr(PhasedMission, "unreliability", lambda *_, **__: 1 - wrong)
     assert br.cross_check(mission, life, **FEW).verdict == "disagree"
 
 
@@ -186,7 +187,7 @@ def test_a_seed_fixes_the_histories():
 
 
 def test_a_phased_mission_takes_no_time():
-    with pytest.raises(br.ModelError, match="no t="):
+    with pytest.raises(br.ModelError, match='takes no "t"'):
         br.cross_check(br.load(SAMPLES / "phased-mission.json"), t=1)
 
 

@@ -118,11 +118,11 @@ def test_decimals_and_infinities_raise_no_false_alarm():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: br.cross_check(flow(), 0.9), "takes no p, q or t"),
-        (lambda: br.cross_check(lin(), t=4), "takes no p, q or t"),
+        (lambda: br.cross_check(flow(), 0.9), "one probability is for"),
+        (lambda: br.cross_check(lin(), t=4), "takes no t"),
         (lambda: br.cross_check(levitin()), 'needs the argument "allocation"'),
         (lambda: br.cross_check(flow(), claimed="p^2"), "must be a number"),
-        (lambda: br.cross_check("A", 0.9, time=1), "for multistate models"),
+        (lambda: br.cross_check("A", 0.9, time=1), 'takes no "time"'),
         (
             lambda: br.cross_check(br.multistate_system({"A": {1: np.ones(2)}}, "A")),
             "plain numbers",

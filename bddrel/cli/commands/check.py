@@ -1,6 +1,5 @@
 """`bddrel check`"""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,11 +7,11 @@ from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import json_name, print_json, print_text
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import measure_json, question_json
-from bddrel.components.measure import measure_of
 from bddrel.errors import LimitError, ModelError
 from bddrel.system.system import System
 
 DISAGREEMENT = 1
+_NUMBERS = ("reliability", "unreliability", "frequency")
 
 
 @model_command
@@ -26,15 +25,16 @@ def check(
         Option(metavar="FILE", help="Your own cut sets: one a line, with commas between names."),
     ] = None,
     of: Annotated[
-        Literal["reliability", "unreliability"], Option(help="What the claim is a value of.")
-    ] = "reliability",
+        Literal["reliability", "unreliability", "frequency"] | None,
+        Option(help="What the claim is a value of.", show_default="reliability, or frequency"),
+    ] = None,
     samples: Annotated[int | None, Option(min=1, help="Run Monte Carlo with this many.")] = None,
     seed: Annotated[int, Option(min=0, help="The seed of everything random.")] = 0,
     strict: Annotated[
         bool, Option("--strict", help="Exit with 3 if no method can confirm the number.")
     ] = False,
 ) -> None:
-    """Check a model's reliability by independent methods. Exit with 1 if any disagrees."""
+    """Check a reliability or frequency by independent methods. Exit with 1 if any disagrees."""
     from bddrel.testing import cross_check
     from bddrel.testing.cut_file import read_cuts
     from bddrel.testing.verdicts import DISAGREE
@@ -46,28 +46,24 @@ def check(
     claim: Any = claimed
     if claimed_cuts is not None:
         if not isinstance(model, System):
-            raise ModelError(f"{options.model} is {model._noun}, which has no cut sets to check.")
+            raise ModelError(
+                f"{options.model} is {model._noun}, for which only a number can be claimed."
+            )
         claim = read_cuts(claimed_cuts, model.components)
     result = cross_check(model, **question, claimed=claim, of=of, samples=samples, seed=seed)
-    measure = measure_of(evaluation.data, options.time)
     if options.as_json:
         print_json(
             {
                 "verdict": result.verdict,
                 **question_json(result.question),
-                "reliability": result.reliability,
-                "unreliability": result.unreliability,
+                **{name: x for name in _NUMBERS if (x := getattr(result, name)) is not None},
                 "measure": measure_json(evaluation),
                 "has_data": not result.drawn,
                 "checks": [{**vars(c), "witness": _failed(c.witness)} for c in result.checks],
             }
         )
     else:
-        text = repr(result)
-        for works in (0, 1):
-            title = ("Unreliability", "Reliability")[works]
-            text = re.sub(rf"\b{title}\b", measure.noun(works).capitalize(), text)
-        print_text(text)
+        print_text(repr(result))
     if result.verdict == DISAGREE:
         raise SystemExit(DISAGREEMENT)
     if strict and not result.agrees:

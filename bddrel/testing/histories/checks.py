@@ -9,25 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bddrel.analysis.lifetime.moments import mttf
-from bddrel.analysis.lifetime.repair import mission_reliability
-from bddrel.analysis.phased_mission import PhasedMission
-from bddrel.analysis.safety.integrity import safety_integrity
 from bddrel.classic.sources import structure_of
-from bddrel.components.data import checked_time, complete_data
-from bddrel.components.measure import Measure, measure_of
+from bddrel.components.data import checked_time
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.standby import Standby
 from bddrel.components.tested import is_tested
 from bddrel.dynamic.written import dynamic_tree, has_dynamic_gates
 from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import MEASURES
 from bddrel.system.system import System
 from bddrel.testing.histories.components import Tested, process_of
 from bddrel.testing.histories.dynamic import DynamicHistories
 from bddrel.testing.histories.effort import Effort, NotSimulatedError, plain
 from bddrel.testing.histories.estimates import Sampler
 from bddrel.testing.histories.independent import IndependentHistories
-from bddrel.testing.subject import Answers
+from bddrel.testing.subject import Answers, one_number
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, SKIPPED, Check
 
 COMPONENTS = "Component histories"
@@ -37,16 +34,11 @@ _AT_T, _PFD, _MISSION, _MTTF = (
 _MOST_REPAIRED = 12  # beyond this, the library's Markov chain may take far longer than the check
 _MOST_FAULTS = 20  # in the history of a component whose faults are accelerated
 _COMPONENT_SAMPLES = 50_000
-_STRETCH_WHEN_ALONE = 15  # more effort is due when no other method can confirm the number
-
-
-class _MeanAvailability(Measure):
-    def title(self, works: int = 1) -> str:
-        return f"{self.noun(works).capitalize()} (mean)"
+STRETCH_WHEN_ALONE = 15  # more effort is due when no other method can confirm the number
 
 
 def has_histories(system: System) -> bool:
-    """Whether it has more to check than a structure function of independent lifetimes."""
+    """Whether the system has dynamic gates, standby groups, repair or tests to simulate."""
     models = (d for d in system.data.values() if d.model)
     return has_dynamic_gates(system.source) or any(
         isinstance(d.value, Standby) or (d.model and d.model.is_repaired) for d in models
@@ -54,30 +46,26 @@ def has_histories(system: System) -> bool:
 
 
 def needs_histories_alone(system: System, t: Any) -> bool:
-    """Whether the other methods have no structure function, or no time, to start from."""
+    """Whether only simulation applies: to a dynamic tree, or to a mean over a test cycle."""
     return has_dynamic_gates(system.source) or (t is None and is_tested(system.data))
 
 
-def _answers(reliability: Any, unreliability: Any, tolerance: float = 0, **more: Any) -> Answers:
-    try:
-        return Answers(plain(reliability), plain(unreliability), tolerance, {}, **more)
-    except NotSimulatedError:
-        raise ModelError(
-            "cross_check simulates this model, and so takes one number for each parameter and "
-            "one time, not arrays or symbols."
-        ) from None
+def _answers(reliability: Any, unreliability: Any) -> Answers:
+    return Answers(float(one_number(reliability)), float(one_number(unreliability)), 0, {})
 
 
 class SystemChecks:
-    """`system` carries all its data."""
+    """The rows from simulated histories, for a system that carries all its data."""
 
-    def __init__(self, system: System, t: Any, samples: int | None, rng: Generator) -> None:
-        self._system, self._t = system, None if t is None else checked_time(t)
+    def __init__(self, evaluation: Evaluation, samples: int | None, rng: Generator) -> None:
+        system, t = evaluation.model, evaluation.t
+        self._evaluation, self._system = evaluation, system
+        self._t = None if t is None else checked_time(t)
         self._is_dynamic = has_dynamic_gates(system.source)
         start = "fault tree" if self._is_dynamic else structure_of(system).origin
         self._sampler, self._rng = Sampler(start, samples, rng), rng
         if needs_histories_alone(system, t):
-            self._sampler = replace(self._sampler, stretch=_STRETCH_WHEN_ALONE)
+            self._sampler = replace(self._sampler, stretch=STRETCH_WHEN_ALONE)
         self._is_tested = is_tested(system.data)
         self._repaired = sum(bool(d.model and d.model.is_repaired) for d in system.data.values())
         self.is_mean = t is None and self._is_tested
@@ -96,18 +84,8 @@ class SystemChecks:
         except ModelError:
             raise NotSimulatedError("a part beside the dynamic tree has no gates") from None
 
-    @cached_property
-    def _integrity(self) -> Any:
-        return safety_integrity(self._system, t=self._t)
-
-    def answers(self, tolerance: float) -> Answers:
-        system, t = self._system, self._t
-        tolerance = max(tolerance, system.engine.method.relative_error)
-        if self.is_mean:
-            mean, measure = self._integrity.pfd_avg, _MeanAvailability("availability")
-            return _answers(1 - mean, mean, tolerance, measure=measure)
-        values = system.reliability(t=t), system.unreliability(t=t)
-        return _answers(*values, tolerance, measure=measure_of(system.data, t))
+    def _value(self, measure: str) -> Any:
+        return MEASURES[measure].compute(self._evaluation)
 
     def rows(self, answers: Answers) -> list[Check]:
         """A row for each quantity that applies to the model."""
@@ -148,11 +126,12 @@ class SystemChecks:
 
     def _on_demand(self, count: int, effort: Effort) -> Any:
         """PFDavg is the probability of having failed at a time drawn evenly from the period."""
-        times = self._rng.uniform(plain(self._integrity.start), plain(self._integrity.end), count)
+        period = self._evaluation.integrity
+        times = self._rng.uniform(plain(period.start), plain(period.end), count)
         return self._histories.failed_at(times, self._rng, effort)
 
     def _pfd_avg(self) -> Check:
-        mean = self._integrity.pfd_avg
+        mean = self._value("pfd_avg")
         return self._sampler.other_probability(
             _PFD, _answers(1 - mean, mean), False, self._on_demand
         )
@@ -169,8 +148,8 @@ class SystemChecks:
             return self._histories.first_failures(count, t, self._rng, effort) < math.inf
 
         self._check_chain()
-        failed = mission_reliability(self._system, t=t, of="unreliability")
-        answers = _answers(mission_reliability(self._system, t=t), failed)
+        failed = self._value("mission_unreliability")
+        answers = _answers(1 - failed, failed)
         return self._sampler.other_probability(_MISSION, answers, True, run)
 
     def _mttf(self) -> Check:
@@ -178,7 +157,7 @@ class SystemChecks:
             return self._histories.first_failures(count, math.inf, self._rng, effort)
 
         self._check_chain()
-        expected = plain(mttf(self._system))
+        expected = plain(self._value("mttf"))
         return self._sampler.mean_life(
             _MTTF, expected, run, self._histories.longest_wait(self._rng)
         )
@@ -230,30 +209,3 @@ class SystemChecks:
             return alone.failed_at(np.full(count, t), self._rng, effort)
 
         return sampler.probability(COMPONENTS, _answers(working, failed), run)
-
-
-def mission_checks(
-    mission: PhasedMission, lifetimes: Any, tolerance: float, samples: int | None, rng: Generator
-) -> tuple[Answers, list[Check]]:
-    """Nothing is repaired and each phase is coherent, so a phase is at its worst at its end."""
-    values = mission.reliability(lifetimes), mission.unreliability(lifetimes)
-    answers = _answers(*values, tolerance)
-    carried = {name: d for system, _ in mission.phases for name, d in system.data.items()}
-    data = complete_data(mission.components, carried, lifetimes)
-    structures = [structure_of(system) for system, _ in mission.phases]
-
-    def run(count: int, effort: Effort) -> Any:
-        effort.spend(len(data) + sum(len(each.components) for each in structures), count)
-        lives = {name: process_of(datum).first_failure(count, rng) for name, datum in data.items()}
-        failed, end = np.zeros(count, bool), 0.0
-        for structure, (_, duration) in zip(structures, mission.phases, strict=True):
-            end += plain(duration)
-            states = np.array([lives[name] > end for name in structure.components], bool)
-            failed |= ~structure.works(states.reshape(-1, count))
-        return failed
-
-    return answers, [
-        Sampler("phases", samples, rng, stretch=_STRETCH_WHEN_ALONE).probability(
-            "Histories", answers, run
-        )
-    ]

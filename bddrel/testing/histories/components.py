@@ -35,11 +35,11 @@ class Process:
         raise NotImplementedError
 
     def restoration(self, failed: Times, horizon: float, rng: Generator, effort: Effort) -> Times:
-        """When it works again. Any time after `horizon` is as good as the true one."""
+        """When the component works again. Beyond `horizon`, any later time may be returned."""
         return np.full(len(failed), math.inf)
 
     def longest_life(self, rng: Generator) -> float:
-        """The longest of many lives that end."""
+        """The longest finite life among many that are drawn."""
         lives = self.first_failure(1000, rng)
         return float(lives.max(initial=0, where=lives < math.inf))
 
@@ -64,7 +64,7 @@ class _Weibull(Process):
 
 @dataclass(frozen=True)
 class _Inverted(Process):
-    """Any other lifetime, by solving cdf(t) = u for a uniform u."""
+    """A lifetime with no sampler of its own, drawn by solving cdf(t) = u for a uniform u."""
 
     model: Any
 
@@ -111,7 +111,7 @@ class ConstantRates(Process):
 
 @dataclass(frozen=True)
 class _Shared(Process):
-    """In a fraction of the histories it behaves as the whole, and in the rest it never fails."""
+    """A common-cause share: it follows the whole lifetime in some histories, or never fails."""
 
     fraction: float
     whole: Process
@@ -171,7 +171,7 @@ class Tested(Process):
         return self.hidden_rate + self.detected_rate
 
     def accelerated(self, factor: float) -> "Tested":
-        """What `factor` such components in series amount to."""
+        """The process of `factor` copies of this component in series."""
         hidden, detected = self.hidden_rate * factor, self.detected_rate * factor
         return replace(self, hidden_rate=hidden, detected_rate=detected)
 
@@ -205,7 +205,7 @@ class Tested(Process):
 
 @dataclass(frozen=True)
 class _TestedThenRepaired(ConstantRates):
-    """Open-PSA's: a test finds the failure, and then a repair at a constant rate begins."""
+    """Open-PSA's periodic test: a test finds the failure, and repair is at a constant rate."""
 
     interval: float = math.inf
     first_test: float = math.inf
@@ -252,7 +252,7 @@ def _process(model: Any) -> Process:
 
 
 def _built_in(model: Unavailability) -> Process | None:
-    """The process of an Open-PSA model, if it is one of the plain ones."""
+    """The process for an Open-PSA expression of a kind that can be simulated."""
     match model.expression.step.operation, model.expression._built_in_means():
         case "exponential", [rate]:
             return ConstantRates(plain(rate))

@@ -17,7 +17,7 @@ Flags = NDArray[np.bool_]
 
 
 class DynamicHistories:
-    """Each step takes every history to its next event, and passes that through the gates."""
+    """Simulates a dynamic tree. Each step takes every history to its next change of state."""
 
     def __init__(self, tree: Gates, processes: Mapping[Hashable, Process]) -> None:
         self.tree = tree
@@ -33,7 +33,7 @@ class DynamicHistories:
         self.rows = {name: row for row, name in enumerate(self.processes)}
         self.spare_gates = {n: gate for n, gate in tree.gates.items() if gate.kind in SPARE_KINDS}
         self.modules: dict[Hashable, list[Hashable]] = {}
-        """For each event and gate, the inputs of spare gates in whose modules it is."""
+        """For each event and gate, the inputs of spare gates that contain it."""
         for root in dict.fromkeys(n for gate in self.spare_gates.values() for n in gate.inputs):
             for name in self._module(root):
                 self.modules.setdefault(name, []).append(root)

@@ -12,7 +12,7 @@ _CALL_OVERHEAD = 500  # array elements that take as long as one call into NumPy
 
 
 class NotSimulatedError(Exception):
-    """Its text says why, for the note of a skipped check."""
+    """The model cannot be simulated. The message becomes the note of the skipped check."""
 
 
 class Effort:

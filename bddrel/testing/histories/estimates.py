@@ -16,7 +16,7 @@ from bddrel.testing.subject import Answers
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, SKIPPED, Check
 
 Run = Callable[[int, Effort], NDArray[Any]]
-"""Simulates so many histories, and gives a value for each."""
+"""Simulates the given number of histories, and returns a value for each."""
 
 _TRIAL, _BATCH, _FEWEST_FOR_A_MEAN = 200, 10_000, 1_000
 _EFFORT = 60_000_000  # of one check: well under a second
@@ -28,7 +28,7 @@ _HEAVIEST = 0.2  # the share of the squared deviations above which one life mark
 
 @dataclass(frozen=True)
 class Sampler:
-    """`samples` is the number of histories that the user asked for, if any."""
+    """Runs histories and judges a value by them. `samples` is the user's count, if given."""
 
     start: str
     samples: int | None
@@ -62,7 +62,7 @@ class Sampler:
         return replace(found, method=name)
 
     def other_probability(self, name: str, answers: Answers, works: bool, run: Run) -> Check:
-        """The same for a quantity other than the one under check, which it cannot confirm."""
+        """The verdict on a further probability. It cannot confirm the number under check."""
         found = self.probability(name, answers, run)
         if found.interval is None:
             return found

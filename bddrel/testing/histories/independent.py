@@ -15,7 +15,7 @@ from bddrel.testing.histories.effort import Effort, Times
 
 @dataclass(frozen=True)
 class IndependentHistories:
-    """Each step takes every history to its next failure or restoration of a component."""
+    """Simulates a static system. Each step takes every history to its next failure or repair."""
 
     processes: Sequence[Process]
     works: Callable[[States], States]
