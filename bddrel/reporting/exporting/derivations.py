@@ -50,7 +50,7 @@ def derivation_text(derivation: Derivation, format: str) -> str:
 
 
 def _table(tokens: list[str], is_aligned: bool) -> str:
-    """An environment up to its end. Each function here takes its tokens off the end of the list."""
+    """A LaTeX environment as a MathML table. `tokens` is reversed, and is used up from its end."""
     rows: list[list[str]] = [[]]
     while True:
         rows[-1].append(_row(tokens))

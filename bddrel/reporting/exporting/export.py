@@ -2,35 +2,34 @@
 
 import numbers
 from collections import Counter
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import Any
 
 import sympy
 
 from bddrel.classic.derivation import Derivation
 from bddrel.components.numbers import as_number, as_sympy
-from bddrel.errors import LimitError, ModelError, check_choice, quoted
-from bddrel.printing.equations import Equation, as_equations, names_in
+from bddrel.errors import ModelError, check_choice, quoted
+from bddrel.operations.models import as_model
+from bddrel.printing.equations import Equation, as_equations
 from bddrel.printing.latex import ARTICLE_WIDTH, across_pages, in_math_mode, latex_rows
 from bddrel.printing.mathml import mathml
 from bddrel.printing.text import natural_key
-from bddrel.printing.tree import Name, Node, Number, Sum, Term, complement, leaves, product
+from bddrel.printing.tree import Name, Node, Number, Sum, Term, complement, product
 from bddrel.reporting.exporting import excel
 from bddrel.reporting.exporting.derivations import derivation_text
 from bddrel.reporting.exporting.functions import c_function, python_function
-from bddrel.reporting.exporting.lifetimes import component_equations
 from bddrel.reporting.exporting.listings import as_listing, listed_items
+from bddrel.reporting.exporting.models import Request, Subject, model_subject, system_summary
+from bddrel.reporting.exporting.models import readable_equations as readable_equations
 from bddrel.reporting.exporting.program import as_program
 from bddrel.reporting.exporting.tables import listing_text
-from bddrel.system.multistate import MultistateModel, refuse_question
+from bddrel.risk.event_tree import EventTree
+from bddrel.system.model import Model
 from bddrel.system.products import DisjointProducts
 from bddrel.system.symbols import subscripts
-from bddrel.system.system import System, outcome_of
 
 FORMATS = ("latex", "mathml", "python", "c", "excel")
 _FORMS = ("factored", "expanded", "disjoint", "equations")
-_MOST_ATOMS_IN_ONE_FORMULA = 400
 _MOST_ROWS_ON_A_PAGE = 20
 
 
@@ -44,18 +43,6 @@ class _Text(str):
 class _Latex(_Text):
     def _repr_latex_(self) -> str:
         return f"$${self}$$"
-
-
-@dataclass(frozen=True)
-class _Subject:
-    """What is exported; the other fields say how code and sheets present it."""
-
-    equations: list[Equation]
-    name: str = "formula"
-    summary: str = "The value of the formula."
-    inputs: list[str] | None = None
-    meanings: dict[str, object] = field(default_factory=dict)
-    values: dict[str, float] = field(default_factory=dict)
 
 
 def export(
@@ -78,20 +65,24 @@ def export(
     - "excel" is a formula in defined names such as ``p_A``. If that would be too long, or with
       ``form="equations"``, it is a two-column sheet to paste at A1.
 
+    A phased mission is written in each component's probability at the end of each phase, such as
+    ``q_A_2``. Event trees are written in ``q_A`` and initiating frequencies such as ``f_fire``.
+    A dynamic fault tree is written in the time ``t``, with its data, if it has a closed form.
+
     Disjoint products go to every format, as the sum of their probabilities. Sets, prime implicants
     and tables go to all but "c". A derivation goes to "latex" and "mathml".
 
     Parameters
     ----------
     expression_or_system : object
-        A System, a multistate model, a SymPy expression or polynomial, or a list of equations;
+        A model of any kind, an EventTree, a SymPy expression or polynomial, or a list of equations;
         or cut sets, path sets, prime implicants, disjoint products, a DataFrame such as that of
         `importance`, or a derivation from `bddrel.classic`.
     format : {"latex", "mathml", "python", "c", "excel"}
         The format of the text.
-    of : {"reliability", "unreliability"}, optional
-        The quantity to export for a model. The default is the reliability, or the expected level of
-        a multistate model that is given no demand.
+    of : {"reliability", "unreliability", "frequency"}, optional
+        The quantity to export for a model. The default is the reliability, the frequency of event
+        trees, or the expected level of a multistate model that is given no demand.
     form : {"factored", "expanded", "disjoint", "equations"}, optional
         The form of the formula. By default it is factored, or equations for a large model.
     name : str, optional
@@ -99,11 +90,11 @@ def export(
     width : float, optional
         The length of the longest LaTeX line, in ems.
     t : str, optional
-        For a System in "excel", the cell or defined name that holds the time, such as "B1". The
-        system's data, with its lifetime models, are then written into the formula.
+        For a System or event trees in "excel", the cell or defined name that holds the time, such
+        as "B1". The components' data and lifetime models are then written into the formula.
     **question
         For a multistate model, the arguments of its `reliability`: `demand`, or `time` and `cost`,
-        or `allocation`.
+        or `allocation`. For event trees, `end_state`.
 
     Returns
     -------
@@ -134,29 +125,20 @@ def export(
         raise ModelError('name is for the formats "python" and "c".')
     if not isinstance(width, numbers.Real) or not width >= 10:
         raise ModelError(f"width must be at least 10 ems, not {width!r}.")
+    is_model = isinstance(expression_or_system, Model | EventTree)
     if t is not None:
-        if format != "excel" or not isinstance(expression_or_system, System):
-            raise ModelError('t is for a System in the format "excel".')
+        if format != "excel" or not is_model:
+            raise ModelError('t is for a System or a risk model in the format "excel".')
         if not isinstance(t, str):
             raise ModelError(f't must be a cell such as "B1", or a defined name, not {t!r:.80}.')
         excel.check_reference(t)
-    is_code = format not in ("latex", "mathml")
-    if isinstance(expression_or_system, System):
-        refuse_question(question, "export")
-        needs_steps = is_code and not form and _needs_steps(expression_or_system)
-        subject = _binary(expression_or_system, of, "equations" if needs_steps else form)
-        if t is not None:
-            subject = _over_time(subject, expression_or_system)
-    elif isinstance(expression_or_system, MultistateModel):
-        if form not in (None, "equations"):
-            raise ModelError('The form of a multistate model can only be "equations".')
-        subject = _multistate(expression_or_system, of, "equations" if is_code else form, question)
+    request = Request(of, form, question, format, t is not None)
+    if is_model:
+        subject = model_subject(as_model(expression_or_system, "export"), request)
     elif of is not None or question or form not in (None, "equations"):
-        raise ModelError(
-            "of, form and a multistate question apply to a model, not to a formula or a result."
-        )
+        raise ModelError("of, form and a question apply to a model, not to a formula or a result.")
     elif isinstance(expression_or_system, DisjointProducts):
-        subject = _disjoint(expression_or_system, is_code)
+        subject = _disjoint(expression_or_system, request.is_code)
     elif isinstance(expression_or_system, Derivation):
         _refuse_form(form)
         return _Text(derivation_text(expression_or_system, format))
@@ -165,7 +147,7 @@ def export(
         text = listing_text(listing, format, name, width)
         return _Latex(text) if text.startswith(r"\begin{aligned}") else _Text(text)
     else:
-        subject = _Subject(as_equations(_formulas(expression_or_system)))
+        subject = Subject(as_equations(_formulas(expression_or_system)))
 
     if format == "latex":
         rows = latex_rows(subject.equations, width)
@@ -189,21 +171,7 @@ def _refuse_form(form: str | None) -> None:
         )
 
 
-def _over_time(subject: _Subject, model: System) -> _Subject:
-    """The subject with an equation in t for each component that has data."""
-    works = subject.name == "reliability"
-    first = component_equations(model, works)
-    defined = {left.text for left, _ in first if isinstance(left, Name)}
-    parameters = [name for name in names_in(first) if name not in defined]
-    inputs = dict.fromkeys(["t", *parameters, *(subject.inputs or [])])
-    return replace(
-        subject,
-        equations=[*first, *subject.equations],
-        inputs=[name for name in inputs if name not in defined],
-    )
-
-
-def _disjoint(products: DisjointProducts, is_code: bool) -> _Subject:
+def _disjoint(products: DisjointProducts, is_code: bool) -> Subject:
     """The sum of the products' probabilities. Code has only p, or only q, for its inputs."""
     works, found = bool(products._outcome), listed_items(products, "products")
     texts = subscripts(products._diagram.variables)
@@ -230,65 +198,7 @@ def _disjoint(products: DisjointProducts, is_code: bool) -> _Subject:
     total = Sum(tuple(Term(False, term) for term in terms)) if terms else Number(0)
     of, meanings = "reliability" if works else "unreliability", {symbol(c, works): c for c in order}
     equation = Equation(Name("R" if works else "Q"), total)
-    return _Subject([equation], of, _summary(of), list(meanings), meanings)
-
-
-def _summary(of: str) -> str:
-    state = "works" if outcome_of(of) else "has failed"
-    return f"The {of}, from the probability that each component {state}."
-
-
-def _needs_steps(model: System) -> bool:
-    """Whether the factored form might be slow to find, or lose digits by cancellation."""
-    return model.engine.diagram().size > _MOST_ATOMS_IN_ONE_FORMULA or not model.is_coherent
-
-
-def readable_equations(
-    model: Any, of: str, form: str | None = None, **question: Any
-) -> list[Equation]:
-    """A model's formula in the given form; by default factored if short, else as equations."""
-    letter = sympy.Symbol("R" if outcome_of(of) else "Q")
-    if form != "equations":
-        try:
-            formula = model.formula(of=of, **question, **({"form": form} if form else {}))
-            found = as_equations([sympy.Eq(letter, formula, evaluate=False)])
-            if form or len(leaves(found[0].right)) <= _MOST_ATOMS_IN_ONE_FORMULA:
-                return found
-        except LimitError:
-            if form:
-                raise
-    return as_equations(model.equations(of=of, **question))
-
-
-def _multistate(
-    model: MultistateModel, of: str | None, form: str | None, question: dict[str, Any]
-) -> _Subject:
-    question = model.checked_question(question, or_level=of is None)
-    if model.has_level and not question:
-        summary = "The expected level, from the probabilities of the states."
-        return _Subject(as_equations(model.equations()), "expected_level", summary)
-    of = "reliability" if of is None else of
-    equations = readable_equations(model, of, form, **question)
-    return _Subject(equations, of, f"The {of}, from the probabilities of the states.")
-
-
-def _binary(model: System, of: str | None, form: str | None) -> _Subject:
-    of = "reliability" if of is None else of
-    works = outcome_of(of)
-    symbols = model.symbols if works else model.failure_symbols
-    values = {
-        symbols[name].name: float(d.value if d.is_q != works else 1 - d.value)
-        for name, d in model.data.items()
-        if isinstance(d.value, int | float | Fraction)
-    }
-    return _Subject(
-        readable_equations(model, of, form),
-        of,
-        _summary(of),
-        [symbol.name for symbol in symbols.values()],
-        {symbol.name: name for name, symbol in symbols.items()},
-        values,
-    )
+    return Subject([equation], of, system_summary(of), list(meanings), meanings)
 
 
 def _formulas(given: Any) -> list[Any]:

@@ -40,14 +40,14 @@ class Listing:
 
 
 def listed_items(items: Any, noun: str, advice: str = "Export the system itself.") -> list[Any]:
-    """All the items, unless they are more than any document or program should hold."""
+    """The items as a list. Too many for a document or a program raise `LimitError`."""
     if len(found := list(islice(items, _MOST_ITEMS + 1))) > _MOST_ITEMS:
         raise LimitError(f"There are more than {_MOST_ITEMS:,} {noun} to export. {advice}")
     return found
 
 
 def as_listing(thing: Any) -> Listing | None:
-    """None if the thing is not of a kind that is listed."""
+    """Sets, prime implicants or a DataFrame as a `Listing`, and None for anything else."""
     if isinstance(thing, SetFamily | TruncatedFamily):
         return _of_sets(thing)
     if isinstance(thing, PrimeImplicants):
@@ -82,7 +82,7 @@ def _of_sets(family: SetFamily | TruncatedFamily) -> Listing:
 
 
 def _of_frame(frame: Any) -> Listing:
-    """The index of a table of sets only counts its rows, and is left out."""
+    """A DataFrame as a `Listing`. A table of sets loses its index, which only counts the rows."""
     index, columns = frame.index, list(map(str, frame.columns))
     is_of_sets = index.names == [None] and columns[:1] == ["components"]
     keys = [] if is_of_sets else ["" if name is None else str(name) for name in index.names]

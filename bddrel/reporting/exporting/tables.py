@@ -77,7 +77,7 @@ def _wrapped(text: str, width: float) -> list[str]:
 
 
 def _latex_cell(cell: Any, width: float) -> tuple[list[str], float]:
-    """Its lines, and the width that they need."""
+    """A cell's lines of LaTeX, and the width in ems that they need."""
     if (formula := _formula(cell)) is None:
         lines = _wrapped(_text(cell), width)
         return [in_math(line, unicode=False) for line in lines], max(map(text_width, lines))
