@@ -15,7 +15,6 @@ from .analysis import maintenance_order as maintenance_order
 from .analysis import mttf as mttf
 from .analysis import signature as signature
 from .analysis import survival_signature as survival_signature
-from .analysis import uncertainty as uncertainty
 from .analysis.bounds import bounds as bounds
 from .analysis.lifetime.hazard import hazard_rate as hazard_rate
 from .analysis.lifetime.hazard import lifetime_quantile as lifetime_quantile
@@ -46,6 +45,8 @@ from .multistate import time_cost_network as time_cost_network
 from .multistate import transmission_network as transmission_network
 from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
+from .operations.uncertainty import Uncertainty as Uncertainty
+from .operations.uncertainty import uncertainty as uncertainty
 from .reporting import draw as draw
 from .reporting import export as export
 from .reporting import plot_importance as plot_importance

@@ -1,4 +1,4 @@
-"""Questions about a system: importance, diagnosis, lifetimes, signatures and uncertainty."""
+"""Questions about a system: importance, diagnosis, lifetimes and signatures."""
 
 import lazy_loader
 

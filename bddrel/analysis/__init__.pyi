@@ -16,5 +16,3 @@ from .orders import diagnosis_order as diagnosis_order
 from .orders import maintenance_order as maintenance_order
 from .signatures import signature as signature
 from .signatures import survival_signature as survival_signature
-from .uncertainty import Uncertainty as Uncertainty
-from .uncertainty import uncertainty as uncertainty

@@ -141,6 +141,20 @@ class _Several:
         return tuple(source.sample(draws) if source else model for model, source in pairs)
 
 
+def one_sample(batch: Any, index: int) -> Any:
+    """One sample out of what `Uncertain.sample` gives: a number, or a model with plain numbers."""
+    if isinstance(batch, np.ndarray):
+        return float(batch[index] if batch.ndim else batch)
+    if isinstance(batch, tuple):
+        return tuple(one_sample(each, index) for each in batch)
+    if hasattr(batch, "in_sample"):
+        return batch.in_sample(index)
+    parameters = own_parameters(batch)
+    single = {name: one_sample(value, index) for name, value in parameters.items()}
+    is_changed = any(single[name] is not value for name, value in parameters.items())
+    return replace(batch, **single) if is_changed else batch
+
+
 def sample_of(source: Uncertain, draws: Draws, owner: str) -> Any:
     """The source's samples. An error names `owner`, such as 'component "A"'."""
     try:

@@ -37,8 +37,6 @@ class Measure:
     """Whether a reader would expect it for these data, so that `analyze` gives it unasked."""
     why_slow: Callable[[Evaluation], str | None] = lambda _: None
     """Why it may take long, in which case it must be asked for by name."""
-    takes_arrays: bool = True
-    """Whether arrays of data give an array of values."""
 
     def title(self, evaluation: Evaluation) -> str:
         """Its heading. With repair a reliability is an availability, at a time or for ever."""
@@ -183,21 +181,10 @@ _ROWS = (
         lambda e: e.model.expected_level(),
         why_slow=_why_level_is_slow,
     ),
+    Measure("pfd_avg", "PFDavg", lambda e: e.integrity.pfd_avg, "", _has_safety_means),
+    Measure("pfh", "PFH", _pfh, "rate", _has_safety_means),
     Measure(
-        "pfd_avg",
-        "PFDavg",
-        lambda e: e.integrity.pfd_avg,
-        "",
-        _has_safety_means,
-        takes_arrays=False,
-    ),
-    Measure("pfh", "PFH", _pfh, "rate", _has_safety_means, takes_arrays=False),
-    Measure(
-        "mean_unavailability",
-        "Mean unavailability",
-        _mean_unavailability,
-        is_usual=lambda _: False,
-        takes_arrays=False,
+        "mean_unavailability", "Mean unavailability", _mean_unavailability, is_usual=lambda _: False
     ),
     Measure(
         "downtime",
@@ -228,7 +215,6 @@ _ROWS = (
         _mission_unreliability,
         is_usual=lambda e: _has_outages(e) and e.has_period,
         why_slow=_why_first_failure_is_slow,
-        takes_arrays=False,
     ),
     Measure(
         "mttf",
@@ -237,7 +223,6 @@ _ROWS = (
         "time",
         lambda e: bool(e.component_models) and not e.is_tested,
         _why_first_failure_is_slow,
-        takes_arrays=False,
     ),
 )
 MEASURES = {measure.name: measure for measure in _ROWS}

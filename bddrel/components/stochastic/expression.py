@@ -13,7 +13,7 @@ from bddrel.components.stochastic import operations
 from bddrel.components.stochastic.built_ins import BUILT_INS, hazard_rate
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.stochastic.operations import DEVIATES, TIME
-from bddrel.components.uncertain import Draws
+from bddrel.components.uncertain import Draws, one_sample
 
 
 class Step(NamedTuple):
@@ -188,6 +188,27 @@ class Unavailability:
                     known[each] = self.batch.values[each] if self.batch else steps[each].mean
             known[index] = _value(steps[index], index, known, self.batch)
         return known
+
+    def in_sample(self, index: int) -> Any:
+        """The lifetime model with each parameter at its value in one sample of the batch."""
+        if self.batch is None:
+            return self
+        table, steps = ExpressionTable(), self.expression.table.steps
+        made: dict[int, Any] = {0: Expression(table, 0)}
+        for number in self._timed_steps[1:]:
+            operation, arguments = steps[number][:2]
+            timed = [made.get(e) if isinstance(e, int) else None for e in arguments]
+            values = [
+                0.0
+                if known
+                else one_sample(self.batch.values[e], index)
+                if isinstance(e, int)
+                else e
+                for e, known in zip(arguments, timed, strict=True)
+            ]
+            pairs = zip(timed, operations.clipped(operation, values), strict=True)
+            made[number] = table.apply(operation, [known or float(x) for known, x in pairs])
+        return made[self.expression.index].at_means()
 
     def cdf(self, t: Any) -> Any:
         q = self._known(t)[self.expression.index]
