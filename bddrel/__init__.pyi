@@ -2,12 +2,12 @@
 
 from . import classic as classic
 from . import testing as testing
+from .analysis import DiagnosisPolicy as DiagnosisPolicy
 from .analysis import barlow_proschan as barlow_proschan
 from .analysis import critical_vectors as critical_vectors
 from .analysis import diagnosis_order as diagnosis_order
 from .analysis import diagnosis_policy as diagnosis_policy
 from .analysis import failure_frequency as failure_frequency
-from .analysis import importance as importance
 from .analysis import joint_importance as joint_importance
 from .analysis import lifetime_moment as lifetime_moment
 from .analysis import lifetime_variance as lifetime_variance
@@ -15,13 +15,17 @@ from .analysis import maintenance_order as maintenance_order
 from .analysis import mttf as mttf
 from .analysis import signature as signature
 from .analysis import survival_signature as survival_signature
+from .analysis.bounds import Bounds as Bounds
 from .analysis.bounds import bounds as bounds
 from .analysis.lifetime.hazard import hazard_rate as hazard_rate
 from .analysis.lifetime.hazard import lifetime_quantile as lifetime_quantile
 from .analysis.lifetime.repair import mission_reliability as mission_reliability
+from .analysis.lifetime.repair_bound import OneSidedBound as OneSidedBound
 from .analysis.pairwise.reliability import pairwise_reliability as pairwise_reliability
+from .analysis.phased_mission import PhasedMission as PhasedMission
 from .analysis.phased_mission import phased_mission as phased_mission
 from .analysis.safety.integrity import safety_integrity as safety_integrity
+from .analysis.safety.result import SafetyIntegrity as SafetyIntegrity
 from .components.lifetimes import Exponential as Exponential
 from .components.lifetimes import Repairable as Repairable
 from .components.lifetimes import Weibull as Weibull
@@ -29,6 +33,10 @@ from .components.proof_tested import ProofTested as ProofTested
 from .components.standby import Standby as Standby
 from .design import HyperbolicCost as HyperbolicCost
 from .design import Part as Part
+from .design import Placing as Placing
+from .design import RedundancyDesign as RedundancyDesign
+from .design import RedundancyFront as RedundancyFront
+from .design import VarianceDesign as VarianceDesign
 from .design import allocate_elements as allocate_elements
 from .design import allocate_redundancy as allocate_redundancy
 from .design import minimize_lifetime_variance as minimize_lifetime_variance
@@ -39,12 +47,18 @@ from .errors import ModelError as ModelError
 from .io.load import load as load
 from .io.load_risk_model import load_risk_model as load_risk_model
 from .io.save import save as save
+from .multistate import FlowNetwork as FlowNetwork
+from .multistate import MultistateSystem as MultistateSystem
+from .multistate import TimeCostNetwork as TimeCostNetwork
+from .multistate import TransmissionNetwork as TransmissionNetwork
+from .multistate import VectorFamily as VectorFamily
 from .multistate import flow_network as flow_network
 from .multistate import multistate_system as multistate_system
 from .multistate import time_cost_network as time_cost_network
 from .multistate import transmission_network as transmission_network
 from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
+from .operations.importance import importance as importance
 from .operations.uncertainty import Uncertainty as Uncertainty
 from .operations.uncertainty import uncertainty as uncertainty
 from .reporting import draw as draw
@@ -53,6 +67,7 @@ from .reporting import plot_importance as plot_importance
 from .reporting import plot_pareto as plot_pareto
 from .reporting import plot_reliability as plot_reliability
 from .reporting import report as report
+from .reporting.drawing.drawing import Drawing as Drawing
 from .reporting.plots import plot_pfd as plot_pfd
 from .risk.event_tree import EventTree as EventTree
 from .risk.model import RiskModel as RiskModel
@@ -67,8 +82,16 @@ from .structure.fault_tree import from_fault_tree as from_fault_tree
 from .structure.network import from_network as from_network
 from .structure.sets import from_cuts as from_cuts
 from .structure.sets import from_paths as from_paths
+from .system.approximation import Approximation as Approximation
+from .system.equivalence import Equivalence as Equivalence
+from .system.implicants import PrimeImplicants as PrimeImplicants
+from .system.model import Model as Model
+from .system.products import DisjointProducts as DisjointProducts
 from .system.set_family import SetFamily as SetFamily
 from .system.system import System as System
+from .system.truncated import TruncatedFamily as TruncatedFamily
+from .testing import Check as Check
+from .testing import CrossCheck as CrossCheck
 from .testing import cross_check as cross_check
 
 __version__: str

@@ -9,34 +9,11 @@ import re
 import typer
 
 import bddrel as br
-from bddrel import analysis, design, multistate
-from bddrel.analysis.bounds import Bounds
-from bddrel.analysis.lifetime.repair_bound import OneSidedBound
-from bddrel.analysis.phased_mission import PhasedMission
-from bddrel.analysis.safety.result import SafetyIntegrity
 from bddrel.cli.main import app
-from bddrel.reporting.drawing.drawing import Drawing
-from bddrel.system.approximation import Approximation
-from bddrel.system.equivalence import Equivalence
-from bddrel.system.implicants import PrimeImplicants
-from bddrel.system.products import DisjointProducts
-from bddrel.system.truncated import TruncatedFamily
 from tests.corpus import ROOT
 
 PINNED = (ROOT / "tests" / "surface.txt").read_text().splitlines()
 CONSTRUCTED = {"Exponential", "FaultTree", "HyperbolicCost", "Part", "Repairable", "Weibull"}
-RESULTS = (
-    Approximation,
-    Bounds,
-    DisjointProducts,
-    Drawing,
-    Equivalence,
-    OneSidedBound,
-    PhasedMission,
-    PrimeImplicants,
-    SafetyIntegrity,
-    TruncatedFamily,
-)
 CONSTRUCTED |= {"EventTree", "ProofTested", "RiskModel", "Standby"}
 
 
@@ -62,10 +39,8 @@ def names_and_commands():
 
 
 def public_classes():
-    """The exported classes, and the results that users get without importing them."""
-    packages = br, br.classic, br.testing, analysis, design, multistate
-    classes = {n: value for p in packages for n, value in exports(p) if inspect.isclass(value)}
-    return classes | {cls.__name__: cls for cls in RESULTS}
+    packages = br, br.classic, br.testing
+    return {n: value for p in packages for n, value in exports(p) if inspect.isclass(value)}
 
 
 def members():

@@ -6,7 +6,6 @@ from .critical import critical_vectors as critical_vectors
 from .diagnosis.policy import DiagnosisPolicy as DiagnosisPolicy
 from .diagnosis.policy import diagnosis_policy as diagnosis_policy
 from .frequency import failure_frequency as failure_frequency
-from .importance import importance as importance
 from .joint import joint_importance as joint_importance
 from .lifetime.barlow_proschan import barlow_proschan as barlow_proschan
 from .lifetime.moments import lifetime_moment as lifetime_moment

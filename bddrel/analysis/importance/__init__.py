@@ -2,13 +2,5 @@
 
 from bddrel.analysis.importance.measures import DEFAULT_MEASURES, ERROR, ERROR_EXPLAINED
 from bddrel.analysis.importance.static import importance_columns
-from bddrel.analysis.importance.table import importance, leading_importances
 
-__all__ = [
-    "DEFAULT_MEASURES",
-    "ERROR",
-    "ERROR_EXPLAINED",
-    "importance",
-    "importance_columns",
-    "leading_importances",
-]
+__all__ = ["DEFAULT_MEASURES", "ERROR", "ERROR_EXPLAINED", "importance_columns"]

@@ -30,7 +30,6 @@ _HEADINGS = {
     "diagnosis": "Diagnosis",
     "raw": "RAW",
     "rrw": "RRW",
-    "error": "Error",
 }
 
 
@@ -72,7 +71,7 @@ def analyze(
         print("bddrel: importances are left out, as they would search on.", file=sys.stderr)
         importances = 0
     if options.as_json:
-        leading = _leading(options, analysis, importances)
+        leading = _leading(analysis, importances)
         rows = [{"component": json_name(name), **values} for name, values in leading]
         more = {"importance": rows} | {part.key: part.json for part in parts}
         print_json(facts | analysis_json(analysis) | more)
@@ -88,7 +87,7 @@ def analyze(
     for part in parts:
         print_text("\n" + part.text)
     sys.stdout.flush()
-    if leading := _leading(options, analysis, importances):
+    if leading := _leading(analysis, importances):
         _print_importances(evaluation.model, leading)
 
 
@@ -109,10 +108,14 @@ def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
 
 def _print_importances(model: Any, leading: list[tuple[Hashable, dict[str, Any]]]) -> None:
     named, columns = table_namer(model), leading[0][1]
-    print_text(f"\nImportance, for {len(leading):,} of {len(model.components):,} components:\n")
+    which = f"{len(leading):,} of {len(model.components):,} components"
+    print_text(f"\nImportance, for {'the leading states' if 'state' in columns else which}:\n")
     print_table(
-        ("Component", *(_HEADINGS[column] for column in columns)),
-        [(named(name), *(f"{float(x):.6g}" for x in row.values())) for name, row in leading],
+        ("Component", *(_HEADINGS.get(c, c.replace("_", " ").capitalize()) for c in columns)),
+        [
+            (named(name), *(str(x) if c == "state" else f"{float(x):.6g}" for c, x in row.items()))
+            for name, row in leading
+        ],
     )
     if "error" in columns:
         from bddrel.analysis.importance import ERROR_EXPLAINED
@@ -120,21 +123,27 @@ def _print_importances(model: Any, leading: list[tuple[Hashable, dict[str, Any]]
         print_text("\n" + textwrap.fill(ERROR_EXPLAINED, 100))
 
 
-def _leading(
-    options: ModelOptions, analysis: Analysis, count: int
-) -> list[tuple[Hashable, dict[str, Any]]]:
-    """The most critical components, or none if importances are out of reach."""
-    system = analysis._evaluation.model
-    if not count or not isinstance(system, System) or not options.can_rank(system):
+def _leading(analysis: Analysis, count: int) -> list[tuple[Hashable, dict[str, Any]]]:
+    """The most critical components, or none if there is no number to rank by or it is too hard."""
+    model = analysis._evaluation.model
+    own = analysis.values.get(model._measures[0])
+    if not count or (own is None and not analysis.bounds) or getattr(own, "free_symbols", None):
         return []
-    from bddrel.analysis.importance import leading_importances
+    from bddrel.operations.importance import leading_importances
 
     try:
-        data = resolve(system.components, system.data, t=options.time)
-        if is_pruned(system.engine) or system.engine.has_conditionals(data):
-            return leading_importances(system, count, list(_HEADINGS)[:-1], t=options.time)
+        if _can_rank(model, analysis):
+            return leading_importances(model, count, _HEADINGS, **analysis.question)
         reason = "The diagram is too hard to build."
     except (LimitError, MemoryError) as error:
         reason = str(error) or "They need more memory than is free."
     print(f"bddrel: importances are left out. {reason}", file=sys.stderr)
     return []
+
+
+def _can_rank(model: Any, analysis: Analysis) -> bool:
+    """Whether importances need no diagram that has proved too hard to build."""
+    if not isinstance(model, System):
+        return analysis.bounds is None
+    data = resolve(model.components, model.data, t=analysis.question.get("t"))
+    return is_pruned(model.engine) or model.engine.has_conditionals(data)
