@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.errors import ModelError
-from bddrel.io.text import decode, read_bytes
+from bddrel.io.text import decode, note, read_bytes
 from bddrel.io.xml import parse_xml
 from bddrel.system.source import Source
 from bddrel.system.system import System
@@ -68,7 +68,7 @@ class LoadOptions(NamedTuple):
         """Refuse an option that would have no effect on event trees."""
         self.check(path, "a risk model", ("data", "parameters"))
         if self.max_nodes is not None:
-            raise ModelError(f"{path} is a risk model, to which max_nodes does not apply.")
+            note(path, "max_nodes is not used, as only memory limits a risk model.")
 
 
 class InputFile:

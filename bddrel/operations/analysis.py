@@ -180,6 +180,8 @@ def analysis_of(evaluation: Evaluation, of: Any = None, *, needs_own: bool = Fal
                     omitted[measure.name] = str(error)
         if not required and not values:
             own.compute(evaluation)  # its error says what is missing
+        if integrity := evaluation.found("integrity"):  # an earlier analysis may have computed it
+            record_caveats(integrity.caveats)
     outcomes = evaluation.found("outcomes")
     return Analysis(
         {each.name: values[each.name] for each in measures if each.name in values},

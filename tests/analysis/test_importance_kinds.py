@@ -12,8 +12,7 @@ import sympy
 from hypothesis import assume, given, settings
 
 import bddrel as br
-from bddrel.analysis.importance import leading_importances
-from bddrel.operations.importance import importance
+from bddrel.operations.importance import importance, leading_importances
 from tests.dynamic.plain_chain import Tree, trees
 from tests.dynamic.test_systems import build
 
@@ -171,7 +170,7 @@ def test_the_leading_rows_of_a_mission_and_a_multistate_model():
 def test_the_leading_rows_need_no_pandas():
     code = """
 import sys, bddrel as br
-from bddrel.analysis.importance import leading_importances
+from bddrel.operations.importance import leading_importances
 leading_importances(br.multistate_system({"A": {0: 0.5, 1: 0.5}}, "A"), 1, [], demand=1)
 leading_importances(br.phased_mission([(br.series("A").with_data(0.5), 1)]), 1, [])
 print("pandas" in sys.modules)

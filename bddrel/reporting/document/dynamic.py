@@ -72,7 +72,7 @@ class DynamicReport(BinaryReport):
         yield from listing(("Spare", "Dormancy factor"), rows, len(factors), "spares", "first")
 
     def importance(self) -> Iterator[Block]:
-        from bddrel.analysis.importance import importance
+        from bddrel.operations.importance import importance
 
         if not self._numeric:
             yield Omission("Importance is left out, as it needs a number for each component.")
@@ -98,7 +98,7 @@ class DynamicReport(BinaryReport):
         yield from self._importance_of_events()
 
     def _importance_of_events(self) -> Iterator[Block]:
-        from bddrel.analysis.importance import importance
+        from bddrel.operations.importance import importance
 
         count = len(self._system.components)
         if count > _MOST_EVENTS_UNASKED and "importance" not in self._requested:

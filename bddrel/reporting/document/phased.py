@@ -62,7 +62,7 @@ class MissionReport(Writer):
         yield Table(("Phase", "Duration", "Probability of failing in it"), rows)
 
     def importance(self) -> Iterator[Block]:
-        from bddrel.analysis.importance import importance
+        from bddrel.operations.importance import importance
 
         pairs = self._at_end.weights.values() if self._at_end else ()
         if not pairs or any(getattr(q, "free_symbols", None) for q, _ in pairs):

@@ -277,7 +277,7 @@ class RiskReport(Writer):
         yield from self._for_end_states("importances", self._importances_to)
 
     def _importances_to(self, end_state: str | None, _: Any) -> Iterator[Block]:
-        from bddrel.analysis import importance
+        from bddrel.operations.importance import importance
 
         if end_state is None and self._is_complete():
             yield Paragraph(

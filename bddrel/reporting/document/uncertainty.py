@@ -19,7 +19,7 @@ def is_uncertain(data: Iterable[Datum]) -> bool:
 
 def uncertainty_blocks(model: Any, point: float, quantity: str, **question: Any) -> Iterator[Block]:
     """`point` is the result with every parameter at its mean."""
-    from bddrel.analysis.uncertainty import uncertainty
+    from bddrel.operations.uncertainty import uncertainty
 
     try:
         found = uncertainty(model, samples=_SAMPLES, seed=_SEED, **question)
