@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 import bddrel as br
+from bddrel.progress import Deadline
 from benchmarks.harness import Row, capped, timed
 
 GIGABYTES = 4
@@ -188,7 +189,7 @@ def timed_shortfall(graph: nx.Graph) -> tuple[tuple[float, float], float]:
         try:
             return (network.unreliability(DEMAND),) * 2
         except br.LimitError:
-            return network.enclose({"demand": DEMAND}, 1, 1).unreliability
+            return network.narrow({"demand": DEMAND}, 1, Deadline.after(1)).unreliability
 
     return timed(shortfall)
 

@@ -53,7 +53,7 @@ class Bounds(Shown):
         """The gap as a share of the upper bound, for Q or for R, whichever share is larger."""
         if self.lower is self.upper and self.reliability_lower is self.reliability_upper:
             return 0.0  # arrays and formulas cannot be compared
-        return max(each.relative_gap for each in self._intervals())
+        return max(each.relative_gap for each in self._of_outcomes())
 
     @property
     def tolerance_met(self) -> bool:
@@ -65,14 +65,14 @@ class Bounds(Shown):
         """Whether the bounds are proven. A numerical solution has only an error estimate."""
         return self.stopped_by != "numerical error"
 
-    def _intervals(self) -> tuple[ProbabilityBounds, ProbabilityBounds]:
+    def _of_outcomes(self) -> tuple[ProbabilityBounds, ProbabilityBounds]:
         """The bounds of the reliability, and then of the unreliability."""
         works = ProbabilityBounds(self.reliability_lower, self.reliability_upper)
         return works, ProbabilityBounds(self.lower, self.upper)
 
     def _remark(self) -> str:
         return (
-            "The exact value was not reached. These are certain limits, with a relative gap of "
+            "The exact value was not reached. These are certain bounds, with a relative gap of "
             f"{self.relative_gap:.2g}; the search was stopped by the {self.stopped_by}."
         )
 
@@ -80,7 +80,7 @@ class Bounds(Shown):
         if not self.relative_gap:
             facts = [("Unreliability", self.lower), ("Reliability", self.reliability_lower)]
             return View("The bounds coincide", facts)
-        works, fails = self._intervals()
+        works, fails = self._of_outcomes()
         return View(
             "Certain bounds" if self.is_certain else "Estimated bounds of a numerical solution",
             [
@@ -150,9 +150,10 @@ def bounds(
     (Fraction(1, 100), Fraction(1, 100), 'exact')
     """
     tolerance, time_limit = _checked_limits(tolerance, time_limit)
+    deadline = None if time_limit is None else Deadline.after(time_limit)
     if isinstance(system, MultistateModel):
         refuse_data(p=p, q=q, t=t)
-        found = _of_multistate(system, system.checked_question(question), tolerance, time_limit)
+        found = _of_multistate(system, system.checked_question(question), tolerance, deadline)
     else:
         check_system(system, "bounds")
         refuse_question(question, "bounds")
@@ -160,7 +161,6 @@ def bounds(
             data = scalar_data(system, "bounds of a deferred system", p, q, t)
         else:
             data = resolve(system.components, system.data, p, q, t)
-        deadline = None if time_limit is None else Deadline.after(time_limit)
         found = system.engine.narrow(data, tolerance, deadline)
     ends = (*found.unreliability, *found.reliability)
     result = Bounds(*ends, tolerance, found.stopped_by)
@@ -181,9 +181,9 @@ def _checked_limits(tolerance: Any, time_limit: Any) -> tuple[float, float | Non
 
 
 def _of_multistate(
-    model: MultistateModel, question: Question, tolerance: float, time_limit: float | None
+    model: MultistateModel, question: Question, tolerance: float, deadline: Deadline | None
 ) -> OutcomeBounds:
-    found = model.enclose(question, tolerance, time_limit)
+    found = model.narrow(question, tolerance, deadline)
     if found.stopped_by == "exact" and found.unreliability.lower == found.unreliability.upper:
         # The diagram is at hand, and gives fractions for fractions.
         return OutcomeBounds.exact(model.unreliability(**question), model.reliability(**question))
@@ -230,7 +230,7 @@ def values_or_bounds(
     if not found.relative_gap:
         return found.reliability_lower, found.lower
     if found.relative_gap <= CLOSED or found.stopped_by == "rounding":
-        works, fails = (each.middle for each in found._intervals())
+        works, fails = (each.middle for each in found._of_outcomes())
         return works, fails
     return found
 

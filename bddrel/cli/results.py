@@ -35,7 +35,7 @@ def measure_json(evaluation: "Evaluation") -> str:
 
 
 def bounds_json(found: "Bounds") -> dict[str, Any]:
-    works, fails = found._intervals()
+    works, fails = found._of_outcomes()
     both = {"reliability": works._asdict(), "unreliability": fails._asdict()}
     keys = ("relative_gap", "tolerance", "tolerance_met", "stopped_by")
     facts = {key: getattr(found, key) for key in keys}

@@ -17,7 +17,7 @@ from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.engine import Engine, Method
 from bddrel.engines.fixed_inputs import FixedInputs
-from bddrel.engines.hard_circuit import engine_or_limits
+from bddrel.engines.hard_circuit import engine_or_bounds
 from bddrel.progress import Deadline
 
 States = Mapping[Hashable, int]
@@ -31,15 +31,15 @@ _FIXED = (
 
 
 def engine_for_data(circuit: Circuit, root: int, data: Data) -> Engine:
-    """`engine_or_limits`, but a large circuit with certain events is not yet compiled whole."""
+    """`engine_or_bounds`, but a large circuit with certain events is not yet compiled whole."""
     if len(circuit) <= _LARGEST_COMPILED_WHOLE:
-        return engine_or_limits(circuit, root)
+        return engine_or_bounds(circuit, root)
     uses = circuit.uses(root)
     names = [name for node, name in circuit.names.items() if uses[node]]
     values = (data[name].value for name in names if name in data and not data[name].model)
     if any(_is_zero(value) or _is_zero(1 - value) for value in values):
         return CertainEventsEngine(circuit, root, names)
-    whole = engine_or_limits(circuit, root)
+    whole = engine_or_bounds(circuit, root)
     # If it is deferred, the data of a call may still make it easy.
     return CertainEventsEngine(circuit, root, names, whole) if whole.is_deferred else whole
 
@@ -114,7 +114,7 @@ class CertainEventsEngine(Engine):
 
     def _unfixed(self) -> Engine:
         if self._whole is None:
-            self._whole = engine_or_limits(self.circuit, self.root)
+            self._whole = engine_or_bounds(self.circuit, self.root)
         return self._whole
 
     def _certain(self, data: Probabilities) -> States:
@@ -142,6 +142,6 @@ class CertainEventsEngine(Engine):
             if fixed == states or (not engine.is_deferred and fixed.items() <= states.items()):
                 return engine
         reduced = FixedInputs(self.circuit, self.root, states)
-        engine = engine_or_limits(reduced.circuit, reduced.root)
+        engine = engine_or_bounds(reduced.circuit, reduced.root)
         self._kept = ((states, engine), *self._kept[: _MOST_KEPT - 1])
         return engine

@@ -26,10 +26,6 @@ _MOST_WORK, _LITTLE_WORK = 600_000_000, 60_000_000  # pairs of nodes; some 4 mil
 _MARGIN = 1e-9  # of a budget, as sums of costs are rounded
 
 
-def circuit_cuts(engine: Any) -> "CircuitCuts | None":
-    return engine.cut_search()
-
-
 class CircuitCuts:
     """The search for the minimal cuts of a circuit, up to an order or a budget of cost.
 

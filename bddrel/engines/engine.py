@@ -106,19 +106,6 @@ class Engine(Protocol):
         return None
 
 
-PruningEngine = Engine
-
-
-def enclose(
-    engine: Engine, data: Probabilities, tolerance: float, seconds: float | None
-) -> OutcomeBounds:
-    return engine.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
-
-
-def is_pruned(engine: Engine) -> bool:
-    return engine.is_pruned
-
-
 @dataclass(frozen=True, eq=False)
 class DiagramEngine(Engine):
     """The engine for a decision diagram, which answers every question in every kind of number."""

@@ -36,7 +36,7 @@ _METHOD = Method(
 )
 
 
-def engine_or_limits(circuit: Circuit, root: int) -> Engine:
+def engine_or_bounds(circuit: Circuit, root: int) -> Engine:
     """The engine for a circuit. It is deferred if a module takes more than about a minute."""
     try:
         engine = engine_for(circuit, root, _SECONDS_TO_DEFER)

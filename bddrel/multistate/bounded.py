@@ -116,19 +116,19 @@ class BoundedModel(ArcModel):
     def _deadline(self) -> Deadline:
         return Deadline.after(_SECONDS)
 
-    def enclose(
-        self, question: Question, tolerance: float, time_limit: float | None
+    def narrow(
+        self, question: Question, tolerance: float, deadline: Deadline | None
     ) -> OutcomeBounds:
         question = self.checked_question(question)
         single_numbers(self.states)
         # A decomposition needs no memory, so only time can stop one that does not close.
-        seconds = _SECONDS if time_limit is None else time_limit
-        deadline = Deadline.after(seconds)
+        deadline = deadline or self._deadline()
+        seconds = deadline.seconds_left
         # The diagram or the search may be far the quicker, so each gets a short trial first.
         trial = min(_TRIAL_SECONDS, seconds / 8)
         for allowed in (trial, min(self._seconds_for_diagram(question), seconds / 2)):
             try:
-                return self._event_within(question, allowed).enclosure()
+                return self._event_within(question, allowed).bounds()
             except _SlowDiagramError:
                 soon = Deadline.after(min(trial, deadline.seconds_left))
                 if not (found := self._search(question).narrow(tolerance, soon)).is_cut_short:

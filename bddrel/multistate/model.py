@@ -10,7 +10,7 @@ from bddrel.components.names import by_component, with_aliases
 from bddrel.components.numbers import NumberKind, as_sympy, is_symbolic
 from bddrel.components.probabilities import Probabilities, state_probabilities
 from bddrel.diagram.diagram import Diagram
-from bddrel.engines.enclosure import Enclosure, Interval
+from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_count, listed, quoted
 from bddrel.multistate.arrays import for_each_entry, is_array
@@ -18,6 +18,7 @@ from bddrel.multistate.changes import StateSpace
 from bddrel.multistate.importance import state_importance
 from bddrel.multistate.states import Frozen
 from bddrel.printing.views import Shown
+from bddrel.progress import Deadline
 from bddrel.system.multistate import (
     MultistateModel,
     Outcomes,
@@ -85,9 +86,11 @@ class Event:
     def probability(self, outcome: int) -> Any:
         return probabilities(self.diagram, state_probabilities(self.states), [outcome])[0]
 
-    def enclosure(self) -> Enclosure:
+    def bounds(self) -> OutcomeBounds:
         fails, works = map(float, probabilities(self.diagram, single_numbers(self.states), [0, 1]))
-        return Enclosure(Interval(fails, fails), Interval(works, works), "exact")
+        return OutcomeBounds(
+            ProbabilityBounds(fails, fails), ProbabilityBounds(works, works), "exact"
+        )
 
     def importance(self) -> "pd.DataFrame":
         return state_table(state_importance(self.diagram, self.states))
@@ -293,8 +296,10 @@ class Model(MultistateModel, Shown, metaclass=_HidesInternal):
         event = self.event(**question)
         return Outcomes(event.diagram, event.states, ("fails", "works"))
 
-    def enclose(self, question: Question, tolerance: float, time_limit: float | None) -> Enclosure:
-        return self.event(**self.checked_question(question)).enclosure()
+    def narrow(
+        self, question: Question, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
+        return self.event(**self.checked_question(question)).bounds()
 
     def __dir__(self) -> list[str]:
         return [name for name in super().__dir__() if name not in _INTERNAL]

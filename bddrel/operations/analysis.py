@@ -61,7 +61,7 @@ class Analysis(Shown):
         time_unit = origin.time_unit if origin else None
         cells = {name: _with_unit(MEASURES[name], x, time_unit) for name, x in self.values.items()}
         if self.bounds:
-            works, fails = self.bounds._intervals()
+            works, fails = self.bounds._of_outcomes()
             cells = {"reliability": works.text(), "unreliability": fails.text(), **cells}
         return [(self._title(name), cell) for name, cell in cells.items() if name not in without]
 

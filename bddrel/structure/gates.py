@@ -12,7 +12,7 @@ from bddrel.dynamic.blocks import as_one_tree, has_dynamic_parts
 from bddrel.engines.certain_events import engine_for_data
 from bddrel.engines.elimination import engine_for
 from bddrel.engines.engine import DiagramEngine, Engine
-from bddrel.engines.hard_circuit import engine_or_limits
+from bddrel.engines.hard_circuit import engine_or_bounds
 from bddrel.errors import ModelError
 from bddrel.system.order import checked_order
 from bddrel.system.source import DYNAMIC_KINDS, BinarySource, Gate, Gates, Source
@@ -79,7 +79,7 @@ def _static_system(
     circuit, source = Circuit(), GateSource(tuple(gates.components), gates)
     works = add_gates(circuit, gates, circuit.embed)
     is_coherent = not gates.subsystems and _has_no_negation(gates)
-    # The limits of one part would be taken for those of the whole dynamic tree.
+    # The bounds of one part would be taken for those of the whole dynamic tree.
     return compile_system(source, circuit, works, is_coherent, order, max_nodes, engine_for)
 
 
@@ -90,7 +90,7 @@ def compile_system(
     known_coherent: bool,
     order: Iterable[Hashable] | None,
     max_nodes: int | None,
-    choose_engine: Callable[[Circuit, int], Engine] = engine_or_limits,
+    choose_engine: Callable[[Circuit, int], Engine] = engine_or_bounds,
 ) -> System:
     """The system that works when the literal `works` holds."""
     order = None if order is None else checked_order(order, source.components)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 from bddrel.components.numbers import Number
 from bddrel.diagram.diagram import Diagram
-from bddrel.engines.enclosure import Enclosure
+from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, listed
+from bddrel.progress import Deadline
 from bddrel.system.model import Model
 from bddrel.system.model import Question as Question
 from bddrel.system.network import Network
@@ -114,11 +115,13 @@ class MultistateModel(Model):
         """
         raise NotImplementedError
 
-    def enclose(self, question: Question, tolerance: float, time_limit: float | None) -> Enclosure:
+    def narrow(
+        self, question: Question, tolerance: float, deadline: Deadline | None
+    ) -> OutcomeBounds:
         """Bounds on the probabilities of both outcomes, which coincide if the diagram is compiled.
 
-        They are tightened until the relative gap of both is within `tolerance`, `time_limit`
-        seconds have passed, or memory is full. The probabilities must be single numbers.
+        They are narrowed until the relative gap of both is within `tolerance`, the deadline
+        has passed, or memory is full. The probabilities must be single numbers.
         """
         raise NotImplementedError
 

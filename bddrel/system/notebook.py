@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.components.data import Data, Datum, resolve
 from bddrel.components.measure import measure_of
 from bddrel.diagram.diagram import Diagram
-from bddrel.engines.engine import Engine, is_pruned
+from bddrel.engines.engine import Engine
 from bddrel.errors import BddrelError, LimitError
 from bddrel.printing.html import panel
 from bddrel.printing.text import counted
@@ -38,7 +38,7 @@ def _short_formula(components: Sequence[Hashable], diagram: Diagram) -> Any:
 
 
 def system_html(components: Sequence[Hashable], data: Data, engine: Engine) -> str | None:
-    if is_pruned(engine):
+    if engine.is_pruned:
         return None
     count = len(components)
     has_numbers = len(data) == count and all(isinstance(d.value, Real) for d in data.values())

@@ -14,8 +14,7 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.monotone import is_monotone
 from bddrel.diagram.transform import dual, restrict
-from bddrel.engines.circuit_cuts import circuit_cuts
-from bddrel.engines.engine import DiagramEngine, Engine, Method, is_pruned
+from bddrel.engines.engine import DiagramEngine, Engine, Method
 from bddrel.errors import ModelError
 from bddrel.limits import node_limit, too_many_nodes
 from bddrel.system.arguments import checked_states as checked_states
@@ -204,11 +203,11 @@ class System(Formulas, Model):
             Those of a deferred network are searched for in its graph, and cannot all be counted.
             A fault tree that is too hard for a diagram gives those up to an order or a cutoff.
         """
-        if is_pruned(self.engine):
+        if self.engine.is_pruned:
             wide = WideNetwork.of(self)
             search = NetworkCuts(wide.network, wide.names, wide.states)
             return SearchedFamily(search, self.components, self.data)
-        if truncating := circuit_cuts(self.engine):
+        if truncating := self.engine.cut_search():
             return CircuitFamily(
                 truncating, partial(getattr, self, "_cuts"), self.components, self.data
             )
@@ -298,7 +297,7 @@ class System(Formulas, Model):
         source = cast(BinarySource, self.source).with_settings(occurs, data) if tree else None
         if source is None:
             check_known(known, self.components, "given")
-            if is_pruned(self.engine):
+            if self.engine.is_pruned:
                 labels = component_labels(self.source)
                 return GivenSource(self.components, self, known, data=data, labels=labels).compile()
             return self._derived(restrict(self.engine.diagram(), known), data)
@@ -424,7 +423,7 @@ class System(Formulas, Model):
         """
         new = new_names(names, self.components)
         copy = replace(renamed_system(self, new), inherited=self._identities.renamed(new))
-        if is_pruned(self.engine):
+        if self.engine.is_pruned:
             return replace(copy, engine=WideNetwork.of(self).renamed(new))
         return copy
 

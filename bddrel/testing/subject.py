@@ -13,7 +13,6 @@ from bddrel.components.data import Datum, resolve
 from bddrel.components.measure import RELIABILITY, Measure, measure_of
 from bddrel.components.numbers import NumberKind, from_sympy, kind_of
 from bddrel.components.probabilities import Probabilities
-from bddrel.engines.engine import is_pruned
 from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import analysis_of
 from bddrel.operations.evaluation import Evaluation
@@ -104,7 +103,7 @@ def subject_of(
 ) -> Subject:
     """A system with numbers for its symbols and, if `may_draw`, for components without data."""
     system, t = evaluation.model, evaluation.t
-    if is_pruned(system.engine) and not system.source.network:
+    if system.engine.is_pruned and not system.source.network:
         raise LimitError(
             "A wide network with components set by given() has no graph to check against. Check "
             "the network itself, with probabilities of 0 and 1 for those components."
@@ -142,12 +141,12 @@ def subject_of(
 def _evaluable(system: System, p: dict[Any, Fraction]) -> dict[Any, Fraction]:
     """Drawn probabilities, raised until the engine can evaluate them without a diagram."""
     # A pruned search closes only where failures are rare, and takes long to find that it will not.
-    for scale in (10**4, 10**6) if is_pruned(system.engine) else (1, 10, 100, 1000):
+    for scale in (10**4, 10**6) if system.engine.is_pruned else (1, 10, 100, 1000):
         raised = {name: 1 - (1 - value) / scale for name, value in p.items()}
         floats = {name: (float(1 - value), float(value)) for name, value in raised.items()}
         if system.engine.can_evaluate(Probabilities(floats, NumberKind.FLOAT)):
             return raised
-    return raised if is_pruned(system.engine) else p
+    return raised if system.engine.is_pruned else p
 
 
 def _at(expression: Any, point: dict[Any, Fraction]) -> Any:

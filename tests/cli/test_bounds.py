@@ -7,6 +7,7 @@ import bddrel as br
 from bddrel.cli.main import main
 from bddrel.structure.network import compile as network_compile
 from bddrel.structure.network.pruned_engine import pruned_engine
+from tests.clock import ticking_clock  # noqa: F401
 
 GRID = br.from_network(nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)), [0, 15])
 
@@ -41,8 +42,8 @@ def test_limits_that_close_are_printed_as_a_value(run):
 
 
 def test_limits_are_marked_in_the_text(run):
-    assert "certain limits" in run("analyze", "--tolerance", "1e-3", "--time-limit", "5")
-    assert "(certain limits)" in run("cuts", "--cutoff", "0.005")
+    assert "certain bounds" in run("analyze", "--tolerance", "1e-3", "--time-limit", "5")
+    assert "(certain bounds)" in run("cuts", "--cutoff", "0.005")
 
 
 def test_cuts_are_listed_without_a_count(run):

@@ -196,9 +196,9 @@ def test_the_commands_and_the_report_print_the_bounds(hopeless, capsys, tmp_path
     assert result["unreliability"] is None
     assert result["bounds"]["unreliability"]["lower"] < result["bounds"]["unreliability"]["upper"]
     assert not main(["cuts", hopeless, "--cutoff", "1e-5"])
-    assert "Unreliability (certain limits)" in capsys.readouterr().out
+    assert "Unreliability (certain bounds)" in capsys.readouterr().out
     assert not main(["report", hopeless, "-o", str(tmp_path / "report.md")])
-    assert "certain limits" in (tmp_path / "report.md").read_text()
+    assert "certain bounds" in (tmp_path / "report.md").read_text()
 
 
 def test_the_command_lists_the_leading_cuts_that_are_within_reach(hopeless, capsys, monkeypatch):

@@ -143,16 +143,20 @@ def test_the_compiled_sweep_of_a_wide_frontier_agrees_with_networkx(seed, direct
 
 def test_bounds_coincide_on_a_compiled_diagram():
     network = br.flow_network(cases.flow_graph(), "s", "t")
-    assert network.enclose({"demand": 3}, 0.1, None) == ((0.388585,) * 2, (0.611415,) * 2, "exact")
+    assert network.narrow({"demand": 3}, 0.1, None) == ((0.388585,) * 2, (0.611415,) * 2, "exact")
     system = br.multistate_system({"A": {0: 0.25, 1: 0.75}}, "A")
-    assert system.enclose({"demand": 1}, 0, 1) == ((0.25, 0.25), (0.75, 0.75), "exact")
-    assert "enclose" not in dir(network)
+    assert system.narrow({"demand": 1}, 0, Deadline.after(1)) == (
+        (0.25, 0.25),
+        (0.75, 0.75),
+        "exact",
+    )
+    assert "narrow" not in dir(network)
 
 
 def test_bounds_refuse_arrays():
     graph = nx.Graph([(0, 1, {"capacity": {0: np.array([0.5, 1]), 1: np.array([0.5, 0])}})])
     with pytest.raises(br.ModelError, match="one number"):
-        br.flow_network(graph, 0, 1).enclose({"demand": 1}, 0, 1)
+        br.flow_network(graph, 0, 1).narrow({"demand": 1}, 0, Deadline.after(1))
 
 
 def test_networks_with_no_time_for_a_diagram_answer_from_their_bounds(monkeypatch):
@@ -195,7 +199,7 @@ def test_bounds_that_do_not_close_are_given_in_the_error(monkeypatch):
     assert 2 * 0.5**23 - 0.5**45 <= float(upper) < 0.01  # the source or the sink is cut off
     with pytest.raises(br.LimitError, match=r"P\(\d+\) is between"):
         network.distribution()
-    assert network.enclose({"demand": 1}, 1e-9, 0.01).stopped_by == "time limit"
+    assert network.narrow({"demand": 1}, 1e-9, Deadline.after(0.01)).stopped_by == "time limit"
 
 
 def test_a_time_limit_on_a_complete_graph_has_its_closed_form(monkeypatch):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from bddrel.analysis.common import as_polynomials, check_coherent, check_system, simplified
 from bddrel.analysis.importance.measures import (
@@ -21,7 +21,6 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.derivatives import derivatives_floats
 from bddrel.engines.birnbaum import derivatives_fractions
 from bddrel.engines.conditionals import polynomial_conditionals
-from bddrel.engines.engine import PruningEngine, is_pruned
 from bddrel.errors import LimitError, listed
 from bddrel.system.system import System
 
@@ -40,7 +39,7 @@ def importance_columns(
     """A static system's `importance` as plain lists, which need no pandas."""
     check_system(system, "importance")
     wanted = checked_measures(measures)
-    if is_pruned(system.engine):
+    if system.engine.is_pruned:
         if measures is None:
             wanted.remove("structural")
         if others := [measure for measure in wanted if measure not in DEFINITIONS]:
@@ -72,7 +71,7 @@ def _of_pruned(system: System, data: Probabilities, wanted: list[str]) -> Column
     if data.kind is NumberKind.ARRAY:
         return for_each_case(lambda case: _of_pruned(system, case, wanted), data)
     data = data.in_floats()
-    errors = cast(PruningEngine, system.engine).birnbaum_errors(data)
+    errors = system.engine.birnbaum_errors(data)
     return _from_data(system, data, wanted, None) | {ERROR: [errors[n] for n in system.components]}
 
 

@@ -19,7 +19,6 @@ from bddrel.cli.output import (
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import analysis_json
 from bddrel.components.data import resolve
-from bddrel.engines.engine import is_pruned
 from bddrel.errors import LimitError
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.system.system import System
@@ -146,4 +145,4 @@ def _can_rank(model: Any, analysis: Analysis) -> bool:
     if not isinstance(model, System):
         return analysis.bounds is None
     data = resolve(model.components, model.data, t=analysis.question.get("t"))
-    return is_pruned(model.engine) or model.engine.has_conditionals(data)
+    return model.engine.is_pruned or model.engine.has_conditionals(data)

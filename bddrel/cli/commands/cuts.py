@@ -16,7 +16,7 @@ from bddrel.cli.output import (
 )
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import bounds_json
-from bddrel.engines.enclosure import Interval
+from bddrel.engines.bounds import ProbabilityBounds
 from bddrel.errors import LimitError, ModelError
 from bddrel.system.set_family import SetFamily
 from bddrel.system.system import System
@@ -148,8 +148,8 @@ def _print(result: dict[str, Any], system: System, max_order: int | None, is_ran
         print_text()
         rows = [(label, result[key]) for key, label in _LABELS.items()]
         if "bounds" in result:
-            limits = Interval(**result["bounds"]["unreliability"])
-            rows[0] = "Unreliability (certain limits)", limits.text()
+            bounds = ProbabilityBounds(**result["bounds"]["unreliability"])
+            rows[0] = "Unreliability (certain bounds)", bounds.text()
         print_table(None, rows)
     if result["count"]:
         print_text()

@@ -10,7 +10,6 @@ from typing import Any
 from bddrel.components.data import Datum, resolve
 from bddrel.components.measure import measure_of
 from bddrel.components.numbers import NumberKind
-from bddrel.engines.engine import is_pruned
 from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
@@ -178,7 +177,7 @@ class BinaryReport(Writer):
         system, data = self._system, self._data
         assert data is not None
         if data.kind is not NumberKind.FLOAT and (
-            is_pruned(system.engine) or not system.engine.can_evaluate(data)
+            system.engine.is_pruned or not system.engine.can_evaluate(data)
         ):
             if self._numeric:
                 self._is_rounded = True
@@ -317,7 +316,7 @@ class BinaryReport(Writer):
         yield from listing(headings, rows, total, "products", "first")
 
     def cuts(self) -> Iterator[Block]:
-        if not is_pruned(self._system.engine):
+        if not self._system.engine.is_pruned:
             self._check_size("cuts", _LARGEST_FOR_CUTS)
         family = (self._numeric or self._system).minimal_cuts()
         if not family._can_count:
@@ -375,7 +374,7 @@ class BinaryReport(Writer):
         from bddrel.analysis.importance import ERROR, ERROR_EXPLAINED, importance_columns
 
         measures = list(_MEASURES) if self._numeric else ["structural"]
-        if is_pruned(self._system.engine) and self._numeric:
+        if self._system.engine.is_pruned and self._numeric:
             measures.remove("structural")
         else:
             self._check_size("importance")

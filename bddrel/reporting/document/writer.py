@@ -115,7 +115,7 @@ class Writer:
         # The titles are those of the model's own data, even if it was evaluated in plain floats.
         asked = Evaluation(self._model, analysis.question)
         if analysis.bounds:
-            pairs = zip(reversed(OUTCOMES), analysis.bounds._intervals(), strict=True)
+            pairs = zip(reversed(OUTCOMES), analysis.bounds._of_outcomes(), strict=True)
             yield Table((), [(self._label(name, asked), each.text()) for name, each in pairs])
         naming = measure_of(asked.data)
         letters = _LETTERS | {name: naming.letter(state) for state, name in enumerate(OUTCOMES)}

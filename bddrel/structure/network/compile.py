@@ -27,7 +27,7 @@ def from_network(
 
     If the graph is too wide for a decision diagram, the system is deferred. Its probabilities and
     importances then come from a search that keeps only the likeliest states. A probability is
-    returned where less than 1e-12 of it is left out; otherwise `bounds` gives certain limits.
+    returned where less than 1e-12 of it is left out; otherwise use `bounds`.
 
     Parameters
     ----------
