@@ -44,9 +44,14 @@ from .design import redundancy_front as redundancy_front
 from .errors import BddrelError as BddrelError
 from .errors import LimitError as LimitError
 from .errors import ModelError as ModelError
+from .families.implicants import PrimeImplicants as PrimeImplicants
+from .families.products import DisjointProducts as DisjointProducts
+from .families.set_family import SetFamily as SetFamily
+from .families.truncated import TruncatedFamily as TruncatedFamily
 from .io.load import load as load
 from .io.load_risk_model import load_risk_model as load_risk_model
 from .io.save import save as save
+from .models.model import Model as Model
 from .multistate import FlowNetwork as FlowNetwork
 from .multistate import MultistateSystem as MultistateSystem
 from .multistate import TimeCostNetwork as TimeCostNetwork
@@ -84,12 +89,7 @@ from .structure.sets import from_cuts as from_cuts
 from .structure.sets import from_paths as from_paths
 from .system.approximation import Approximation as Approximation
 from .system.equivalence import Equivalence as Equivalence
-from .system.implicants import PrimeImplicants as PrimeImplicants
-from .system.model import Model as Model
-from .system.products import DisjointProducts as DisjointProducts
-from .system.set_family import SetFamily as SetFamily
 from .system.system import System as System
-from .system.truncated import TruncatedFamily as TruncatedFamily
 from .testing import Check as Check
 from .testing import CrossCheck as CrossCheck
 from .testing import cross_check as cross_check

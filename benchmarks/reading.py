@@ -17,7 +17,7 @@ from bddrel.io.load import read_model
 from bddrel.io.model_file.gates import write_gates
 from bddrel.io.model_file.records import as_json
 from bddrel.io.networks import read_network
-from bddrel.system.source import Gates
+from bddrel.models.source import Gates
 from benchmarks.harness import CORPUS, Row, capped, timed
 
 COPIES = 10

@@ -10,9 +10,9 @@ from bddrel.components.numbers import NumberKind
 from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds, ProbabilityBounds
 from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError, ModelError
+from bddrel.models.multistate import MultistateModel, Question, refuse_data, refuse_question
 from bddrel.printing.views import Shown, View
 from bddrel.progress import Deadline
-from bddrel.system.multistate import MultistateModel, Question, refuse_data, refuse_question
 from bddrel.system.system import System
 
 _SECONDS = 30.0

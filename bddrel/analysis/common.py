@@ -9,7 +9,7 @@ from bddrel.components.names import own_names
 from bddrel.components.numbers import NumberKind, is_symbolic
 from bddrel.components.probabilities import Probabilities
 from bddrel.errors import ModelError
-from bddrel.system.reduction import is_dynamic
+from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
 
 if TYPE_CHECKING:

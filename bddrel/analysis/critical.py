@@ -6,7 +6,7 @@ from bddrel.analysis.common import check_system, checked_component
 from bddrel.diagram.cofactors import Cofactors
 from bddrel.diagram.family import Family
 from bddrel.engines.birnbaum import MOST_STEPS, critical_states
-from bddrel.system.set_family import SetFamily
+from bddrel.families.set_family import SetFamily
 from bddrel.system.system import System
 
 

@@ -20,10 +20,10 @@ from bddrel.diagram.phases import first_false_phase
 from bddrel.engines.engine import Method
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_count, listed, quoted
+from bddrel.models.model import Model, keeping_caveats
+from bddrel.models.reduction import is_dynamic
 from bddrel.printing.html import escaped, panel
 from bddrel.printing.text import cell_text, counted, table_text
-from bddrel.system.model import Model, keeping_caveats
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.substitution import unified
 from bddrel.system.system import System, checked_states
 

@@ -10,9 +10,9 @@ from bddrel.classic.products import as_states
 from bddrel.classic.sources import as_system, structure_of
 from bddrel.components.names import own_names
 from bddrel.errors import ModelError
+from bddrel.families.set_family import SetFamily
 from bddrel.structure.common import in_order
 from bddrel.structure.fault_tree import FaultTree
-from bddrel.system.set_family import SetFamily
 from bddrel.system.system import System
 
 _WORK_PER_CUT = 30

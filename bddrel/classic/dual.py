@@ -9,8 +9,8 @@ from bddrel.classic.derivation import Derivation, Step, list_step, table_step, t
 from bddrel.classic.graphs import exits_of, simple_paths
 from bddrel.classic.notation import labels
 from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.models.network import Edge, Network
 from bddrel.structure.network.model import read_graph
-from bddrel.system.network import Edge, Network
 from bddrel.system.system import System
 
 _INSTEAD = "Use minimal_cuts(), which takes any network."

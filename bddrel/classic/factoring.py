@@ -28,8 +28,8 @@ from bddrel.components.names import own_names
 from bddrel.components.numbers import NumberKind
 from bddrel.components.probabilities import Probabilities
 from bddrel.errors import ModelError
+from bddrel.models.network import Network
 from bddrel.structure.common import checked_name, in_order
-from bddrel.system.network import Network
 from bddrel.system.system import System
 
 _WORK_PER_EDGE = 30

@@ -14,8 +14,8 @@ from bddrel.classic.derivation import Math, Step, as_math, joined, step, sum_of,
 from bddrel.classic.products import literals
 from bddrel.components.numbers import as_fraction, is_symbolic
 from bddrel.components.probabilities import Probabilities
+from bddrel.models.symbols import subscripts
 from bddrel.printing.latex_text import in_math
-from bddrel.system.symbols import subscripts
 
 _LONGEST_EXACT = 10**12
 _MOST_FACTORS = 24

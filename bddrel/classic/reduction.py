@@ -5,7 +5,7 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from bddrel.classic.derivation import Math
-from bddrel.system.network import Network
+from bddrel.models.network import Network
 
 COPRODUCT = Math(" || ", r" \amalg ")
 

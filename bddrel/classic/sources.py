@@ -10,10 +10,10 @@ from bddrel.classic.graphs import breadth_first, exits_of, simple_paths
 from bddrel.classic.logic import Logic, States
 from bddrel.components.names import own_names
 from bddrel.errors import ModelError
+from bddrel.models.network import Network
+from bddrel.models.source import Gate, Gates, Source, Unnamed
 from bddrel.structure.expression import from_expression
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree
-from bddrel.system.network import Network
-from bddrel.system.source import Gate, Gates, Source, Unnamed
 from bddrel.system.substitution import SubstitutedSource
 from bddrel.system.system import System
 

@@ -14,8 +14,8 @@ from bddrel.classic.graphs import exits_of, simple_paths
 from bddrel.classic.notation import as_typed, labels
 from bddrel.components.numbers import NumberKind, as_bounded, kind_of
 from bddrel.errors import ModelError
+from bddrel.models.multistate import is_kind
 from bddrel.structure.common import stable_key
-from bddrel.system.multistate import is_kind
 
 Path = Counter[int]
 """How often a path uses each arc; more than once only if edges share a name."""

@@ -14,8 +14,8 @@ from bddrel.classic.notation import conclusion, indexed, labels, number
 from bddrel.classic.probabilities import work_of
 from bddrel.components.data import check_known
 from bddrel.errors import ModelError, listed, quoted
+from bddrel.models.multistate import is_kind
 from bddrel.printing.latex_text import in_math
-from bddrel.system.multistate import is_kind
 
 UFunction = dict[frozenset[Hashable], Any]
 Terms = Mapping[Any, Any]

@@ -16,12 +16,12 @@ from bddrel.components.stochastic.expression import Expression
 from bddrel.io.format import Format, InputFile
 from bddrel.io.load import open_files, read_files
 from bddrel.io.text import without_notes
+from bddrel.models.multistate import MultistateModel
+from bddrel.models.source import DYNAMIC_KINDS, Gates, Source
 from bddrel.printing.text import counted
 from bddrel.reporting.models import labelled_names
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import SeveralTopsError
-from bddrel.system.multistate import MultistateModel
-from bddrel.system.source import DYNAMIC_KINDS, Gates, Source
 
 _UNITS = "The time unit is the hour where a file gave units, and otherwise the file's own."
 
@@ -100,7 +100,7 @@ def _states_in_words(model: Any) -> dict[Hashable, str]:
             f"{model.describe_state(s)} with probability {figure(p)}" for s, p in states.items()
         )
 
-    if "allocation" not in model.keywords:
+    if "allocation" not in model._keywords:
         return {name: in_words(states) for name, states in model.states.items()}
     return {
         name: ". ".join(f"At {node}: {in_words(states)}" for node, states in by_node.items())

@@ -170,16 +170,11 @@ class ModelOptions:
         """The model with the options' data and settings. `--p` and `--q` override all else."""
         model = self._loaded
         refuse_caveats()
-        taken = [name for name, each in _KEYWORDS.items() if set(each) & set(self.keywords)]
+        taken = [name for name, each in _KEYWORDS.items() if set(each) & set(model._keywords)]
         self.refuse_all_but(model._noun, "p", "q", *taken)
         if self.p is not None or self.q is not None:
             model = model.with_data(self.p, self.q)
         return self._settings.applied(model)
-
-    @property
-    def keywords(self) -> tuple[str, ...]:
-        """Those that a question about the model may have."""
-        return self._loaded._keywords or getattr(self._loaded, "keywords", ())
 
     @cached_property
     def best_placing(self) -> Any:
@@ -191,12 +186,12 @@ class ModelOptions:
         """The model and the question that the options describe."""
         model = self._model
         given = {key: getattr(self, name) for name, keys in _KEYWORDS.items() for key in keys}
-        if "allocation" in self.keywords:
+        if "allocation" in model._keywords:
             from bddrel.cli.placing import read_allocation
 
             placed = self.place and read_allocation(model, self.place)
             given["allocation"] = placed or self.best_placing.allocation
-        return Evaluation(model, {k: given[k] for k in self.keywords if given.get(k) is not None})
+        return Evaluation(model, {k: given[k] for k in model._keywords if given.get(k) is not None})
 
     def system(self) -> System:
         """The model, for a command that takes only a system of two-state components."""

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from bddrel.errors import ModelError, quoted
-from bddrel.system.dual_gate import dual_gate
-from bddrel.system.source import Constraint, Gate, Gates, Source, Unnamed
+from bddrel.models.dual_gate import dual_gate
+from bddrel.models.source import Constraint, Gate, Gates, Source, Unnamed
 
 
 def has_dynamic_parts(blocks: Gates) -> bool:

@@ -19,9 +19,9 @@ from bddrel.dynamic.state_space import AmbiguousOrderError
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.engine import Engine, Method
 from bddrel.errors import LimitError, ModelError, listed, quoted
+from bddrel.models.reduction import Reduction
+from bddrel.models.source import Gate, Gates, Unnamed
 from bddrel.printing.text import counted
-from bddrel.system.reduction import Reduction
-from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
 

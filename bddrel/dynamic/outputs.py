@@ -19,7 +19,7 @@ from bddrel.dynamic.automaton import Node
 from bddrel.dynamic.state_space import Label, lumped_chain
 from bddrel.errors import LimitError
 from bddrel.markov.transitions import Floats
-from bddrel.system.source import Gate, Unnamed
+from bddrel.models.source import Gate, Unnamed
 
 _MOST_OUTCOMES = 1_100
 _MOST_OUTCOMES_TIMES_STATES = 3e7

@@ -8,7 +8,7 @@ from typing import Any
 
 from bddrel.dynamic.spares import check_spare_modules, cone, dynamic_spares
 from bddrel.errors import ModelError, quoted
-from bddrel.system.source import SPARE_KINDS, Gate, Gates, Unnamed
+from bddrel.models.source import SPARE_KINDS, Gate, Gates, Unnamed
 
 
 @dataclass(frozen=True)

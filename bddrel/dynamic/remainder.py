@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from bddrel.dynamic.parts import Division
-from bddrel.system.source import Gate, Unnamed
+from bddrel.models.source import Gate, Unnamed
 
 
 def add_remainder(

@@ -5,7 +5,7 @@ from collections.abc import Container, Hashable, Iterable, Mapping
 from typing import Any
 
 from bddrel.errors import ModelError, quoted
-from bddrel.system.source import SPARE_KINDS, Gate, Gates
+from bddrel.models.source import SPARE_KINDS, Gate, Gates
 
 _DEFAULT_DORMANCY = {"csp": 0, "hsp": 1}
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bddrel.dynamic.blocks import as_one_tree, has_dynamic_parts
 from bddrel.errors import ModelError
-from bddrel.system.source import Gates, Source, Unnamed
+from bddrel.models.source import Gates, Source, Unnamed
 
 
 def has_dynamic_gates(source: Source[Any]) -> bool:

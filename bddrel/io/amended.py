@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.components.data import Data
 from bddrel.errors import ModelError
-from bddrel.system.network import Network
-from bddrel.system.source import Gates, Source
+from bddrel.models.network import Network
+from bddrel.models.source import Gates, Source
 from bddrel.system.system import System
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from bddrel.io.tables.values import is_blank
 from bddrel.io.tables.workbook import is_workbook, sheets
 from bddrel.io.text import decode, note, note_caveat, read_bytes
 from bddrel.limits import collector_paused
-from bddrel.system.source import Source
+from bddrel.models.source import Source
 from bddrel.system.system import System
 
 _NAME_TITLES = (

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bddrel.errors import ModelError
 from bddrel.io.text import decode, note, read_bytes
 from bddrel.io.xml import parse_xml
-from bddrel.system.source import Source
+from bddrel.models.source import Source
 from bddrel.system.system import System
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from bddrel.io.galileo_static import Statement, is_static, under, without_depend
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.text import note, note_caveat
 from bddrel.loading import loading
+from bddrel.models.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, SPARE_KINDS
 from bddrel.structure.fault_tree import FaultTree, TreeSource, tree_source
 from bddrel.structure.fault_tree.tree import set_dormancy
 from bddrel.structure.gate_kinds import gate_kind
-from bddrel.system.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, SPARE_KINDS
 
 _TOKEN = re.compile(
     r'//[^\n]*|/\*.*?\*/|["“](?P<name>[^"“”\n]+)["”]|(?P<sign>[;=])'

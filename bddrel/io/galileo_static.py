@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bddrel.errors import LimitError, ModelError, quoted, suggestion
 from bddrel.io.names import UniqueNames
-from bddrel.system.source import SPARE_KINDS
+from bddrel.models.source import SPARE_KINDS
 
 _MOST_COPIED_INPUTS = 500_000
 

@@ -9,8 +9,8 @@ from bddrel.io.format import FilePath, Format, InputFile, LoadOptions, as_path
 from bddrel.io.formats import FORMATS, format_of
 from bddrel.io.origin import read_origin
 from bddrel.io.parameters import checked_parameters
-from bddrel.system.model import Model, keeping_caveats
-from bddrel.system.multistate import MultistateModel
+from bddrel.models.model import Model, keeping_caveats
+from bddrel.models.multistate import MultistateModel
 from bddrel.system.origin import remember_origin
 
 

@@ -14,8 +14,8 @@ from bddrel.io.networks.reader import checked_direction, graph_source
 from bddrel.io.tables.numbers import StoredNumber
 from bddrel.io.text import note_caveat
 from bddrel.limits import collector_paused
-from bddrel.system.coordinates import coordinate_attributes
-from bddrel.system.source import Source
+from bddrel.models.coordinates import coordinate_attributes
+from bddrel.models.source import Source
 from bddrel.system.system import System
 
 _KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")

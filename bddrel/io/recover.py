@@ -10,8 +10,8 @@ from bddrel.diagram.monotone import is_monotone
 from bddrel.diagram.transform import oriented
 from bddrel.errors import LimitError
 from bddrel.io.names import UniqueNames
+from bddrel.models.source import Gate, Gates
 from bddrel.structure.gates import add_gates
-from bddrel.system.source import Gate, Gates
 from bddrel.system.system import DiagramSource, System
 
 _LARGEST_DECOMPOSED = 2_000

@@ -4,9 +4,9 @@ from collections.abc import Hashable
 from pathlib import Path
 
 from bddrel.io.component_data import read_component_data
+from bddrel.models.source import Gates
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import FaultTree, TreeSource
-from bddrel.system.source import Gates
 
 
 def with_table(model: RiskModel, path: Path, encoding: str | None) -> RiskModel:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.models.multistate import States
 from bddrel.multistate.broadcast import Sender, broadcast_diagram
-from bddrel.system.multistate import States
 
 Reached = frozenset[Hashable]
 

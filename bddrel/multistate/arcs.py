@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.models.coordinates import Pair
+from bddrel.models.network import Edge, Network
 from bddrel.multistate.frontier import Stage, sweep
 from bddrel.multistate.model import FixedStatesModel
 from bddrel.multistate.states import Frozen
 from bddrel.printing.views import View
 from bddrel.structure.network.model import find_nodes, labels_of, named_edges, warn_of_unused
-from bddrel.system.coordinates import Pair
-from bddrel.system.network import Edge, Network
 
 if TYPE_CHECKING:
     import networkx as nx

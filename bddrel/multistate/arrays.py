@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bddrel.components.numbers import NumberKind
 from bddrel.components.probabilities import Probabilities
 from bddrel.errors import ModelError, listed
-from bddrel.system.multistate import Question
+from bddrel.models.multistate import Question
 
 
 def is_array(value: Any) -> bool:

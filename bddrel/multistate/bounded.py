@@ -12,11 +12,11 @@ from bddrel.components.probabilities import state_probabilities
 from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds
 from bddrel.engines.narrowing import CLOSED, Search
 from bddrel.errors import LimitError
+from bddrel.models.multistate import Question
 from bddrel.multistate.arcs import ArcModel
 from bddrel.multistate.bounds import LevelSearch, RoundedSearch
 from bddrel.multistate.model import Built, Event, single_numbers
 from bddrel.progress import Deadline
-from bddrel.system.multistate import Question
 
 _SECONDS = 55.0  # for a question in all
 _DIAGRAM_SECONDS = 35.0

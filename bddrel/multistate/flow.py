@@ -14,6 +14,10 @@ from bddrel.engines.bounds import ProbabilityBounds
 from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.loading import can_compile
+from bddrel.models.coordinates import node_coordinates
+from bddrel.models.model import keeping_caveats
+from bddrel.models.multistate import Question
+from bddrel.models.network import Edge
 from bddrel.multistate.arcs import read_arcs, warn_of_unused_data
 from bddrel.multistate.bounded import BoundedModel
 from bddrel.multistate.bounds import Bounder, LevelBounds, LevelSearch, exact_shares
@@ -24,10 +28,6 @@ from bddrel.multistate.model import Event, single_numbers
 from bddrel.multistate.quantities import Quantity, Scale, quantity_text
 from bddrel.multistate.states import Frozen, checked_levels
 from bddrel.progress import Deadline
-from bddrel.system.coordinates import node_coordinates
-from bddrel.system.model import keeping_caveats
-from bddrel.system.multistate import Question
-from bddrel.system.network import Edge
 
 _PLAIN_SECONDS = 1.0  # before the kernel takes over, so that a small model never waits for numba
 _KERNEL_SECONDS = 15.0  # after which a pruned sweep is the likelier to give a probability in time

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+from bddrel.models.network import Edge
 from bddrel.structure.network.edge_order import order_links
 from bddrel.structure.network.reductions import Block, Link
-from bddrel.system.network import Edge
 
 SOURCE, SINK = 0, 1
 

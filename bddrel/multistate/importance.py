@@ -8,8 +8,8 @@ from bddrel.components.numbers import is_symbolic
 from bddrel.components.probabilities import state_probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.engines.conditionals import state_conditionals
+from bddrel.models.multistate import States
 from bddrel.multistate.quantities import Quantity, mean
-from bddrel.system.multistate import States
 
 
 def state_importance(diagram: Diagram, states: States) -> dict[str, list[Any]]:

@@ -10,11 +10,11 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.levels import Valued, mapped, where
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_choice
+from bddrel.models.multistate import CutVectors, Outcomes, Question, state_table
 from bddrel.multistate.importance import level_importance
 from bddrel.multistate.model import Event, FixedStatesModel, formula_weights
 from bddrel.multistate.quantities import Quantity, Scale, as_quantity, mean, quantity_text
 from bddrel.multistate.vectors import VectorFamily, boundary
-from bddrel.system.multistate import CutVectors, Outcomes, Question, state_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class LevelModel(FixedStatesModel):
     """A system whose level never falls when a component's level rises."""
 
-    keywords = required = ("demand",)
+    _keywords = required = ("demand",)
     has_level = True
     _level_name: ClassVar[str] = "its level"
 

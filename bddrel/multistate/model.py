@@ -13,13 +13,7 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_count, listed, quoted
-from bddrel.multistate.arrays import for_each_entry, is_array
-from bddrel.multistate.changes import StateSpace
-from bddrel.multistate.importance import state_importance
-from bddrel.multistate.states import Frozen
-from bddrel.printing.views import Shown
-from bddrel.progress import Deadline
-from bddrel.system.multistate import (
+from bddrel.models.multistate import (
     MultistateModel,
     Outcomes,
     Question,
@@ -27,8 +21,14 @@ from bddrel.system.multistate import (
     Symbols,
     state_table,
 )
-from bddrel.system.source import Gates
-from bddrel.system.symbols import symbols
+from bddrel.models.source import Gates
+from bddrel.models.symbols import symbols
+from bddrel.multistate.arrays import for_each_entry, is_array
+from bddrel.multistate.changes import StateSpace
+from bddrel.multistate.importance import state_importance
+from bddrel.multistate.states import Frozen
+from bddrel.printing.views import Shown
+from bddrel.progress import Deadline
 from bddrel.system.system import outcome_of
 
 if TYPE_CHECKING:

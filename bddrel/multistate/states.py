@@ -13,8 +13,8 @@ from bddrel.components.numbers import (
     in_kind,
 )
 from bddrel.errors import ModelError
+from bddrel.models.multistate import States as States
 from bddrel.multistate.quantities import as_quantity, widened
-from bddrel.system.multistate import States as States
 
 _TOLERANCE = 1e-9  # on a sum of floats; exact probabilities must add to 1 exactly
 

@@ -17,6 +17,9 @@ from bddrel.diagram.levels import Valued, mapped, where
 from bddrel.diagram.transform import negate
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError
+from bddrel.models.coordinates import node_coordinates
+from bddrel.models.model import keeping_caveats
+from bddrel.models.multistate import CutVectors, Question
 from bddrel.multistate.arcs import read_arcs, warn_of_unused_data
 from bddrel.multistate.bounded import BoundedModel
 from bddrel.multistate.bounds import LevelSearch
@@ -26,9 +29,6 @@ from bddrel.multistate.quantities import Quantity, Scale, as_quantity, quantity_
 from bddrel.multistate.shortest_time import shortest_time_diagram
 from bddrel.multistate.states import Frozen, checked_distribution
 from bddrel.multistate.vectors import VectorFamily, boundary
-from bddrel.system.coordinates import node_coordinates
-from bddrel.system.model import keeping_caveats
-from bddrel.system.multistate import CutVectors, Question
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +62,7 @@ class TimeCostNetwork(BoundedModel):
     """
 
     kind = "time-cost network"
-    keywords = ("time", "cost")
+    _keywords = ("time", "cost")
     _title = "Time-cost network"
     _state_headings = ("time", "cost")
 
@@ -151,7 +151,7 @@ class TimeCostNetwork(BoundedModel):
         times, costs = self._units(_TIME), self._units(_COST)
         weights = single_numbers(self.states).weights
         rows = [list(zip(times[n], costs[n], weights[n], strict=True)) for n in self._positions]
-        limit, budget = (self._limit(i, question.get(key)) for i, key in enumerate(self.keywords))
+        limit, budget = (self._limit(i, question.get(key)) for i, key in enumerate(self._keywords))
         if limit != math.inf:
             limit = min(limit, self._infinite_time(times) - 1)
         bounders = time_cost_bounders(self._stages, rows, limit, budget)

@@ -6,6 +6,10 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.models.coordinates import Pair, node_coordinates
+from bddrel.models.model import keeping_caveats
+from bddrel.models.multistate import Question, States, Symbols
+from bddrel.models.network import Edge, Network
 from bddrel.multistate.allocations import Allocations
 from bddrel.multistate.arcs import warn_of_unused_data
 from bddrel.multistate.broadcast import Sender, broadcast_diagram, narrow_order
@@ -16,10 +20,6 @@ from bddrel.printing.text import joined
 from bddrel.printing.views import View
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.network.model import find_nodes, labels_of
-from bddrel.system.coordinates import Pair, node_coordinates
-from bddrel.system.model import keeping_caveats
-from bddrel.system.multistate import Question, States, Symbols
-from bddrel.system.network import Edge, Network
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -59,7 +59,7 @@ class TransmissionNetwork(Model):
     _coordinates: tuple[Pair | None, ...] = field(default=(), kw_only=True)
 
     kind = "transmission network"
-    keywords = ("allocation", "leaves")
+    _keywords = ("allocation", "leaves")
     required = ("allocation",)
 
     def requirement(self, question: Question) -> str:

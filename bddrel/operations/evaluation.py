@@ -75,11 +75,10 @@ class Evaluation:
 
     @property
     def has_period(self) -> bool:
-        """Whether `t` is one finite time after 0, or a formula."""
+        """Whether `t` is one finite time after 0, a formula, or the start and end of a mean."""
         t = self.t
-        if t is None or isinstance(t, list | range) or getattr(t, "ndim", 0):
-            return False
-        return t not in (0, math.inf)
+        is_one = isinstance(t, tuple) or not np.ndim(t)
+        return t is not None and is_one and t not in (0, math.inf)
 
     @property
     def is_cycle(self) -> bool:

@@ -17,10 +17,10 @@ from bddrel.analysis.importance.measures import (
 )
 from bddrel.analysis.importance.static import importance_columns
 from bddrel.errors import ModelError
+from bddrel.models.model import Model, Question
+from bddrel.models.multistate import MultistateModel, state_table
+from bddrel.models.reduction import is_dynamic
 from bddrel.operations.models import as_model
-from bddrel.system.model import Model, Question
-from bddrel.system.multistate import MultistateModel, state_table
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 
 if TYPE_CHECKING:

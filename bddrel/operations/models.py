@@ -3,7 +3,7 @@
 from typing import Any
 
 from bddrel.errors import ModelError
-from bddrel.system.model import Model
+from bddrel.models.model import Model
 
 
 def as_model(thing: Any, operation: str) -> Model:

@@ -25,11 +25,11 @@ from bddrel.components.uncertain import (
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import fold_floats
 from bddrel.errors import ModelError, quoted
+from bddrel.models.multistate import MultistateModel, refuse_data
+from bddrel.models.reduction import is_dynamic
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import MEASURES, measure_named
 from bddrel.printing.text import counted
-from bddrel.system.multistate import MultistateModel, refuse_data
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 from bddrel.warning_filter import ignoring_warnings
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 from bddrel.errors import ModelError
-from bddrel.system.multistate import MultistateModel
-from bddrel.system.network import Edge, Network
+from bddrel.models.multistate import MultistateModel
+from bddrel.models.network import Edge, Network
 from bddrel.system.system import System
 
 Namer = Callable[[Hashable], str]

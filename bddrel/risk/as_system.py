@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from bddrel.components.model import is_lifetime
 from bddrel.errors import ModelError, quoted
+from bddrel.models.source import Gate
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.logic import Term
 from bddrel.risk.systems import GateWriter, add_components, tree_part
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree, tree_source
 from bddrel.system.identities import Identities
-from bddrel.system.source import Gate
 from bddrel.system.system import System
 
 

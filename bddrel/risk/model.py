@@ -15,6 +15,7 @@ from bddrel.components.uncertain import Distribution
 from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, check_count, listed, quoted, suggestion
 from bddrel.limits import collector_paused
+from bddrel.models.model import Model, keeping_caveats
 from bddrel.printing.text import counted
 from bddrel.risk.as_system import sequences_as_system
 from bddrel.risk.case import Case, case_of, total
@@ -28,7 +29,6 @@ from bddrel.risk.sequences import CutSet, Row, leading_cut_sets, sequence_rows
 from bddrel.risk.systems import apply_sharing, tree_part
 from bddrel.structure.fault_tree import FaultTree, defined_names, with_settings
 from bddrel.system.identities import sharing_of
-from bddrel.system.model import Model, keeping_caveats
 from bddrel.system.system import System, checked_states
 
 if TYPE_CHECKING:

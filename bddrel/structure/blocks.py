@@ -18,15 +18,15 @@ from bddrel.dynamic.blocks import has_dynamic_parts
 from bddrel.engines.engine import DiagramEngine
 from bddrel.errors import ModelError, check_count, quoted
 from bddrel.limits import node_limit, too_many_nodes
+from bddrel.models.model import keeping_caveats
+from bddrel.models.names import refuse_model
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.fault_tree import FaultTree, from_fault_tree
 from bddrel.structure.gates import GateSource, compile_system
 from bddrel.structure.sets import set_members
 from bddrel.system.identities import Part, Sharing, joint_data, sharing_of
-from bddrel.system.model import keeping_caveats
-from bddrel.system.names import refuse_model
-from bddrel.system.reduction import is_dynamic
-from bddrel.system.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
 from bddrel.system.substitution import agreeing, as_part
 from bddrel.system.system import System
 

@@ -5,7 +5,7 @@ from typing import Any
 from bddrel.diagram.boolean.cudd import read_function
 from bddrel.errors import ModelError
 from bddrel.limits import node_limit, too_many_nodes
-from bddrel.system.model import keeping_caveats
+from bddrel.models.model import keeping_caveats
 from bddrel.system.system import DiagramSource, System
 
 _BYTES_PER_NODE = 1_000

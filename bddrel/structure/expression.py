@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from bddrel.errors import ModelError, quoted
+from bddrel.models.model import keeping_caveats
+from bddrel.models.source import Gate, Gates, Unnamed
 from bddrel.printing.text import shortened
 from bddrel.structure.gates import GateSource
-from bddrel.system.model import keeping_caveats
-from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
 _TOKEN = re.compile(r"""(?P<name>\w[\w.]*)|"(?P<double>[^"]+)"|'(?P<single>[^']+)'|(?P<sign>\S)""")

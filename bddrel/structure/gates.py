@@ -14,8 +14,8 @@ from bddrel.engines.elimination import engine_for
 from bddrel.engines.engine import DiagramEngine, Engine
 from bddrel.engines.hard_circuit import engine_or_bounds
 from bddrel.errors import ModelError
-from bddrel.system.order import checked_order
-from bddrel.system.source import DYNAMIC_KINDS, BinarySource, Gate, Gates, Source
+from bddrel.models.order import checked_order
+from bddrel.models.source import DYNAMIC_KINDS, BinarySource, Gate, Gates, Source
 from bddrel.system.system import System
 
 _COHERENT_KINDS = ("and", "or", "atleast", *DYNAMIC_KINDS)

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.models.model import keeping_caveats
+from bddrel.models.source import Gate, Gates, Unnamed
 from bddrel.printing.text import joined
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.gates import GateSource
-from bddrel.system.model import keeping_caveats
-from bddrel.system.source import Gate, Gates, Unnamed
 from bddrel.system.system import System
 
 Sets = Iterable[Iterable[Hashable]]

@@ -1,1 +1,1 @@
-"""The `System` value and what is read straight from its diagram."""
+"""The `System` value, its formulas, and the systems that are derived from it."""

@@ -10,11 +10,11 @@ from bddrel.diagram.transform import dual
 from bddrel.engines.engine import Engine
 from bddrel.engines.polynomial import coefficients, state_counts
 from bddrel.errors import ModelError, check_choice
+from bddrel.families.products import DisjointProducts
+from bddrel.families.set_family import SetFamily
+from bddrel.models.arguments import outcome_of
+from bddrel.models.symbols import symbols
 from bddrel.system.approximation import Approximation, leading_terms, sum_over_cuts
-from bddrel.system.arguments import outcome_of
-from bddrel.system.products import DisjointProducts
-from bddrel.system.set_family import SetFamily
-from bddrel.system.symbols import symbols
 
 if TYPE_CHECKING:
     import sympy

@@ -18,7 +18,7 @@ from bddrel.components.data import Data, Datum, resolve, same_datum
 from bddrel.components.names import aliases_of
 from bddrel.components.numbers import is_symbolic
 from bddrel.errors import ModelError, listed, quoted
-from bddrel.system.network import Network
+from bddrel.models.network import Network
 
 _TIMES = np.geomspace(1e-3, 1e9, 25)
 _ROUNDING = 1e-9

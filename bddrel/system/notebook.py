@@ -11,10 +11,10 @@ from bddrel.components.measure import measure_of
 from bddrel.diagram.diagram import Diagram
 from bddrel.engines.engine import Engine
 from bddrel.errors import BddrelError, LimitError
+from bddrel.models.symbols import symbols
 from bddrel.printing.html import panel
 from bddrel.printing.text import counted
 from bddrel.printing.views import cell_html, table_html
-from bddrel.system.symbols import symbols
 
 _MOST_NAMES = 12
 _LARGEST_EVALUATED = 20_000

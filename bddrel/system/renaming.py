@@ -15,10 +15,10 @@ from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import DiagramEngine, Engine
 from bddrel.errors import ModelError, quoted
-from bddrel.system.names import checked_name
-from bddrel.system.network import Edge, Network
-from bddrel.system.reduction import is_dynamic
-from bddrel.system.source import BinarySource, Gates, Source, Unnamed
+from bddrel.models.names import checked_name
+from bddrel.models.network import Edge, Network
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import BinarySource, Gates, Source, Unnamed
 
 Names = Mapping[Hashable, Hashable]
 """The new name of every component."""

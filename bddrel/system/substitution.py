@@ -14,6 +14,10 @@ from bddrel.diagram.compose import compose
 from bddrel.diagram.gates import conjunction
 from bddrel.engines.engine import DiagramEngine
 from bddrel.errors import ModelError, quoted
+from bddrel.models.names import checked_name
+from bddrel.models.order import checked_order
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
 from bddrel.printing.text import joined
 from bddrel.system.identities import (
     Identities,
@@ -24,10 +28,6 @@ from bddrel.system.identities import (
     refuse,
     sharing_of,
 )
-from bddrel.system.names import checked_name
-from bddrel.system.order import checked_order
-from bddrel.system.reduction import is_dynamic
-from bddrel.system.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
 
 Replacements = Mapping[Hashable, Any]
 """For each component that is replaced, a `System`, or a tuple of the components that fail it."""

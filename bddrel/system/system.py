@@ -16,23 +16,23 @@ from bddrel.diagram.monotone import is_monotone
 from bddrel.diagram.transform import dual, restrict
 from bddrel.engines.engine import DiagramEngine, Engine, Method
 from bddrel.errors import ModelError
+from bddrel.families.circuit_family import CircuitFamily
+from bddrel.families.implicants import PrimeImplicants, prime_implicants
+from bddrel.families.network_cuts import NetworkCuts
+from bddrel.families.searched_family import SearchedFamily
+from bddrel.families.set_family import SetFamily
 from bddrel.limits import node_limit, too_many_nodes
-from bddrel.system.arguments import checked_states as checked_states
-from bddrel.system.arguments import outcome_of as outcome_of
-from bddrel.system.circuit_family import CircuitFamily
+from bddrel.models.arguments import checked_states as checked_states
+from bddrel.models.arguments import outcome_of as outcome_of
+from bddrel.models.model import Model, keeping_caveats
+from bddrel.models.order import checked_order
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import BinarySource, Source, component_labels
 from bddrel.system.equivalence import Equivalence, equivalence
 from bddrel.system.formulas import Formulas
 from bddrel.system.identities import Identities, members_in
-from bddrel.system.implicants import PrimeImplicants, prime_implicants
-from bddrel.system.model import Model, keeping_caveats
-from bddrel.system.network_cuts import NetworkCuts
 from bddrel.system.notebook import system_html, system_latex
-from bddrel.system.order import checked_order
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.renaming import new_names, renamed_system
-from bddrel.system.searched_family import SearchedFamily
-from bddrel.system.set_family import SetFamily
-from bddrel.system.source import BinarySource, Source, component_labels
 from bddrel.system.substitution import substituted
 from bddrel.system.wide_network import GivenSource, WideNetwork
 

@@ -12,8 +12,8 @@ from bddrel.diagram.transform import map_modules, restrict
 from bddrel.engines.conditionals import Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import DiagramEngine, Engine
-from bddrel.system.network import Network
-from bddrel.system.source import BinarySource
+from bddrel.models.network import Network
+from bddrel.models.source import BinarySource
 
 
 @dataclass(frozen=True, eq=False)

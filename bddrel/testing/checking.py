@@ -11,9 +11,9 @@ from bddrel.classic.budget import MAX_WORK
 from bddrel.classic.sources import as_system
 from bddrel.components.numbers import as_probability
 from bddrel.errors import check_choice, check_count
+from bddrel.models.multistate import MultistateModel
 from bddrel.operations.evaluation import Evaluation
 from bddrel.structure.fault_tree import FaultTree
-from bddrel.system.multistate import MultistateModel
 from bddrel.system.system import System
 from bddrel.testing.claims import claim_check
 from bddrel.testing.event_trees import risk_checks

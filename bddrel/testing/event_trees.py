@@ -14,13 +14,13 @@ from bddrel.classic.sources import Structure
 from bddrel.components.data import checked_time, resolve
 from bddrel.components.numbers import from_sympy
 from bddrel.errors import quoted
+from bddrel.models.source import Gate
 from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import report_progress
 from bddrel.risk.case import value_at
 from bddrel.risk.event_tree import EventTree, Path
 from bddrel.risk.sequences import sequence_rows
 from bddrel.structure.fault_tree import gates_in_order
-from bddrel.system.source import Gate
 from bddrel.testing.enumeration import all_states, probability_of
 from bddrel.testing.sampling import SAMPLES, binomial_interval, interval_verdict
 from bddrel.testing.splitting import Splitting

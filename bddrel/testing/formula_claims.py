@@ -12,7 +12,7 @@ import numpy as np
 
 from bddrel.classic.notation import number_text
 from bddrel.errors import LimitError, ModelError, listed, quoted, suggestion
-from bddrel.system.symbols import subscripts
+from bddrel.models.symbols import subscripts
 from bddrel.system.system import System
 from bddrel.testing.formula import Formula
 from bddrel.testing.states import as_state, trial_states

@@ -11,8 +11,8 @@ import numpy as np
 from bddrel import classic
 from bddrel.components.numbers import NumberKind, kind_of
 from bddrel.errors import LimitError, ModelError
+from bddrel.models.multistate import MultistateModel
 from bddrel.progress import report_progress
-from bddrel.system.multistate import MultistateModel
 from bddrel.testing.enumeration import probability_of
 from bddrel.testing.multistate_events import Definition, definition_of
 from bddrel.testing.sampling import SAMPLES, monte_carlo_check

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from bddrel.classic.graphs import exits_of
 from bddrel.components.numbers import as_fraction
+from bddrel.models.multistate import MultistateModel, Question
 from bddrel.multistate import FlowNetwork, MultistateSystem, TimeCostNetwork, TransmissionNetwork
 from bddrel.multistate.quantities import as_quantity
-from bddrel.system.multistate import MultistateModel, Question
 
 Vector = Mapping[Hashable, Any]
 """The state of each component."""

@@ -96,9 +96,12 @@ def test_set_refuses_what_it_cannot_use(path, capsys, settings, message):
 @pytest.mark.parametrize(("settings", "expected"), [("g=false", 0), ("h=false", 1)])
 def test_set_reaches_the_copies_of_a_gate_but_not_a_setting_on_a_path(written, settings, expected):
     path = written("a.xml", plant(tree(set_house("h", True) + FAILS + S)))
-    assert ModelOptions(path, settings=[settings]).risk_model().frequency() == expected
+    assert (
+        ModelOptions(path, event_trees=True, settings=[settings]).evaluation().model.frequency()
+        == expected
+    )
 
 
 def test_the_options_give_a_risk_model_its_probabilities(written):
     path = written("a.xml", plant(tree(FAILS + S)))
-    assert ModelOptions(path, q=0.5).risk_model().frequency() == 0.5
+    assert ModelOptions(path, event_trees=True, q=0.5).evaluation().model.frequency() == 0.5

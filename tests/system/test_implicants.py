@@ -9,7 +9,7 @@ from bddrel.diagram import primes
 from bddrel.diagram.family import Family
 from bddrel.diagram.kernels import primes as kernel
 from bddrel.diagram.table import NodeTable
-from bddrel.system.implicants import prime_implicants
+from bddrel.families.implicants import prime_implicants
 
 
 def from_truth_table(variables, values):

@@ -30,7 +30,7 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.dynamic.conditionals import PartVariants
 from bddrel.dynamic.engine import DynamicEngine
 from bddrel.errors import ModelError, listed
-from bddrel.system.reduction import reduction
+from bddrel.models.reduction import reduction
 from bddrel.system.system import System
 
 EVENT_MEASURES = ("birnbaum", "criticality", "raw", "rrw", "improvement_potential")

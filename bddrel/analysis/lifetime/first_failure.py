@@ -22,7 +22,7 @@ from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.markov.exact import mean_as_formula, mean_as_fraction, survival_formula
 from bddrel.markov.lumping import Process, product
 from bddrel.markov.sojourn import Sojourn
-from bddrel.system.reduction import is_dynamic
+from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
 
 _MOST_STATES = 150_000

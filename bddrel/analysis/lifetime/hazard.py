@@ -21,7 +21,7 @@ from bddrel.components.lifetimes import Exponential, Weibull
 from bddrel.components.numbers import as_probability, from_sympy, is_symbolic
 from bddrel.diagram.fold import fold, fold_floats
 from bddrel.errors import LimitError, ModelError, quoted
-from bddrel.system.reduction import is_dynamic
+from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
 
 _SMALLEST_RELIABILITY = 1e-200

@@ -18,7 +18,7 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import threshold
 from bddrel.diagram.transform import restrict
 from bddrel.errors import ModelError, listed, quoted
-from bddrel.system.reduction import SystemLifetime, is_dynamic, reduction
+from bddrel.models.reduction import SystemLifetime, is_dynamic, reduction
 from bddrel.system.system import System
 from bddrel.warning_filter import ignoring_warnings
 

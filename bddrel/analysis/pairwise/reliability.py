@@ -16,12 +16,12 @@ from bddrel.components.numbers import NumberKind, in_kind
 from bddrel.components.probabilities import Probabilities
 from bddrel.errors import ModelError, check_choice
 from bddrel.limits import within_memory
+from bddrel.models.network import Network
 from bddrel.progress import report_progress
 from bddrel.structure.network import from_network
 from bddrel.structure.network.edge_order import order_links
 from bddrel.structure.network.model import find_nodes, read_graph
 from bddrel.structure.network.reductions import Block, Link
-from bddrel.system.network import Network
 
 Outcomes = NDArray[Any]
 """By source and target, the unreliability and the reliability."""

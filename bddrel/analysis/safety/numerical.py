@@ -25,7 +25,7 @@ from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
 from bddrel.engines.birnbaum import birnbaum_importances
 from bddrel.errors import LimitError, ModelError
-from bddrel.system.reduction import is_dynamic, reduction
+from bddrel.models.reduction import is_dynamic, reduction
 from bddrel.system.system import System
 
 TOLERANCE = 1e-9

@@ -94,8 +94,8 @@ def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
     """The size of the model, and the question unless it is only a time."""
     model = analysis._evaluation.model
     facts: dict[str, Any] = {"components": len(model.components)}
-    facts |= {key: analysis.question.get(key) for key in options.keywords}
-    facts = {k: v for k, v in facts.items() if k not in ("t", "allocation")}
+    facts |= {key: analysis.question.get(key) for key in model._keywords}
+    facts = {k: v for k, v in facts.items() if k not in ("t", "allocation", "leaves")}
     if facts.get("end_state", "") is None:
         del facts["end_state"]
     if "allocation" in analysis.question and not options.place:

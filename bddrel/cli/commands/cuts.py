@@ -18,9 +18,9 @@ from bddrel.cli.parameters import Option
 from bddrel.cli.results import bounds_json
 from bddrel.engines.bounds import ProbabilityBounds
 from bddrel.errors import LimitError, ModelError
-from bddrel.system.set_family import SetFamily
+from bddrel.families.set_family import SetFamily
+from bddrel.families.truncated import TruncatedFamily
 from bddrel.system.system import System
-from bddrel.system.truncated import TruncatedFamily
 
 _NOT_COUNTED = "not counted, as the model has no diagram. Give --cutoff or --max-order for a count."
 _LABELS = {

@@ -19,13 +19,13 @@ from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_name, read_number, write_name
 from bddrel.io.names import UniqueNames, find_terminals
 from bddrel.io.recover import recovered_tree
+from bddrel.models.network import Network
+from bddrel.models.source import Source
 from bddrel.structure.expression import ExpressionSource, expression_source
 from bddrel.structure.fault_tree import FaultTree, add_checked_event, defined_names, tree_source
 from bddrel.structure.fault_tree.tree import set_dormancy
 from bddrel.structure.gates import GateSource
 from bddrel.structure.sets import SetsSource, sets_source
-from bddrel.system.network import Network
-from bddrel.system.source import Source
 from bddrel.system.system import DiagramSource, System
 
 if TYPE_CHECKING:

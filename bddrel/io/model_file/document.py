@@ -13,8 +13,8 @@ from bddrel.io.model_file.parameters import override, parameters_reached
 from bddrel.io.model_file.records import Record, as_json, check_limits, parse_json
 from bddrel.io.model_file.versions import LATEST, additions_used, lowest_version
 from bddrel.io.parameters import note_without_effect
+from bddrel.models.source import Source
 from bddrel.risk.model import RiskModel
-from bddrel.system.source import Source
 from bddrel.system.system import System
 
 

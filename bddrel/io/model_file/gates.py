@@ -8,9 +8,9 @@ from bddrel.errors import listed, quoted
 from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
 from bddrel.io.names import UniqueNames
+from bddrel.models.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Gates
 from bddrel.structure.fault_tree import FaultTree
 from bddrel.structure.gate_kinds import GATE_KINDS
-from bddrel.system.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Gates
 
 _IN_TREES = {
     "at_least" if kind == "atleast" else kind: kind

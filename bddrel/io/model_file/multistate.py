@@ -9,7 +9,7 @@ from bddrel.io.format import LoadOptions
 from bddrel.io.model_file.graphs import read_graph, write_edges, write_nodes
 from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
-from bddrel.system.source import Source
+from bddrel.models.source import Source
 
 if TYPE_CHECKING:  # imported late, so that reading a binary model does not wait for it
     from bddrel import multistate

@@ -13,8 +13,8 @@ from bddrel.io.model_file.binary import read_components
 from bddrel.io.model_file.data import DataWriter
 from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_number, write_name, write_number
+from bddrel.models.source import BinarySource, Source
 from bddrel.printing.text import counted
-from bddrel.system.source import BinarySource, Source
 from bddrel.system.system import System
 
 KIND = "phased mission"

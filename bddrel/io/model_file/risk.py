@@ -12,10 +12,10 @@ from bddrel.io.model_file.data import DataReader, DataWriter
 from bddrel.io.model_file.gates import write_dormancy, write_gates, write_named
 from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
+from bddrel.models.source import Gates
 from bddrel.risk.event_tree import Branch, EventTree, Path
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import FaultTree, defined_names, gates_in_order
-from bddrel.system.source import Gates
 
 _TREE_KEYS = ("gates", "components", "house_events", "common_causes", "group_members")
 

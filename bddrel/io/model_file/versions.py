@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from bddrel.system.source import CONSTRAINT_KINDS, DYNAMIC_KINDS
+from bddrel.models.source import CONSTRAINT_KINDS, DYNAMIC_KINDS
 
 
 class Addition(NamedTuple):

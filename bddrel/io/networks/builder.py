@@ -14,7 +14,7 @@ from bddrel.io.tables.headings import heading
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.quantities import Quantities
 from bddrel.io.text import note, note_caveat, tidy
-from bddrel.system.coordinates import COORDINATE_KEYS, coordinate_attributes
+from bddrel.models.coordinates import COORDINATE_KEYS, coordinate_attributes
 
 MOST_COPIES = 1_000_000
 

@@ -15,8 +15,8 @@ from bddrel.io.networks.matpower import read_matpower
 from bddrel.io.sets import undeclared
 from bddrel.io.text import note, note_caveat
 from bddrel.limits import collector_paused
+from bddrel.models.source import Source
 from bddrel.structure.common import in_order
-from bddrel.system.source import Source
 from bddrel.system.system import System
 
 if TYPE_CHECKING:

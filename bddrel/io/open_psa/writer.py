@@ -19,8 +19,8 @@ from bddrel.io.expression_trees import PARAMETER, Call, ExpressionWriter, expres
 from bddrel.io.format import Model
 from bddrel.io.names import UniqueNames
 from bddrel.io.recover import recovered_tree
+from bddrel.models.source import Gate
 from bddrel.printing.text import printable
-from bddrel.system.source import Gate
 from bddrel.system.system import System
 
 _LETTER = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"

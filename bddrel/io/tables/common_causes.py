@@ -9,9 +9,9 @@ from bddrel.components.proof_tested import ProofTested
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.errors import ModelError, quoted
+from bddrel.models.source import Source, component_labels
 from bddrel.structure import common_cause
 from bddrel.structure.fault_tree.source import tree_source
-from bddrel.system.source import Source, component_labels
 from bddrel.system.system import DiagramSource, System
 
 

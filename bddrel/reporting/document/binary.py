@@ -11,6 +11,9 @@ from bddrel.components.data import Datum, resolve
 from bddrel.components.measure import measure_of
 from bddrel.components.numbers import NumberKind
 from bddrel.errors import LimitError, ModelError
+from bddrel.families.set_family import SetFamily
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import component_labels
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
@@ -45,9 +48,6 @@ from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer, 
 from bddrel.reporting.drawing.draw import default_view, draw
 from bddrel.reporting.models import namer, with_labels
 from bddrel.reporting.plots import plot_times
-from bddrel.system.reduction import is_dynamic
-from bddrel.system.set_family import SetFamily
-from bddrel.system.source import component_labels
 from bddrel.system.system import System, outcome_of
 
 _LARGEST_FOR_PRODUCTS, _LARGEST_FOR_CUTS, _LARGEST_FOR_DIAGNOSIS = 50_000, 1_000_000, 1_000_000

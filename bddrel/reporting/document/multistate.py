@@ -28,7 +28,7 @@ from bddrel.reporting.document.blocks import (
 from bddrel.reporting.document.summary import Facts
 from bddrel.reporting.document.writer import OUTCOMES, Layout, Writer
 from bddrel.reporting.drawing.draw import draw
-from bddrel.reporting.exporting.export import readable_equations
+from bddrel.reporting.exporting.models import readable_equations
 from bddrel.reporting.models import measure_title, namer
 from bddrel.system.system import outcome_of
 

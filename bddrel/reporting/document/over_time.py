@@ -8,6 +8,7 @@ import numpy as np
 from bddrel.analysis.safety import cycle
 from bddrel.components.descriptions import time_units
 from bddrel.errors import ModelError
+from bddrel.models.source import component_labels
 from bddrel.multistate.quantities import quantity_text
 from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import shortened
@@ -26,7 +27,6 @@ from bddrel.reporting.drawing import saw_tooth
 from bddrel.reporting.drawing.drawing import finished
 from bddrel.reporting.models import namer, with_labels
 from bddrel.reporting.plots import saw_tooth_times
-from bddrel.system.source import component_labels
 
 _STEPS, _ROWS = 40, 5
 _MOST_TEETH = 200

@@ -7,6 +7,7 @@ from bddrel.components.data import resolve
 from bddrel.components.descriptions import with_time_unit
 from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
+from bddrel.models.source import component_labels
 from bddrel.operations.evaluation import Evaluation
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Cell, Omission, Paragraph, Table, number
@@ -19,7 +20,6 @@ from bddrel.reporting.document.summary import Facts, time_facts
 from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer
 from bddrel.reporting.drawing.draw import draw
 from bddrel.reporting.models import with_labels
-from bddrel.system.source import component_labels
 
 _DRAWING_LIMIT = 20
 

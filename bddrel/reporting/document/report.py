@@ -9,6 +9,8 @@ from typing import Any
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.errors import LimitError, ModelError, check_count, quoted
+from bddrel.models.multistate import MultistateModel
+from bddrel.models.reduction import is_dynamic
 from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import report_progress
 from bddrel.reporting.document.arguments import check_path
@@ -31,9 +33,7 @@ from bddrel.reporting.document.summary import checked_time_unit, summary_blocks
 from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.document.writing import write_document
 from bddrel.risk.model import RiskModel
-from bddrel.system.multistate import MultistateModel
 from bddrel.system.origin import Origin, origin_of
-from bddrel.system.reduction import is_dynamic
 from bddrel.system.system import System
 
 _WRITERS: dict[type, type[Writer]] = {

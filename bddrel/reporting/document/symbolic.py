@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy
 
+from bddrel.models.symbols import symbols
 from bddrel.printing.equations import as_equations
 from bddrel.printing.notebook import is_longer
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Formula, Omission, Paragraph
-from bddrel.reporting.exporting.export import readable_equations
+from bddrel.reporting.exporting.models import readable_equations
 from bddrel.reporting.models import namer
-from bddrel.system.symbols import symbols
 from bddrel.system.system import System, outcome_of
 
 _MOST_FOR_A_POLYNOMIAL = 30

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bddrel.loading import loading
+from bddrel.models.network import Network
 from bddrel.reporting.drawing.positions import Points
-from bddrel.system.network import Network
 
 _APART, _ROUNDS = 0.62, 200
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))

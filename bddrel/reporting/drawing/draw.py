@@ -10,6 +10,10 @@ from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.components.names import by_component, with_aliases
 from bddrel.dynamic.written import dynamic_tree, has_dynamic_gates
 from bddrel.errors import ModelError, check_choice, check_count, listed, quoted, suggestion
+from bddrel.models.multistate import MultistateModel
+from bddrel.models.network import Network
+from bddrel.models.reduction import is_dynamic
+from bddrel.models.source import Gates, Source
 from bddrel.printing.text import count_text, printable
 from bddrel.reporting.drawing.blocks import as_blocks, draw_blocks
 from bddrel.reporting.drawing.canvas import Canvas
@@ -44,10 +48,6 @@ from bddrel.structure.fault_tree import (
     tree_source,
 )
 from bddrel.structure.network.model import read_graph
-from bddrel.system.multistate import MultistateModel
-from bddrel.system.network import Network
-from bddrel.system.reduction import is_dynamic
-from bddrel.system.source import Gates, Source
 from bddrel.system.system import System
 
 _MOST_SYMBOLS_OF_CUTS = 200

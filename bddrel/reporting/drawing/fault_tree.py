@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
+from bddrel.models.source import Gates
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.canvas import LINE_HEIGHT, Canvas, Point, Side
 from bddrel.reporting.drawing.gate_symbols import FIRST_INPUTS, draw_gate
@@ -19,7 +20,6 @@ from bddrel.reporting.drawing.tree_layout import (
 from bddrel.reporting.drawing.tree_parts import Item, Start, all_gates, divide, is_ordered
 from bddrel.reporting.drawing.tree_probabilities import Figures
 from bddrel.reporting.models import Namer
-from bddrel.system.source import Gates
 
 MOST_SYMBOLS = 600
 _MOST_LEAVES_IN_A_ROW, _MOST_PAGES_LISTED = 12, 3

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from bddrel.models.source import CONSTRAINT_KINDS, SPARE_KINDS, Constraint, Gate
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.canvas import Canvas, Point, measure
-from bddrel.system.source import CONSTRAINT_KINDS, SPARE_KINDS, Constraint, Gate
 
 FIRST_INPUTS = {"fdep": "trigger", "pdep": "trigger", **dict.fromkeys(SPARE_KINDS, "primary")}
 """What a gate's first input is called, if it has a part of its own."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.errors import ModelError, listed
+from bddrel.models.network import Edge, Network
 from bddrel.printing.text import counted
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.block_graph import draw_block_graph
@@ -20,7 +21,6 @@ from bddrel.reporting.drawing.coordinates import from_coordinates
 from bddrel.reporting.drawing.positions import Points, spread_out, turned
 from bddrel.reporting.models import has_own_name
 from bddrel.structure.block_diagram.model import BlockNetwork
-from bddrel.system.network import Edge, Network
 
 MOST_EDGES = 1_000
 _MOST_LABELLED = 100

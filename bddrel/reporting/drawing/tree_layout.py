@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
+from bddrel.models.source import Gates
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.canvas import Point, measure, wrapped
 from bddrel.reporting.drawing.layout import Outline, tree_columns
 from bddrel.reporting.drawing.pages import PAGE
 from bddrel.reporting.drawing.tree_parts import Item, all_gates, is_ordered
 from bddrel.reporting.models import Namer
-from bddrel.system.source import Gates
 
 SYMBOL, STEM, BUS = 30, 7, 12
 STACK_INDENT, STACK_GAP = 35, 7

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from bddrel.system.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Constraint, Gate, Gates
+from bddrel.models.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Constraint, Gate, Gates
 
 _MOST_INPUTS_TRIED = 128
 

@@ -14,8 +14,8 @@ from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.engines.probability import probabilities
 from bddrel.errors import BddrelError, LimitError, ModelError
+from bddrel.models.source import DYNAMIC_KINDS, Gates
 from bddrel.structure.gates import add_gates
-from bddrel.system.source import DYNAMIC_KINDS, Gates
 from bddrel.system.system import System
 
 # Counts, not seconds, so that a model always gets the same drawing.

@@ -9,6 +9,9 @@ import sympy
 from bddrel.classic.derivation import Derivation
 from bddrel.components.numbers import as_number, as_sympy
 from bddrel.errors import ModelError, check_choice, quoted
+from bddrel.families.products import DisjointProducts
+from bddrel.models.model import Model
+from bddrel.models.symbols import subscripts
 from bddrel.operations.models import as_model
 from bddrel.printing.equations import Equation, as_equations
 from bddrel.printing.latex import ARTICLE_WIDTH, across_pages, in_math_mode, latex_rows
@@ -20,13 +23,9 @@ from bddrel.reporting.exporting.derivations import derivation_text
 from bddrel.reporting.exporting.functions import c_function, python_function
 from bddrel.reporting.exporting.listings import as_listing, listed_items
 from bddrel.reporting.exporting.models import Request, Subject, model_subject, system_summary
-from bddrel.reporting.exporting.models import readable_equations as readable_equations
 from bddrel.reporting.exporting.program import as_program
 from bddrel.reporting.exporting.tables import listing_text
 from bddrel.risk.event_tree import EventTree
-from bddrel.system.model import Model
-from bddrel.system.products import DisjointProducts
-from bddrel.system.symbols import subscripts
 
 FORMATS = ("latex", "mathml", "python", "c", "excel")
 _FORMS = ("factored", "expanded", "disjoint", "equations")

@@ -9,8 +9,8 @@ from typing import ClassVar
 import sympy
 
 from bddrel.errors import ModelError
+from bddrel.models.symbols import made_distinct
 from bddrel.printing.tree import Call, Name, Node, Number, Other, Power, Product, Quotient, Sum
-from bddrel.system.symbols import made_distinct
 
 
 def in_ascii(text: str) -> str:

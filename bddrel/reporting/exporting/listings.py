@@ -7,9 +7,9 @@ from itertools import islice
 from typing import Any
 
 from bddrel.errors import LimitError
-from bddrel.system.implicants import PrimeImplicants
-from bddrel.system.set_family import SetFamily
-from bddrel.system.truncated import TruncatedFamily
+from bddrel.families.implicants import PrimeImplicants
+from bddrel.families.set_family import SetFamily
+from bddrel.families.truncated import TruncatedFamily
 
 _MOST_ITEMS = 100_000
 

@@ -19,15 +19,15 @@ from bddrel.diagram.fold import Weights
 from bddrel.diagram.levels import where
 from bddrel.engines import multistate_formulas
 from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.models.model import Model, Question
+from bddrel.models.multistate import MultistateModel, refuse_question
+from bddrel.models.reduction import is_dynamic, reduction
+from bddrel.models.symbols import subscripts, symbols
 from bddrel.printing.equations import Equation, as_equations, names_in
 from bddrel.printing.tree import FUNCTIONS, Call, Name, Node, children, leaves
 from bddrel.reporting.exporting.lifetimes import component_equations
 from bddrel.risk.model import RiskModel
 from bddrel.structure.blocks import series
-from bddrel.system.model import Model, Question
-from bddrel.system.multistate import MultistateModel, refuse_question
-from bddrel.system.reduction import is_dynamic, reduction
-from bddrel.system.symbols import subscripts, symbols
 from bddrel.system.system import System, outcome_of
 
 _MOST_ATOMS_IN_ONE_FORMULA = 400

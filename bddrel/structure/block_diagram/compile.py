@@ -9,12 +9,12 @@ from bddrel.diagram.gates import conjunction
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.engines.engine import DiagramEngine
 from bddrel.limits import collector_paused, node_limit, too_many_nodes
+from bddrel.models.model import keeping_caveats
 from bddrel.structure.block_diagram.model import BlockNetwork, read_blocks
 from bddrel.structure.block_diagram.order import order_blocks
 from bddrel.structure.block_diagram.reductions import reduce_blocks
 from bddrel.structure.block_diagram.search import build
 from bddrel.structure.network.compile import NetworkSource
-from bddrel.system.model import keeping_caveats
 from bddrel.system.system import System
 
 _FOLDS_PER_STATE = 5

@@ -8,11 +8,11 @@ from typing import Any
 from bddrel.caveats import caveat
 from bddrel.components.data import Data, Datum, checked_datum, same_datum
 from bddrel.errors import ModelError, listed, quoted
+from bddrel.models.coordinates import node_coordinates
+from bddrel.models.network import Edge, Network
 from bddrel.printing.text import counted, shortened
 from bddrel.structure.common import checked_name
 from bddrel.structure.network.model import find_nodes, labels_of, warn_of_unused
-from bddrel.system.coordinates import node_coordinates
-from bddrel.system.network import Edge, Network
 
 
 @dataclass(frozen=True)

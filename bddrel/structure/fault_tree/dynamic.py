@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 from bddrel.dynamic.spares import cone
 from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.models.source import SPARE_KINDS, Constraint
 from bddrel.structure.fault_tree.tree import FaultTree
-from bddrel.system.source import SPARE_KINDS, Constraint
 
 
 def detach_constraints(tree: FaultTree) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Mapping
 
 from bddrel.components.data import Datum
 from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.models.source import Gate
 from bddrel.structure.fault_tree.tree import FaultTree
-from bddrel.system.source import Gate
 
 
 def with_settings(

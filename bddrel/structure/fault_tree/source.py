@@ -9,14 +9,14 @@ from bddrel.dynamic.spares import SpareError, check_spare_modules, dormancy_fact
 from bddrel.errors import (
     ModelError,
 )
+from bddrel.models.model import keeping_caveats
+from bddrel.models.source import Gates
 from bddrel.printing.text import counted, shortened
 from bddrel.structure.fault_tree.dynamic import acting_on, detach_constraints
 from bddrel.structure.fault_tree.settings import with_settings
 from bddrel.structure.fault_tree.tree import FaultTree
 from bddrel.structure.fault_tree.walk import gates_in_order, top_gate, top_gates
 from bddrel.structure.gates import GateSource
-from bddrel.system.model import keeping_caveats
-from bddrel.system.source import Gates
 from bddrel.system.system import System
 
 

@@ -17,10 +17,10 @@ from bddrel.errors import (
     check_count,
     quoted,
 )
+from bddrel.models.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Constraint, Gate
 from bddrel.structure import common_cause
 from bddrel.structure.common import checked_name, in_order
 from bddrel.structure.gate_kinds import GATE_KINDS, gate_kind, warn_of_architecture
-from bddrel.system.source import CONSTRAINT_KINDS, DYNAMIC_KINDS, Constraint, Gate
 
 _ORDERED_KINDS = (*DYNAMIC_KINDS, *CONSTRAINT_KINDS)
 

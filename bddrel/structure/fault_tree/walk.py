@@ -8,9 +8,9 @@ from bddrel.errors import (
     quoted,
     suggestion,
 )
+from bddrel.models.source import DYNAMIC_KINDS
 from bddrel.structure.common import checked_name
 from bddrel.structure.fault_tree.tree import FaultTree
-from bddrel.system.source import DYNAMIC_KINDS
 
 
 class SeveralTopsError(ModelError):

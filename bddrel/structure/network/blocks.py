@@ -9,10 +9,10 @@ from bddrel.diagram.gates import conjunction
 from bddrel.diagram.kernels import worth_compiling
 from bddrel.diagram.transform import as_variable
 from bddrel.limits import collector_paused, node_limit, too_many_nodes
+from bddrel.models.network import Network
 from bddrel.structure.network import reachability
 from bddrel.structure.network.edge_order import order_links, predict_states
 from bddrel.structure.network.reductions import Block, Link, reduce_network
-from bddrel.system.network import Network
 
 _FOLDS_PER_PLAIN_STATE = 20
 _SURELY_SMALL = 5_000_000

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from bddrel.models.model import keeping_caveats
+from bddrel.models.network import Network
+from bddrel.models.source import BinarySource
 from bddrel.structure.network.model import read_graph
 from bddrel.structure.network.pruned_engine import network_engine
-from bddrel.system.model import keeping_caveats
-from bddrel.system.network import Network
-from bddrel.system.source import BinarySource
 from bddrel.system.system import System
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from bddrel.caveats import caveat
 from bddrel.components.data import Datum, checked_datum, same_datum
 from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.models.coordinates import node_coordinates
+from bddrel.models.network import Edge, Network
 from bddrel.structure.common import checked_name, in_order
-from bddrel.system.coordinates import node_coordinates
-from bddrel.system.network import Edge, Network
 
 
 def named_edges(graph: Any) -> list[tuple[Edge, dict[str, Any]]]:

@@ -19,12 +19,12 @@ from bddrel.engines.engine import DiagramEngine, Engine, Method
 from bddrel.engines.narrowing import CLOSED, ROUNDOFF
 from bddrel.errors import LimitError, ModelError, warn
 from bddrel.limits import node_limit, within_memory
+from bddrel.models.network import Network
 from bddrel.progress import NEVER, Deadline
 from bddrel.structure.network.blocks import Factors, OrderedBlock, factors_of, whole_diagram
 from bddrel.structure.network.pruned_search import Machine, PlainMachine, reverse_pass
 from bddrel.structure.network.reductions import reachable
 from bddrel.structure.network.threshold_search import UNDERFLOW, Outline, ThresholdSearch
-from bddrel.system.network import Network
 
 SECONDS_TO_CLOSE = 30.0
 """How long a question without a time limit of its own may search."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bddrel.diagram.gates import conjunction
-from bddrel.system.network import Network
+from bddrel.models.network import Network
 
 _SERIES, _PARALLEL = 1, 0  # the state of all parts that alone gives a gate that same outcome
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from bddrel.system.source import SPARE_KINDS, Gates
+from bddrel.models.source import SPARE_KINDS, Gates
 from bddrel.testing.histories.components import Fixed, Process
 from bddrel.testing.histories.effort import Effort, Times, plain
 

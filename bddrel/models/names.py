@@ -8,7 +8,7 @@ from typing import Any
 from bddrel.caveats import caveat
 from bddrel.components.model import is_lifetime
 from bddrel.errors import ModelError
-from bddrel.system.multistate import MultistateModel
+from bddrel.models.multistate import MultistateModel
 
 _AS_DATA = "Name the component, and give this as its p."
 _JOIN = "Join systems by series or parallel."
@@ -20,7 +20,13 @@ _MODELS = {
     "count_by_order": "Compile it with from_paths or from_cuts.",
     "dag_size": "Compile it with from_dd.",
 }
-_RESULTS = ("bddrel.design.", "bddrel.analysis.", "bddrel.reporting.", "bddrel.system.products")
+_RESULTS = (
+    "bddrel.design.",
+    "bddrel.analysis.",
+    "bddrel.operations.",
+    "bddrel.reporting.",
+    "bddrel.families.products",
+)
 
 
 def checked_name(name: Any, place: str) -> Hashable:

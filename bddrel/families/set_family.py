@@ -9,9 +9,9 @@ from bddrel.components.data import Data, resolve
 from bddrel.components.numbers import NumberKind, as_probability, from_sympy, kind_of
 from bddrel.diagram.family import Family
 from bddrel.errors import ModelError, check_count
+from bddrel.families.truncated import TruncatedFamily, check_frame_fits
 from bddrel.printing.text import count_text, natural_key
 from bddrel.printing.views import View
-from bddrel.system.truncated import TruncatedFamily, check_frame_fits
 
 if TYPE_CHECKING:
     import pandas

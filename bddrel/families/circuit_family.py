@@ -11,7 +11,7 @@ from bddrel.diagram.family import Family
 from bddrel.diagram.truncation import TIE
 from bddrel.engines.circuit_cuts import CircuitCuts
 from bddrel.errors import LimitError
-from bddrel.system.set_family import SetFamily, costs_of
+from bddrel.families.set_family import SetFamily, costs_of
 
 
 class CircuitFamily(SetFamily):

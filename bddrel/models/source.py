@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from bddrel.components.data import Data
 from bddrel.errors import ModelError
-from bddrel.system.network import Network
+from bddrel.models.network import Network
 
 Compiled = TypeVar("Compiled", covariant=True)
 

@@ -13,8 +13,8 @@ from bddrel.components.data import Data
 from bddrel.diagram.family import Family
 from bddrel.diagram.truncation import TIE
 from bddrel.errors import LimitError
-from bddrel.system.network_cuts import NetworkCuts
-from bddrel.system.set_family import SetFamily, costs_of
+from bddrel.families.network_cuts import NetworkCuts
+from bddrel.families.set_family import SetFamily, costs_of
 
 _NEEDS_DIAGRAM = (
     "Counting or listing all the minimal cuts needs the decision diagram, and the network is too "

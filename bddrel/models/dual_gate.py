@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 
-from bddrel.system.source import Gate
+from bddrel.models.source import Gate
 
 _DUALS = {"and": "or", "or": "and", "nand": "nor", "nor": "nand", "not": "not"}
 

@@ -19,8 +19,8 @@ import numpy as np
 from bddrel.errors import LimitError
 from bddrel.limits import available_memory
 from bddrel.loading import loading
+from bddrel.models.network import Network
 from bddrel.progress import report_progress
-from bddrel.system.network import Network
 
 _UNITS = 2**44  # flows are whole numbers, so that a full arc has exactly nothing left
 _BYTES_PER_BRANCH = 1_500

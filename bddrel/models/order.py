@@ -6,7 +6,7 @@ from typing import Any
 
 from bddrel.components.names import own_names
 from bddrel.errors import ModelError, listed
-from bddrel.system.names import checked_name
+from bddrel.models.names import checked_name
 
 
 def stable_key(name: Any) -> tuple[Any, ...]:

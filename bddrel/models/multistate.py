@@ -11,10 +11,10 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, listed
+from bddrel.models.model import Model
+from bddrel.models.model import Question as Question
+from bddrel.models.network import Network
 from bddrel.progress import Deadline
-from bddrel.system.model import Model
-from bddrel.system.model import Question as Question
-from bddrel.system.network import Network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,8 +51,6 @@ class MultistateModel(Model):
     """The interface that the multistate models implement. None of it is public."""
 
     kind: ClassVar[str]
-    keywords: ClassVar[tuple[str, ...]]
-    """The keywords that a question may have."""
     required: ClassVar[tuple[str, ...]] = ()
     """The keywords that a question must have."""
     has_level: ClassVar[bool] = False
@@ -96,8 +94,8 @@ class MultistateModel(Model):
         With `or_level`, a model that has a level accepts an empty question, which is about that
         level's distribution.
         """
-        if unknown := [name for name in question if name not in self.keywords]:
-            raise ModelError(f"This model takes {listed(self.keywords)}, not {listed(unknown)}.")
+        if unknown := [name for name in question if name not in self._keywords]:
+            raise ModelError(f"This model takes {listed(self._keywords)}, not {listed(unknown)}.")
         given = {name: value for name, value in question.items() if value is not None}
         missing = [name for name in self.required if name not in given]
         if missing and not (or_level and self.has_level):

@@ -1,0 +1,1 @@
+"""What every kind of model, and every source of one, offers to the layers above."""
