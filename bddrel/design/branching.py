@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bddrel.design.arrays import Array
-from bddrel.design.running import NEVER, Deadline, OutOfTime, spread
-from bddrel.progress import report_progress
+from bddrel.design.running import OutOfTime, spread
+from bddrel.progress import NEVER, Deadline, report_progress
 
 TOLERANCE = 1e-11
 """A relative margin above the rounding error of a probability summed over 10,000 levels."""

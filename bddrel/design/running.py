@@ -1,18 +1,16 @@
 """What all searches share: a time limit, a progress display and an executor."""
 
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
 from bddrel.design.arguments import plain_number
 from bddrel.errors import ModelError
-from bddrel.progress import Listener, is_listening, listening, showing_progress
+from bddrel.progress import NEVER, Deadline, Listener, is_listening, listening, showing_progress
 
 Result = TypeVar("Result")
 
@@ -26,28 +24,16 @@ class OutOfTime(Exception):
     """Raised at the deadline, and caught by the search, which then returns its best design."""
 
 
-@dataclass(frozen=True)
-class Deadline:
-    """A moment on the wall clock, the only clock that the machines of a cluster share."""
-
-    moment: float = math.inf
-
-    @classmethod
-    def after(cls, time_limit: Any) -> "Deadline":
-        if time_limit is None:
-            return cls()
-        return cls(time.time() + float(plain_number(time_limit, "time_limit", finite=False)))
-
-    @property
-    def passed(self) -> bool:
-        return time.time() >= self.moment
-
-    def check(self) -> None:
-        if self.passed:
-            raise OutOfTime
+def deadline_after(time_limit: Any) -> Deadline:
+    """The deadline for a `time_limit` argument, on the wall clock, which a cluster shares."""
+    if time_limit is None:
+        return NEVER
+    return Deadline.after(float(plain_number(time_limit, "time_limit", finite=False)), time.time)
 
 
-NEVER = Deadline()
+def check_time(deadline: Deadline) -> None:
+    if deadline.has_passed:
+        raise OutOfTime
 
 
 def progress_display(progress: bool | Listener | None) -> AbstractContextManager[None]:
@@ -76,17 +62,17 @@ def spread(
     waiting = enumerate(tasks)
     if executor is None:
         for number, task in waiting:
-            if deadline.passed:
+            if deadline.has_passed:
                 return
             yield number, function(*task)
         return
     pending: dict[Future[Result], int] = {}
     try:
         while True:
-            if not deadline.passed:
+            if not deadline.has_passed:
                 for number, task in islice(waiting, _MOST_PENDING - len(pending)):
                     pending[executor.submit(function, *task)] = number
-            patience = deadline.moment + _GRACE_SECONDS - time.time()
+            patience = deadline.seconds_left + _GRACE_SECONDS
             if not pending or patience <= 0:
                 return
             for future in wait(pending, min(patience, 60), FIRST_COMPLETED).done:

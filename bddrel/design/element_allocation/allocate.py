@@ -15,12 +15,12 @@ from bddrel.design.element_allocation.genetic import Settings, evolve
 from bddrel.design.element_allocation.matching import one_at_a_site
 from bddrel.design.element_allocation.moves import Multisets
 from bddrel.design.element_allocation.sites import Sites
-from bddrel.design.running import Deadline, OutOfTime, progress_display, spread
+from bddrel.design.running import OutOfTime, deadline_after, progress_display, spread
 from bddrel.errors import LimitError, ModelError, check_choice, check_count, listed
 from bddrel.limits import available_memory
 from bddrel.multistate import TransmissionNetwork
 from bddrel.printing.views import Shown, View
-from bddrel.progress import Listener, report_progress
+from bddrel.progress import Deadline, Listener, report_progress
 
 _AFFORDABLE_MOVES, _AFFORDABLE_WORK = 10_000_000, 2e9
 _MOST_MOVES, _BYTES_A_MOVE = 50_000_000, 150
@@ -143,7 +143,7 @@ def allocate_elements(
     seed = (
         int(np.random.default_rng().integers(2**32)) if seed is None else check_count("seed", seed)
     )
-    deadline, executor = Deadline.after(time_limit), checked_executor(executor)
+    deadline, executor = deadline_after(time_limit), checked_executor(executor)
 
     def result(assignment: Sequence[int], is_proven: bool, seed: int | None = None) -> Placing:
         allocation = sites.allocation(assignment) if assignment else {}

@@ -13,8 +13,8 @@ from bddrel.design.arrays import Array, runs
 from bddrel.design.branching import UNDERFLOW, BranchAndBound, Partials, clearly_above
 from bddrel.design.element_allocation.moves import Moves, Multisets
 from bddrel.design.frontiers import branches
-from bddrel.design.running import NEVER, Deadline
-from bddrel.progress import report_progress
+from bddrel.design.running import check_time
+from bddrel.progress import NEVER, Deadline, report_progress
 
 _ENTRIES_AT_ONCE = 1_000_000
 _DEAD_END = 2.0  # a loss above that of any assignment
@@ -35,7 +35,7 @@ class ExactSearch(BranchAndBound):
         self.multisets, self.sites, self.moves = multisets, multisets.sites, moves
         self.weights = []
         for site, each in enumerate(moves):
-            deadline.check()
+            check_time(deadline)
             self.weights.append(multisets.weights(site, each.groups))
         self.start = Partials.start(np.zeros(1, np.int32))
         self.entries = [
@@ -62,7 +62,7 @@ class ExactSearch(BranchAndBound):
             best = np.full((targets.shape[1], len(moves.starts) - 1), _DEAD_END)
             at_once = 1 + _ENTRIES_AT_ONCE // targets.size
             for first in range(0, len(owners), at_once):
-                deadline.check()
+                check_time(deadline)
                 rows = slice(first, first + at_once)
                 weights = self.weights[site].take(moves.group[rows], 1)
                 loss = np.einsum("snm,sm->nm", onward.take(moves.after[rows], 1)[targets], weights)
@@ -80,7 +80,7 @@ class ExactSearch(BranchAndBound):
         return clearly_above(float(self.best.loss))
 
     def step(self, partials: Partials, deadline: Deadline) -> Partials:
-        deadline.check()
+        check_time(deadline)
         site, moves = partials.depth, self.moves[partials.depth]
         firsts = moves.starts[partials.used]
         parents, offsets = runs(moves.starts[partials.used + 1] - firsts)
@@ -109,7 +109,7 @@ class ExactSearch(BranchAndBound):
         order = np.argsort(designs.loss)
         order = order[designs.loss[order] <= clearly_above(designs.loss.min())]
         for assignment in self._assignments(designs.picks[order]):
-            deadline.check()
+            check_time(deadline)
             self.examined += self.sites.compiled.diagram.children.size * _WORK_OF_AN_EXACT_TERM
             failure = self.sites.exact_unreliability(assignment)
             self.offer(Found(failure if self.is_unreliability else failure - 1, assignment))

@@ -9,8 +9,7 @@ import numpy as np
 
 from bddrel.design.element_allocation.matching import one_at_a_site
 from bddrel.design.element_allocation.sites import Sites
-from bddrel.design.running import Deadline
-from bddrel.progress import report_progress
+from bddrel.progress import Deadline, report_progress
 
 Genes = tuple[int, ...]
 """An assignment: the site of each element."""
@@ -87,12 +86,12 @@ def evolve(
     for cycle in range(settings.cycles):
         report_progress("Genetic cycles", cycle, settings.cycles)
         for _ in range(settings.population - len(population)):
-            if deadline.passed:
+            if deadline.has_passed:
                 break
             population.append(operators.evaluated(operators.random_genes()))
         population = sorted(set(population))
         for _ in range(settings.crossovers):
-            if deadline.passed:
+            if deadline.has_passed:
                 return population[-1]
             if population[0].fitness == population[-1].fitness:
                 del population[:-1]

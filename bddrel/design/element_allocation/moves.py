@@ -10,7 +10,8 @@ import numpy as np
 
 from bddrel.design.arrays import Array, runs
 from bddrel.design.element_allocation.sites import Sites
-from bddrel.design.running import Deadline
+from bddrel.design.running import check_time
+from bddrel.progress import Deadline
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Multisets:
             return None
         stocks, found = np.array([self.everything]), []
         for site, targets in enumerate(self.sites.targets):
-            deadline.check()
+            check_time(deadline)
             room = min(most_moves, most_work / targets.size)
             if (choices := self._choices(site, stocks, one_per_node, room)) is None:
                 return None

@@ -25,9 +25,9 @@ from bddrel.design.redundancy.unit_cap import (
     qualified_design,
     qualified_front,
 )
-from bddrel.design.running import TOO_SOON, Deadline, OutOfTime, progress_display
+from bddrel.design.running import TOO_SOON, OutOfTime, deadline_after, progress_display
 from bddrel.errors import BddrelError, LimitError, ModelError, check_choice, listed, quoted
-from bddrel.progress import Listener, report_progress
+from bddrel.progress import Deadline, Listener, report_progress
 from bddrel.system.system import System
 
 
@@ -107,7 +107,7 @@ def allocate_redundancy(
     """
     check_choice("method", method, ("exact", "lagrange"))
     check_coherent(system, "allocate_redundancy")
-    deadline = Deadline.after(time_limit)
+    deadline = deadline_after(time_limit)
     problem = checked_problem(system, parts, mixing, max_units, t)
     solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))
     if target is None and (budget is None or (isinstance(budget, Mapping) and not budget)):
@@ -194,7 +194,7 @@ def redundancy_front(
     ((3, 4, 5, 6), (0.72, 0.792, 0.864, 0.9504))
     """
     check_coherent(system, "redundancy_front")
-    deadline = Deadline.after(time_limit)
+    deadline = deadline_after(time_limit)
     problem = checked_problem(system, parts, mixing, max_units, t)
     solver = _Solver(problem, problem.limits(budget), deadline, checked_executor(executor))
     with progress_display(progress):

@@ -9,9 +9,10 @@ from bddrel.design.branching import Partials
 from bddrel.design.redundancy.bounds import Bounds
 from bddrel.design.redundancy.dominance import undominated
 from bddrel.design.redundancy.layers import Layers
-from bddrel.design.running import Deadline
+from bddrel.design.running import check_time
 from bddrel.errors import LimitError
 from bddrel.limits import available_memory
+from bddrel.progress import Deadline
 
 _ENTRIES_AT_ONCE = 500_000
 _SHARE_OF_MEMORY = 0.2
@@ -74,7 +75,7 @@ def extend(
     rows_left = int(available_memory() * _SHARE_OF_MEMORY) // row_bytes
     at_once = max(1, _ENTRIES_AT_ONCE // (len(option_set) * layer.width))
     for first in range(0, len(partials), at_once):
-        deadline.check()
+        check_time(deadline)
         rows = slice(first, first + at_once)
         fits = np.ones((len(partials.used[rows]), len(option_set)), bool)
         for left, taken in zip((room - partials.used[rows]).T, option_set.used.T, strict=True):

@@ -16,7 +16,7 @@ from bddrel.design.redundancy.bounds import Bounds
 from bddrel.design.redundancy.layers import Layers
 from bddrel.design.redundancy.partial import exact_reach, extend, undesigned
 from bddrel.design.redundancy.stage_options import OptionSet
-from bddrel.design.running import NEVER, Deadline
+from bddrel.progress import NEVER, Deadline
 
 _LARGEST_RANKED_BATCH = 200_000
 _TRIAL_BUDGETS, _HALVINGS = 256, 8
@@ -94,7 +94,7 @@ class Search(BranchAndBound):
         if not self.thrifty:
             self._try(self.limits)
             # Under several budgets the bound is loose, and a long search leans on this guess.
-            if len(self.bounds.tables) > 1 and len(self.layers) > _LONG and not deadline.passed:
+            if len(self.bounds.tables) > 1 and len(self.layers) > _LONG and not deadline.has_passed:
                 self._try(self.limits, _WIDENING)
             return
         least = self.layers.least[0]
@@ -112,7 +112,7 @@ class Search(BranchAndBound):
         if self.best is not None and self.limits[0] >= least[0]:
             self.bounds = Bounds(self.layers, self.limits)  # a finer grid over what is left
             for _ in range(_HALVINGS):
-                if hopeless >= self.limits[0] or deadline.passed:
+                if hopeless >= self.limits[0] or deadline.has_passed:
                     break
                 middle = (hopeless + int(self.limits[0]) + 1) // 2
                 self._try(np.array([middle, *self.limits[1:]], self.limits.dtype))

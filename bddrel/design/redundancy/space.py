@@ -16,12 +16,12 @@ from bddrel.design.redundancy.layers import Layers, lay_out
 from bddrel.design.redundancy.partial import exact_reach, extend, undesigned
 from bddrel.design.redundancy.problem import Problem
 from bddrel.design.redundancy.stage_options import OptionSet, fixed_options, stage_options
-from bddrel.design.running import NEVER, Deadline, OutOfTime
+from bddrel.design.running import OutOfTime
 from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import as_conjunction
 from bddrel.diagram.table import NodeTable
-from bddrel.progress import report_progress
+from bddrel.progress import NEVER, Deadline, report_progress
 
 _MOST_ENUMERATED = 500_000
 _KEPT_IN_A_HURRY = 32

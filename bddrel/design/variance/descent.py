@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.design.arrays import Array
-from bddrel.design.running import Deadline
 from bddrel.design.variance.trials import Model, Trials
+from bddrel.progress import Deadline
 
 _LARGEST_MULTIPLIER = 30.0  # a design that cannot fit the budget then settles as near as it gets
 _INFEASIBLE = 1e3
@@ -113,7 +113,7 @@ def descend(model: Model, trials: Trials, effort: Effort, deadline: Deadline) ->
         )
         gain = here.merit(penalty) - foreseen.merit(penalty)
         going = np.flatnonzero(gain > effort.tolerance)
-        if not len(going) or (done >= _STEPS_BEFORE_DEADLINE_COUNTS and deadline.passed):
+        if not len(going) or (done >= _STEPS_BEFORE_DEADLINE_COUNTS and deadline.has_passed):
             break
         rows, here, step = rows[going], here.only(going), step[going]
         multiplier, penalty = multiplier[going, None], penalty[going]

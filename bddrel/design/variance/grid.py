@@ -6,9 +6,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from bddrel.design.arrays import Array
-from bddrel.design.running import Deadline
 from bddrel.design.variance.trials import Model, Trials
 from bddrel.errors import LimitError, check_count
+from bddrel.progress import Deadline
 
 _USUAL_DIRECTIONS, _MOST_DIRECTIONS = 250, 1_000_000
 _MARGIN = 1e-4  # of each life, so that a point stays within budget when it is rated exactly
@@ -44,7 +44,7 @@ def search_mesh(
         centre = best.copy()
         shifts = -np.log1p(width * min(2, 0.9 * stages) * (points - 1 / stages))
         for first in range(0, len(points), at_once):
-            if first and deadline.passed:
+            if first and deadline.has_passed:
                 return Trials(units, best, score)
             tried = (centre + shifts[first : first + at_once, None]).reshape(-1, stages)
             repeated = np.tile(units, (len(tried) // len(units), 1))

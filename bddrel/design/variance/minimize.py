@@ -11,7 +11,7 @@ from bddrel.analysis.common import check_coherent, checked_executor
 from bddrel.components.names import by_component
 from bddrel.design.arguments import positive_float, units_by_stage
 from bddrel.design.arrays import Array
-from bddrel.design.running import Deadline, progress_display
+from bddrel.design.running import deadline_after, progress_display
 from bddrel.design.variance.costs import HyperbolicCost, Prices, UnitCost
 from bddrel.design.variance.counts import Counts
 from bddrel.design.variance.grid import mesh_points
@@ -107,7 +107,7 @@ def minimize_lifetime_variance(
     check_coherent(system, "minimize_lifetime_variance")
     if system.engine.diagram().is_constant:
         raise ModelError("The system's state depends on no component, so it has no lifetime.")
-    deadline, wanted = Deadline.after(time_limit), 1 + check_count("runners_up", runners_up)
+    deadline, wanted = deadline_after(time_limit), 1 + check_count("runners_up", runners_up)
     if isinstance(budget, Mapping) and list(budget) == ["cost"]:  # as allocate_redundancy takes it
         budget = budget["cost"]
     mean, budget = positive_float(mean, "mean"), positive_float(budget, "budget")
@@ -130,7 +130,7 @@ def minimize_lifetime_variance(
         finalists = search.finalists(wanted + _SPARE_FINALISTS)
         designs: list[VarianceDesign] = []
         for row in range(len(finalists)):
-            if designs and deadline.passed:
+            if designs and deadline.has_passed:
                 search.is_exhaustive = False
                 break
             report_progress("Refining the best designs", row, len(finalists))

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from bddrel.design.arrays import Array
-from bddrel.design.running import Deadline, spread
+from bddrel.design.running import spread
 from bddrel.design.variance.counts import Counts
 from bddrel.design.variance.descent import Effort, descend
 from bddrel.design.variance.grid import WHOLE, WINDOW_SCALES, search_mesh
 from bddrel.design.variance.trials import Model, Trials
-from bddrel.progress import report_progress
+from bddrel.progress import Deadline, report_progress
 
 FIRST_LOOK, FINE_EFFORT = Effort(12, 1e-3, 0.05), Effort(60, 1e-7, 1e-4)
 
@@ -49,7 +49,7 @@ class Search:
         for number, batch in spread(function, tasks, self.executor, self.deadline):
             done[number] = batch
             report_progress(task, sum(map(len, done.values())), len(trials))
-        self.is_exhaustive &= not self.deadline.passed
+        self.is_exhaustive &= not self.deadline.has_passed
         return Trials.joined([done[n] for n in sorted(done)] or [function(*tasks[0])])
 
     def _screen(self, units: Array) -> Trials:
@@ -78,7 +78,7 @@ class Search:
         """Try the neighbours of the best counts until those have all been tried."""
         self.is_exhaustive = False
         trials = self._screen(self.counts.scattered())
-        while not self.deadline.passed:
+        while not self.deadline.has_passed:
             seen = set(map(bytes, trials.units))
             near = self.counts.around(self._best(trials, _LOCAL_SEARCH_STARTS).units)
             if not len(fresh := near[[bytes(row) not in seen for row in near]]):
@@ -90,13 +90,13 @@ class Search:
         task = "Refining the best designs"
         self.surveyed = self._survey()
         shortlist = self._best(self.surveyed, max(_SHORTLIST, 2 * count))
-        if self.deadline.passed:
+        if self.deadline.has_passed:
             return self._best(shortlist, count)
         if self.points is not None:
             refined = self._run(task, search_mesh, shortlist, self.points, WINDOW_SCALES)
         else:
             refined = self._run(task, descend, _with_other_starts(shortlist), FINE_EFFORT)
-        is_cut_short = self.deadline.passed or self.points is not None
+        is_cut_short = self.deadline.has_passed or self.points is not None
         return (Trials.joined([refined, shortlist]) if is_cut_short else refined).best(count)
 
     def longest_lived(self) -> tuple[Array, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from bddrel.analysis import lifetime_moment
 from bddrel.components.lifetimes import Exponential
 from bddrel.design.arrays import Array
-from bddrel.design.running import NEVER, TOO_SOON
+from bddrel.design.running import TOO_SOON
 from bddrel.design.variance.costs import UnitCost
 from bddrel.design.variance.descent import descend
 from bddrel.design.variance.refinement import refined_lives
@@ -20,6 +20,7 @@ from bddrel.design.variance.trials import Model, Trials
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import conjunction
 from bddrel.errors import BddrelError, LimitError, ModelError
+from bddrel.progress import NEVER
 from bddrel.system.system import DiagramSource, System
 
 _SAFETY_MARGINS = (1e-4, 2e-2)  # slack to keep where SLSQP fails, as it does on a cost with steps
@@ -76,7 +77,7 @@ class Verifier:
 
     def infeasibility_error(self, search: Search) -> BddrelError:
         """The error that gives the longest mean life that the budget buys."""
-        if search.deadline.passed:
+        if search.deadline.has_passed:
             return LimitError(TOO_SOON)
         shorter = " Does unit_cost allow rates high enough for so short a life?"
         units, longest = search.longest_lived()
