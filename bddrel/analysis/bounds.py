@@ -10,7 +10,7 @@ from bddrel.components.numbers import NumberKind
 from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds, ProbabilityBounds
 from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError, ModelError
-from bddrel.models.multistate import MultistateModel, Question, refuse_data, refuse_question
+from bddrel.models.multistate import MultistateModel, Question, refuse_data
 from bddrel.printing.views import Shown, View
 from bddrel.progress import Deadline
 from bddrel.system.system import System
@@ -156,7 +156,7 @@ def bounds(
         found = _of_multistate(system, system.checked_question(question), tolerance, deadline)
     else:
         check_system(system, "bounds")
-        refuse_question(question, "bounds")
+        system._completed(question)
         if system.is_deferred:
             data = scalar_data(system, "bounds of a deferred system", p, q, t)
         else:

@@ -217,15 +217,6 @@ class ModelOptions:
                 flag = name.replace("_", "-")
                 raise ModelError(f"{self.model} is {what}, to which --{flag} does not apply.")
 
-    def can_rank(self, system: System) -> bool:
-        """Whether there are numbers to rank by. Data that are given must be complete."""
-        values = [datum.value for datum in system.data.values()]
-        lacks_time = self.time is None and any(
-            datum.model and not datum.model.has_steady_state for datum in system.data.values()
-        )
-        has_symbols = any(getattr(value, "free_symbols", None) for value in values)
-        return bool(values) and not lacks_time and not has_symbols
-
 
 def model_command(command: Callable[..., None]) -> Callable[..., None]:
     """Put the fields of `ModelOptions` in place of a command's first parameter."""

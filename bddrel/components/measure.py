@@ -8,8 +8,11 @@ from bddrel.components.data import Data
 
 
 @dataclass(frozen=True)
-class Measure:
-    """`name` is "reliability" or "availability"; only an availability has a steady state."""
+class Naming:
+    """The words and letters for the probabilities of working (`works` is 1) and of failure (0).
+
+    `name` is "reliability" or "availability". Only an availability has a steady state.
+    """
 
     name: str
     is_steady: bool = False
@@ -26,11 +29,11 @@ class Measure:
         return self.noun(works).capitalize() + which * (self.name == "availability")
 
 
-RELIABILITY = Measure("reliability")
+RELIABILITY = Naming("reliability")
 
 
-def measure_of(data: Data, t: Any = None) -> Measure:
-    """It is an availability if any component is repaired or tested."""
+def measure_of(data: Data, t: Any = None) -> Naming:
+    """The naming for these data: an availability if any component is repaired or tested."""
     if not any((model := datum.model) and model.is_repaired for datum in data.values()):
         return RELIABILITY
-    return Measure("availability", t is None or (isinstance(t, float) and t == math.inf))
+    return Naming("availability", t is None or (isinstance(t, float) and t == math.inf))

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bddrel.components.parameters import own_parameters
 from bddrel.errors import ModelError
@@ -31,6 +32,16 @@ class Draws:
         if key not in self._shared:
             self._shared[key] = draw()
         return self._shared[key]
+
+
+class Sampled(Protocol):
+    """Results that depend on uncertain inputs. It must pickle."""
+
+    def __len__(self) -> int:
+        """How many numbers one sample draws."""
+
+    def sample(self, draws: Draws) -> NDArray[np.float64]:
+        """A row for each result, and a column for each sample of the batch."""
 
 
 class Uncertain(Protocol):

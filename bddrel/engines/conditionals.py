@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.components.numbers import NumberKind, in_kind
 from bddrel.components.probabilities import Probabilities
@@ -43,6 +43,23 @@ class Conditionals:
     birnbaum: dict[Hashable, Any]
     if_failed: dict[Hashable, Any]
     if_working: dict[Hashable, Any]
+
+
+class SummedConditionals(NamedTuple):
+    """A frequency or a probability of failure, and how it depends on each component.
+
+    It serves where a component has no single q, which may differ between event trees or phases.
+    The products with q are therefore summed beforehand.
+    """
+
+    total: Any
+    birnbaum: dict[Hashable, Any]
+    if_failed: dict[Hashable, Any]
+    if_working: dict[Hashable, Any]
+    with_failure: dict[Hashable, Any]
+    """q times `if_failed`."""
+    improvement: dict[Hashable, Any]
+    """q times `birnbaum`."""
 
 
 def conditionals(diagram: Diagram, data: Probabilities, *, precise: bool = True) -> Conditionals:

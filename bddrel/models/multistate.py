@@ -78,8 +78,7 @@ class MultistateModel(Model):
 
     def _completed(self, question: Question) -> dict[str, Any]:
         refuse_data(t=question.get("t"))
-        given = {name: value for name, value in question.items() if value is not None}
-        return self.checked_question(given, or_level=True)
+        return self.checked_question(question, or_level=True)
 
     @property
     def network(self) -> Network | None:
@@ -94,9 +93,7 @@ class MultistateModel(Model):
         With `or_level`, a model that has a level accepts an empty question, which is about that
         level's distribution.
         """
-        if unknown := [name for name in question if name not in self._keywords]:
-            raise ModelError(f"This model takes {listed(self._keywords)}, not {listed(unknown)}.")
-        given = {name: value for name, value in question.items() if value is not None}
+        given = super()._completed(question)
         missing = [name for name in self.required if name not in given]
         if missing and not (or_level and self.has_level):
             raise ModelError(f"This model needs the argument {listed(missing)}.")
@@ -167,15 +164,6 @@ def refuse_data(**arguments: object) -> None:
         *others, last = arguments
         names = f"{', '.join(others)} or {last}" if others else last
         raise ModelError(f"A multistate model has its own probabilities, and takes no {names}.")
-
-
-def refuse_question(question: Question, function: str) -> None:
-    """Refuse a question that was given with a binary system."""
-    if question:
-        raise ModelError(
-            f"{function} of a System takes no {listed(question)}. Only a multistate model takes "
-            "a question, such as demand."
-        )
 
 
 def state_table(columns: dict[str, list[Any]]) -> "pd.DataFrame":

@@ -10,6 +10,7 @@ from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import (
     HOURS_IN_YEAR,
     MEASURES,
+    OUTCOMES,
     Measure,
     OutOfReachError,
     measure_named,
@@ -172,7 +173,7 @@ def analysis_of(evaluation: Evaluation, of: Any = None, *, needs_own: bool = Fal
                 else:
                     values[measure.name] = measure.compute(evaluation)
             except (LimitError, ModelError) as error:
-                if isinstance(error, OutOfReachError) and measure.name.endswith("reliability"):
+                if isinstance(error, OutOfReachError) and measure.name in OUTCOMES:
                     record_caveats([str(error)])
                 elif measure in required:
                     raise

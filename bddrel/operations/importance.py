@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bddrel.analysis.frequency_model import FrequencyModel
 from bddrel.analysis.importance.measures import (
     ERROR,
     FROM_SUMS,
@@ -174,8 +173,9 @@ def _named_columns(
     model: Any, p: Any, q: Any, t: Any, measures: Any, events: bool, question: Question
 ) -> tuple[tuple[Hashable, ...], Columns]:
     """The names of the rows, and the columns. Only this function tells the kinds of model apart."""
-    executor = question.get("executor") if isinstance(model, FrequencyModel) else None
-    asked = model._completed({**question, "t": t} | ({"executor": None} if executor else {}))
+    question, is_risk_model = {**question, "t": t}, "frequency" in model._measures
+    executor = question.pop("executor", None) if is_risk_model else None
+    asked = model._completed(question)
     if isinstance(model, System):
         if not is_dynamic(model):
             return model.components, importance_columns(model, p, q=q, t=t, measures=measures)
@@ -190,7 +190,7 @@ def _named_columns(
             raise ModelError("measures is for a System. A multistate table has all its columns.")
         columns = model.with_data(p, q)._importance_columns(asked)
         return tuple(columns["component"]), columns
-    if isinstance(model, FrequencyModel):
+    if is_risk_model:
         wanted = measures_among(
             measures, FROM_SUMS, "is for a System, and does not apply to a RiskModel."
         )

@@ -13,6 +13,8 @@ from bddrel.errors import LimitError, ModelError, listed, quoted, suggestion
 from bddrel.operations.evaluation import Evaluation
 
 HOURS_IN_YEAR = 8760
+OUTCOMES = ("unreliability", "reliability")
+"""The probabilities that a model has failed and that it works, in the order of the terminals."""
 
 _MOST_NODES_FOR_INTEGRALS = 20_000
 _MOST_IN_CHAIN = 12
@@ -41,7 +43,7 @@ class Measure:
     def title(self, evaluation: Evaluation) -> str:
         """Its heading. With repair a reliability is an availability, at a time or for ever."""
         naming = measure_of(evaluation.data, evaluation.t)
-        if self.name in ("reliability", "unreliability"):
+        if self.name in OUTCOMES:
             return naming.title(self.name == "reliability")
         if self.name == "failure_frequency" and evaluation.is_repaired:
             return f"Outage frequency ({'steady state' if naming.is_steady else 'point'})"

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.analysis.distributions import NOTHING_UNCERTAIN, float_weights, without_distributions
-from bddrel.analysis.frequency_model import Sampled
 from bddrel.components.data import Datum, checked_datum, complete_data, resolve
 from bddrel.components.names import by_component, with_aliases
 from bddrel.components.parameters import arrays_and_expressions
@@ -16,6 +15,7 @@ from bddrel.components.probabilities import state_probabilities
 from bddrel.components.uncertain import (
     Distribution,
     Draws,
+    Sampled,
     Uncertain,
     is_distribution,
     one_sample,
@@ -28,7 +28,7 @@ from bddrel.errors import ModelError, quoted
 from bddrel.models.multistate import MultistateModel, refuse_data
 from bddrel.models.reduction import is_dynamic
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import MEASURES, measure_named
+from bddrel.operations.measures import MEASURES, OUTCOMES, measure_named
 from bddrel.printing.text import counted
 from bddrel.system.system import System
 from bddrel.warning_filter import ignoring_warnings
@@ -36,8 +36,6 @@ from bddrel.warning_filter import ignoring_warnings
 Floats = NDArray[np.float64]
 Weights = Mapping[Hashable, Sequence[Any]]
 
-OUTCOMES = ("unreliability", "reliability")
-"""These two are always sampled together, as rows in this order."""
 _TOLERANCE = 1e-9  # on the sum of a component's sampled state probabilities
 _SAMPLES_IN_SLOW_BATCH = 64
 
@@ -46,7 +44,7 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     """The sampler of a measure, and the evaluation with the certain parts of `p` and `q` applied.
 
     A measure that is one pass over a diagram takes a whole batch at once. Any other is computed
-    sample by sample.
+    sample by sample. The two `OUTCOMES` are always sampled together, as rows in their order.
     """
     model, question = evaluation.model, evaluation.question
     measure_named(evaluation, of)

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.common import checked_executor
-from bddrel.analysis.frequency_model import Sampled
 from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.components.data import checked_time
-from bddrel.components.measure import RELIABILITY, Measure, measure_of
+from bddrel.components.measure import RELIABILITY, Naming, measure_of
 from bddrel.components.numbers import NumberKind, as_probability, kind_of
-from bddrel.components.uncertain import Draws
+from bddrel.components.uncertain import Draws, Sampled
 from bddrel.errors import LimitError, ModelError, check_count
 from bddrel.limits import available_memory
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import MEASURES
-from bddrel.operations.samples import OUTCOMES, Floats, sampled_measure
+from bddrel.operations.measures import MEASURES, OUTCOMES
+from bddrel.operations.samples import Floats, sampled_measure
 from bddrel.printing.views import Shown, View
 from bddrel.progress import report_progress
 
@@ -46,7 +45,7 @@ class Uncertainty(Shown):
     of: str
     seed: int
     _by_outcome: Floats
-    _measure: Measure = RELIABILITY
+    _measure: Naming = RELIABILITY
     caveats: tuple[str, ...] = ()
 
     @property

@@ -6,13 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from bddrel.analysis.frequency_model import FrequencyConditionals
 from bddrel.components.numbers import NumberKind, in_kind
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.shared import nodes_under
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import dual
-from bddrel.engines.conditionals import conditionals
+from bddrel.engines.conditionals import SummedConditionals, conditionals
 from bddrel.errors import ModelError
 from bddrel.risk.case import Case
 from bddrel.risk.logic import Logic, LogicCache
@@ -27,7 +26,7 @@ def frequency_conditionals(
     usual: dict[Hashable, Any],
     cache: LogicCache,
     executor: Executor | None,
-) -> FrequencyConditionals:
+) -> SummedConditionals:
     """The sums over all cases. An event has no effect on a tree in which it is not a component."""
     kind = max(NumberKind.FRACTION, *(case.kind for case in cases))
     if any(NumberKind.ARRAY in (case.kind, case.data.kind) for case in cases):
@@ -55,7 +54,7 @@ def frequency_conditionals(
             cells = birnbaum, if_failed, if_working, q * if_failed, q * birnbaum
             for column, cell in zip(columns, cells, strict=True):
                 column[name] = column[name] + cell
-    return FrequencyConditionals(sum(totals, zero), *columns)
+    return SummedConditionals(sum(totals, zero), *columns)
 
 
 def _probability(name: Hashable, case: Case, usual: dict[Hashable, Any]) -> Any:

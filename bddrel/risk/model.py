@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analysis.common import checked_executor
 from bddrel.analysis.distributions import without_distributions
-from bddrel.analysis.frequency_model import FrequencyConditionals, Sampled
 from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, checked_time, merge_data
 from bddrel.components.names import with_aliases
 from bddrel.components.numbers import NumberKind, as_bounded, from_sympy, kind_of
-from bddrel.components.uncertain import Distribution
+from bddrel.components.uncertain import Distribution, Sampled
+from bddrel.engines.conditionals import SummedConditionals
 from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, check_count, listed, quoted, suggestion
 from bddrel.limits import collector_paused
@@ -397,7 +397,7 @@ class RiskModel(Model):
 
     def _conditionals(
         self, p: Any, q: Any, t: Any, end_state: str | None = None, executor: Any = None
-    ) -> FrequencyConditionals:
+    ) -> SummedConditionals:
         cases, executor = self._cases(p, q, t, end_state), checked_executor(executor)
         everywhere = cases if end_state is None else self._cases(p, q, t)
         usual = {name: q for case in everywhere[::-1] for name, (q, _) in case.data.weights.items()}

@@ -39,6 +39,10 @@ class Approximation:
         return panel("", approximation_html("Q", self.formula), note)
 
 
+class TooManyCutsError(LimitError):
+    """The sum over minimal cuts has too many terms, which a lower `max_order` would cure."""
+
+
 def sum_over_cuts(
     cuts: Iterable[frozenset[Hashable]],
     symbols: Mapping[Hashable, "sympy.Symbol"],
@@ -49,7 +53,7 @@ def sum_over_cuts(
     from bddrel.engines.formulas import MOST_TERMS
 
     if len(kept := list(islice(cuts, MOST_TERMS + 1))) > MOST_TERMS:
-        raise LimitError(
+        raise TooManyCutsError(
             f"The sum has more than {MOST_TERMS:,} minimal cuts. Keep only the small ones with "
             'max_order, or use the form "leading".'
         )

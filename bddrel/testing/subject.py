@@ -10,7 +10,7 @@ import numpy as np
 from bddrel.classic.probabilities import lacking_data
 from bddrel.classic.sources import Structure, structure_of
 from bddrel.components.data import Datum, resolve
-from bddrel.components.measure import RELIABILITY, Measure, measure_of
+from bddrel.components.measure import RELIABILITY, Naming, measure_of
 from bddrel.components.numbers import NumberKind, from_sympy, kind_of
 from bddrel.components.probabilities import Probabilities
 from bddrel.errors import LimitError, ModelError
@@ -32,7 +32,7 @@ class Answers:
     unreliability: Any
     tolerance: float
     drawn: dict[Any, Fraction]
-    measure: Measure = field(default=RELIABILITY, kw_only=True)
+    measure: Naming = field(default=RELIABILITY, kw_only=True)
     frequency: Any = field(default=None, kw_only=True)
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
@@ -48,7 +48,7 @@ class Answers:
         return Check(method, start, DISAGREE, works, fails, note)
 
 
-class _MeanAvailability(Measure):
+class _MeanAvailability(Naming):
     def title(self, works: int = 1) -> str:
         return f"{self.noun(works).capitalize()} (mean)"
 

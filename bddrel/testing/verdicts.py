@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bddrel.components.measure import RELIABILITY, Measure
+from bddrel.components.measure import RELIABILITY, Naming
 from bddrel.errors import listed
 from bddrel.printing.views import Shown, View
 
@@ -86,7 +86,7 @@ class CrossCheck(Shown):
     question: dict[str, Any] = field(default_factory=dict)
     frequency: Any = None
     caveats: tuple[str, ...] = ()
-    _measure: Measure = field(default=RELIABILITY, kw_only=True)
+    _measure: Naming = field(default=RELIABILITY, kw_only=True)
 
     @property
     def verdict(self) -> str:

@@ -62,15 +62,15 @@ def test_importance_gives_the_table_of_the_method(model, question, _):
     ("model", "arguments", "message"),
     [
         (PLANT, {"p": dirichlet([1, 1, 1])}, 'needs the argument "demand"'),
-        (PLANT, {"p": dirichlet([1, 1, 1]), "time": 3}, 'takes "demand", not "time"'),
+        (PLANT, {"p": dirichlet([1, 1, 1]), "time": 3}, 'takes no "time". It takes "demand"'),
         (PLANT, {"p": dirichlet([1, 1]), "demand": 5}, "has 3 states, but .* gives 2"),
         (PLANT, {"p": beta(1, 1), "demand": 5}, "has 3 states, but .* gives 1"),
         (PLANT, {"p": multivariate_normal([0, 0, 1]), "demand": 5}, "adding to 1"),
         (PLANT, {"p": {"C": dirichlet([1, 1, 1])}, "demand": 5}, '"C"'),
         (PLANT, {"p": 0.9, "demand": 5}, "distribution of the state probabilities"),
         (PLANT, {"demand": 5}, "distribution of the state probabilities"),
-        (PLANT, {"q": beta(1, 1), "demand": 5}, "takes no q or t"),
-        (br.series("A"), {"p": beta(1, 1), "demand": 5}, 'System takes no "demand"'),
+        (PLANT, {"q": beta(1, 1), "demand": 5}, "takes no q"),
+        (br.series("A"), {"p": beta(1, 1), "demand": 5}, 'A system takes no "demand"'),
     ],
 )
 def test_uncertainty_refuses_what_does_not_apply(model, arguments, message):
@@ -84,8 +84,8 @@ def test_uncertainty_refuses_what_does_not_apply(model, arguments, message):
         (PLANT, {"p": 0.9, "demand": 5}, "with two states, and this one has 3"),
         (PLANT, {"t": 1, "demand": 5}, "takes no t"),
         (PLANT, {"measures": "raw", "demand": 5}, "measures is for a System"),
-        (PLANT, {"cost": 5}, 'takes "demand", not "cost"'),
-        (br.series("A"), {"p": 0.9, "demand": 5}, 'System takes no "demand"'),
+        (PLANT, {"cost": 5}, 'takes no "cost". It takes "demand"'),
+        (br.series("A"), {"p": 0.9, "demand": 5}, 'A system takes no "demand"'),
     ],
 )
 def test_importance_refuses_what_does_not_apply(model, arguments, message):

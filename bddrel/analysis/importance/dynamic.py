@@ -13,7 +13,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from bddrel.analysis.frequency_model import FrequencyConditionals
 from bddrel.analysis.importance.measures import (
     DEFINITIONS,
     Columns,
@@ -29,6 +28,7 @@ from bddrel.components.numbers import NumberKind, as_floats, is_symbolic
 from bddrel.components.probabilities import Probabilities
 from bddrel.dynamic.conditionals import PartVariants
 from bddrel.dynamic.engine import DynamicEngine
+from bddrel.engines.conditionals import SummedConditionals
 from bddrel.errors import ModelError, listed
 from bddrel.models.reduction import reduction
 from bddrel.system.system import System
@@ -76,7 +76,7 @@ def event_columns(system: System, t: Any, measures: Any) -> Columns:
     return {m: [cells[m][row[name]] for name in system.components] for m in wanted}
 
 
-def _inside_parts(system: System, t: Any) -> FrequencyConditionals:
+def _inside_parts(system: System, t: Any) -> SummedConditionals:
     """Q0, Q1 and their differences for the events in dynamic parts. Q0 may be undefined, as NaN."""
     engine = cast(DynamicEngine, system.engine)
     data = complete_data(system.components, system.data)
@@ -89,7 +89,7 @@ def _inside_parts(system: System, t: Any) -> FrequencyConditionals:
         weights = resolve(system.components, data | changes, t=t)
         return cast(Pair, tuple(engine.probabilities(weights, [0, 1])))
 
-    found, undefined = FrequencyConditionals(top({})[0], {}, {}, {}, {}, {}), []
+    found, undefined = SummedConditionals(top({})[0], {}, {}, {}, {}, {}), []
     for part in engine.division.parts:
         output: Callable[[Changes], Pair] = top
         slope, if_failed, if_working = 1, 1, 0  # how Q depends on the output

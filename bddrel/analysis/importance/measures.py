@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.common import simplified
-from bddrel.analysis.frequency_model import FrequencyConditionals
 from bddrel.components.numbers import NumberKind, as_sympy, is_symbolic
 from bddrel.components.probabilities import Probabilities
-from bddrel.engines.conditionals import Conditionals
+from bddrel.engines.conditionals import Conditionals, SummedConditionals
 from bddrel.errors import ModelError, listed, quoted, suggestion
 
 Columns = dict[str, list[Any]]
@@ -72,7 +71,7 @@ def measures_among(measures: Any, defined: Collection[str], why_not: str) -> lis
 
 
 def columns_from_sums(
-    found: FrequencyConditionals, names: Sequence[Hashable], wanted: Sequence[str]
+    found: SummedConditionals, names: Sequence[Hashable], wanted: Sequence[str]
 ) -> Columns:
     """The measures where a component has no single q, so that each product with q is a sum."""
     columns = {m: [FROM_SUMS[m](found, name) for name in names] for m in wanted}
@@ -132,7 +131,7 @@ DEFINITIONS: dict[str, Callable[[Conditionals, Hashable], Any]] = {
     "improvement_potential": lambda r, i: r.weights[i][0] * r.birnbaum[i],
 }
 
-FROM_SUMS: dict[str, Callable[[FrequencyConditionals, Hashable], Any]] = {
+FROM_SUMS: dict[str, Callable[[SummedConditionals, Hashable], Any]] = {
     "birnbaum": lambda r, i: r.birnbaum[i],
     "maintenance": lambda r, i: r.if_failed[i],
     "diagnosis": lambda r, i: at_most_one(ratio(r.with_failure[i], r.total)),

@@ -8,7 +8,6 @@ from collections.abc import Hashable, Iterable, Sequence
 from decimal import Context, Decimal, localcontext
 from typing import Any
 
-from bddrel.analysis.frequency_model import FrequencyConditionals
 from bddrel.analysis.importance.measures import (
     FROM_SUMS,
     Columns,
@@ -23,7 +22,7 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.levels import where
 from bddrel.diagram.reverse import reverse_pass
-from bddrel.engines.conditionals import state_conditionals
+from bddrel.engines.conditionals import SummedConditionals, state_conditionals
 from bddrel.errors import listed
 
 MEASURES = tuple(measure for measure in FROM_SUMS if measure != "maintenance")
@@ -94,8 +93,8 @@ def _rows_from_decimals(diagram: Diagram, data: Probabilities) -> list[Row]:
     return rows
 
 
-def _summed(rows: Sequence[Row]) -> FrequencyConditionals:
-    return FrequencyConditionals(
+def _summed(rows: Sequence[Row]) -> SummedConditionals:
+    return SummedConditionals(
         total=_mean(rows[0][1], rows[0][2]) if rows else 0,
         birnbaum={name: excesses[0] for name, _, _, excesses in rows},
         if_failed={name: failing[0] for name, _, failing, _ in rows},

@@ -20,6 +20,7 @@ from bddrel.engines.bounds import ProbabilityBounds
 from bddrel.errors import LimitError, ModelError
 from bddrel.families.set_family import SetFamily
 from bddrel.families.truncated import TruncatedFamily
+from bddrel.operations.evaluation import Evaluation
 from bddrel.system.system import System
 
 _NOT_COUNTED = "not counted, as the model has no diagram. Give --cutoff or --max-order for a count."
@@ -79,7 +80,7 @@ def cuts(
             "The model has no diagram from which to write all its cut sets. Give --cutoff or "
             "--max-order."
         )
-    is_ranked = kept is not None or options.can_rank(system)
+    is_ranked = kept is not None or _has_numbers(evaluation)
     if kept is not None:  # they are at hand, and need no second search
         family = SetFamily(
             kept._family, system.components, system.data, working=False, largest=kept._largest
@@ -110,6 +111,13 @@ def cuts(
     _print(result, system, max_order, is_ranked)
     if output is not None:
         print_text(f"\nWrote {output}")
+
+
+def _has_numbers(evaluation: Evaluation) -> bool:
+    """Whether there are probabilities to rank by. Data that are given must be complete."""
+    values = [datum.value for datum in evaluation.data.values()]
+    has_instant = evaluation.t is not None or evaluation.has_steady_state
+    return bool(values) and has_instant and not any(getattr(x, "free_symbols", 0) for x in values)
 
 
 def _unreliability(system: System, t: Any) -> dict[str, Any]:

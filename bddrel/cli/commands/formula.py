@@ -30,6 +30,7 @@ def formula(
 ) -> None:
     """Print the formula of a model's reliability or unreliability."""
     from bddrel.printing.plain import plain_text
+    from bddrel.system.approximation import TooManyCutsError
 
     approximation = {"rare-event": "cuts", "leading": "leading"}.get(form)
     if approximation and of == "reliability":
@@ -46,9 +47,9 @@ def formula(
     if approximation:
         try:
             found = system.rare_event_formula(approximation, max_order=max_order)
-        except LimitError as error:
+        except TooManyCutsError as error:
             hint = "On the command line those are --max-order and --form leading."
-            raise LimitError(f"{error} {hint}" if "max_order" in str(error) else error) from None
+            raise LimitError(f"{error} {hint}") from None
         text = plain_text(found.formula)
         lines = [f"Q ~ {text}", "", found.description]
         result = {"formula": text, "approximation": found.description}

@@ -16,6 +16,7 @@ from bddrel.models.reduction import is_dynamic
 from bddrel.models.source import component_labels
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import OUTCOMES
 from bddrel.printing.text import counted, joined, natural_key, shortened
 from bddrel.reporting.document import shared, symbolic
 from bddrel.reporting.document.blocks import (
@@ -44,7 +45,7 @@ from bddrel.reporting.document.summary import (
     time_text,
 )
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
-from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer, with_slow_measures
+from bddrel.reporting.document.writer import NO_DATA, Layout, Writer, with_slow_measures
 from bddrel.reporting.drawing.draw import default_view, draw
 from bddrel.reporting.models import namer, with_labels
 from bddrel.reporting.plots import plot_times

@@ -11,7 +11,7 @@ from bddrel.engines.engine import diagram_method
 from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import usual_measures
+from bddrel.operations.measures import OUTCOMES, usual_measures
 from bddrel.printing.equations import as_equations
 from bddrel.printing.text import counted, joined, shortened
 from bddrel.printing.tokens import text_width
@@ -26,7 +26,7 @@ from bddrel.reporting.document.blocks import (
     probability,
 )
 from bddrel.reporting.document.summary import Facts
-from bddrel.reporting.document.writer import OUTCOMES, Layout, Writer
+from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.drawing.draw import draw
 from bddrel.reporting.exporting.models import readable_equations
 from bddrel.reporting.models import measure_title, namer

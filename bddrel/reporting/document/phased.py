@@ -9,6 +9,7 @@ from bddrel.components.numbers import NumberKind
 from bddrel.errors import ModelError
 from bddrel.models.source import component_labels
 from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.measures import OUTCOMES
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Cell, Omission, Paragraph, Table, number
 from bddrel.reporting.document.ranking import (
@@ -17,7 +18,7 @@ from bddrel.reporting.document.ranking import (
     timed_measures_explained,
 )
 from bddrel.reporting.document.summary import Facts, time_facts
-from bddrel.reporting.document.writer import NO_DATA, OUTCOMES, Layout, Writer
+from bddrel.reporting.document.writer import NO_DATA, Layout, Writer
 from bddrel.reporting.drawing.draw import draw
 from bddrel.reporting.models import with_labels
 

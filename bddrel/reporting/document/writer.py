@@ -10,13 +10,11 @@ from bddrel.components.measure import measure_of
 from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import MEASURES
+from bddrel.operations.measures import MEASURES, OUTCOMES
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Omission, Paragraph, Table, number
 from bddrel.reporting.document.summary import Facts
 
-OUTCOMES = ("unreliability", "reliability")
-"""The measures, in the order of the states that they are the probabilities of."""
 NO_DATA = Paragraph("The model has no component data, so only its structure is reported.")
 _LETTERS = {"frequency": "F", "expected_level": "E"}
 

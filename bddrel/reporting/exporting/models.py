@@ -20,7 +20,7 @@ from bddrel.diagram.levels import where
 from bddrel.engines import multistate_formulas
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.models.model import Model, Question
-from bddrel.models.multistate import MultistateModel, refuse_question
+from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic, reduction
 from bddrel.models.symbols import subscripts, symbols
 from bddrel.printing.equations import Equation, as_equations, names_in
@@ -73,7 +73,7 @@ def model_subject(model: Model, request: Request) -> Subject:
 
 @model_subject.register
 def _system(model: System, request: Request) -> Subject:
-    refuse_question(request.question, "export")
+    model._completed(request.question)
     of, form = _outcome(request), request.form
     if is_dynamic(model):
         return _dynamic_tree(model, request)
