@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddrel.analysis.common import check_coherent
+from bddrel.analysis.lifetime.models import p_or_lifetimes
 from bddrel.caveats import record_caveats
 from bddrel.components.data import Data, complete_data, merge_data, resolve, same_datum
 from bddrel.components.names import aliases_of, with_aliases
@@ -102,7 +103,7 @@ class PhasedMission(Model):
         number, array or expression
             The mission reliability.
         """
-        return self._probabilities(_either(lifetimes, p), [len(self.phases)], q)[0]
+        return self._probabilities(p_or_lifetimes(p, lifetimes), [len(self.phases)], q)[0]
 
     def unreliability(self, lifetimes: Any = None, *, p: Any = None, q: Any = None) -> Any:
         """The probability that some phase fails, computed directly.
@@ -145,7 +146,7 @@ class PhasedMission(Model):
         list
             A probability for each phase. They add up to the unreliability.
         """
-        return self._probabilities(_either(lifetimes, p), range(len(self.phases)), q)
+        return self._probabilities(p_or_lifetimes(p, lifetimes), range(len(self.phases)), q)
 
     def given(self, states: Mapping[Any, bool]) -> "PhasedMission":
         """The mission with some components, house events or gates set in every phase.
@@ -281,12 +282,6 @@ class PhasedMission(Model):
     def _title(self) -> str:
         phases, components = len(self.phases), len(self.components)
         return f"Phased mission: {counted(phases, 'phase')}, {counted(components, 'component')}"
-
-
-def _either(lifetimes: Any, p: Any) -> Any:
-    if lifetimes is not None and p is not None:
-        raise ModelError("lifetimes and p are two names of one argument. Give one of them.")
-    return p if lifetimes is None else lifetimes
 
 
 def _joined(groups: Sequence[Sequence[Hashable]]) -> tuple[Hashable, ...]:

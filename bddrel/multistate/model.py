@@ -10,7 +10,7 @@ from bddrel.components.names import by_component, with_aliases
 from bddrel.components.numbers import NumberKind, as_sympy, is_symbolic
 from bddrel.components.probabilities import Probabilities, state_probabilities
 from bddrel.diagram.diagram import Diagram
-from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds
+from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.probability import probabilities
 from bddrel.errors import ModelError, check_count, listed, quoted
 from bddrel.models.multistate import (
@@ -88,9 +88,7 @@ class Event:
 
     def bounds(self) -> OutcomeBounds:
         fails, works = map(float, probabilities(self.diagram, single_numbers(self.states), [0, 1]))
-        return OutcomeBounds(
-            ProbabilityBounds(fails, fails), ProbabilityBounds(works, works), "exact"
-        )
+        return OutcomeBounds.exact(fails, works)
 
     def importance(self) -> "pd.DataFrame":
         return state_table(state_importance(self.diagram, self.states))

@@ -8,7 +8,7 @@ import numpy as np
 
 from bddrel.analysis.common import Pairs, check_coherent
 from bddrel.analysis.lifetime.tail import precise_tail
-from bddrel.components.data import Datum, merge_data
+from bddrel.components.data import Datum, merge_data, resolve
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import from_sympy, is_symbolic
@@ -18,7 +18,8 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import threshold
 from bddrel.diagram.transform import restrict
 from bddrel.errors import ModelError, listed, quoted
-from bddrel.models.reduction import SystemLifetime, is_dynamic, reduction
+from bddrel.markov.chain import LastResult
+from bddrel.models.reduction import is_dynamic, reduction
 from bddrel.system.system import System
 from bddrel.warning_filter import ignoring_warnings
 
@@ -82,9 +83,44 @@ def lifetimes_of(system: System, p: Any, q: Any, analysis: str) -> Lifetimes:
     return Lifetimes(diagram, kept, [*parameters, *rates.values(), *others])
 
 
+class _SystemLifetime:
+    """The lifetime model of a whole static system with its data."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._last = system, LastResult()
+
+    def _probabilities(self, t: Any) -> list[Any]:
+        system = self._system
+
+        def at_t(_: Floats) -> list[Any]:
+            weights = resolve(system.components, system.data, t=t)
+            return system.engine.probabilities(weights, [0, 1])
+
+        return self._last.of(at_t, t)
+
+    def cdf(self, t: Any) -> Any:
+        return self._probabilities(t)[0]
+
+    def sf(self, t: Any) -> Any:
+        return self._probabilities(t)[1]
+
+    def pdf(self, t: Any) -> Any:
+        return np.vectorize(self._density, otypes=[float])(t)[()]
+
+    def _density(self, t: float) -> float:
+        system, total = self._system, 0.0
+        weights = resolve(system.components, system.data, t=float(t)).in_floats()
+        for name, birnbaum in system.engine.conditionals(weights).birnbaum.items():
+            if model := system.data[name].model:
+                if (density := model.failure_frequency(float(t))) is None:
+                    raise ModelError(f"The lifetime model of {quoted(name)} has no pdf.")
+                total += float(birnbaum) * density
+        return total
+
+
 def _as_one_lifetime(system: System) -> Lifetimes:
     """A dynamic system as a single component, since it has no diagram over its own components."""
-    whole, name = SystemLifetime(reduction(system).system), "the dynamic fault tree"
+    whole, name = _SystemLifetime(reduction(system).system), "the dynamic fault tree"
     if np.ndim(whole.sf(1.0)) or is_symbolic(whole.sf(1.0)):
         raise ModelError(
             "A measure of the lifetime of a dynamic fault tree needs single numbers as data. "
