@@ -51,9 +51,17 @@ def test_bounds_of_a_dynamic_tree_are_marked_as_an_estimate():
     assert "Estimated" in repr(found)
 
 
-def test_uncertainty_refuses_a_dynamic_tree_by_name():
-    with pytest.raises(br.ModelError, match="uncertainty does not take a dynamic fault tree"):
-        br.uncertainty(priority_and(stats.uniform(1, 1)), t=1.0, samples=10, seed=0)
+def test_uncertainty_samples_a_dynamic_tree_within_its_extreme_rates():
+    found = br.uncertainty(priority_and(stats.uniform(1, 1)), t=1.0, samples=10, seed=0)
+    # With rates a and b, Q is the integral to 1 of b exp(-b t) (1 - exp(-a t)).
+    # For rates from 1 to 2, it is least and greatest at corners of that square.
+    corners = [
+        1 - math.exp(-b) - b * (1 - math.exp(-a - b)) / (a + b) for a in (1, 2) for b in (1, 2)
+    ]
+    values = found.unreliability.values
+    assert found.std > 0
+    assert values.min() > min(corners)
+    assert values.max() < max(corners)
 
 
 @pytest.mark.parametrize(

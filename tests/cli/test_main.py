@@ -39,6 +39,13 @@ def test_formula_is_printed_as_a_person_writes_it(capsys):
     assert result["symbols"]["q_tank"] == "tank"
 
 
+def test_a_sum_over_too_many_cuts_names_the_options_that_shorten_it(capsys, monkeypatch):
+    monkeypatch.setattr("bddrel.engines.formulas.MOST_TERMS", 1)
+    code, _, error = run(capsys, "formula", COOLING, "--form", "rare-event")
+    assert code == 3
+    assert "--max-order and --form leading" in error
+
+
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
     [
