@@ -1,7 +1,8 @@
 """One thing is one component: find the names that mean the same in models that are combined.
 
-Equal names are one component. Two things need more than that. An undirected edge has two spellings,
-and a member of a common-cause group is no component of its tree, but fails with any of its causes.
+Equal names are one component. Three things need more than that. An undirected edge has two
+spellings. A common cause has one for each order of its members. And a member of a common-cause
+group is no component of its tree, but fails with any of its causes.
 """
 
 import re
@@ -127,7 +128,7 @@ class Sharing(NamedTuple):
     """How the names of several parts are to be read."""
 
     spellings: Mapping[Hashable, Hashable]
-    """For each other spelling of an edge, the one that is kept."""
+    """For each other spelling of an edge or a common cause, the one that is kept."""
     members: Mapping[Hashable, Member]
     """The members that some part takes for a plain component, with their causes' present data."""
     identities: Identities
@@ -160,7 +161,9 @@ def sharing_of(
 
     names = dict.fromkeys(name for part in parts for name in part.components)
     spellings = _spellings(parts, names, known, place, conflict)
-    unclear = _in_several_groups(parts, known, conflict)
+    spellings |= _cause_spellings(parts, known)
+    known = replace(known, stray_causes=known.stray_causes.difference(spellings))
+    unclear = _in_several_groups(parts, known, spellings, conflict)
     candidates = {**_stray_members(parts, known, place), **known.members}
     members = {}
     for name in [name for name in candidates if name in names and name not in unclear]:
@@ -224,14 +227,46 @@ def _spellings(
     return spellings
 
 
+def _cause_spellings(parts: Sequence[Part], known: Identities) -> dict[Hashable, Hashable]:
+    """Such as "[B A]" for "[A B]", where two parts list the members of a group in other orders."""
+    described = {cause for member in known.members.values() for cause in member.causes}
+    members = [member for part in parts for member in part.identities.members.values()]
+    causes = known.stray_causes.union(*(member.causes for member in members))
+    words = {
+        name: f" {name[1:-1]} "
+        for part in parts
+        for name in part.components
+        if name in causes and isinstance(name, str) and name[:1] == "["
+    }
+    by_words: dict[Hashable, list[str]] = {}
+    for cause, text in words.items():
+        by_words.setdefault(tuple(sorted(text.split())), []).append(cause)
+    spellings: dict[Hashable, Hashable] = {}
+    for anagrams in (each for each in by_words.values() if len(each) > 1):
+        # Names may hold spaces: "[pump 1 fan 2]" is not "[pump 2 fan 1]".
+        by_members: dict[Hashable, list[str]] = {}
+        for cause in sorted(anagrams, key=lambda cause: cause not in described):
+            inside = {text for text in words.values() if text in words[cause]}
+            alone = frozenset(a for a in inside if not any(b in a for b in inside - {a}))
+            by_members.setdefault(alone, []).append(cause)
+        for alike in by_members.values():
+            if all(len(set(alike).intersection(part.components)) < 2 for part in parts):
+                spellings |= dict.fromkeys(alike[1:], alike[0])
+    return spellings
+
+
 def _in_several_groups(
-    parts: Sequence[Part], known: Identities, conflict: Callable[[str], None]
+    parts: Sequence[Part],
+    known: Identities,
+    spellings: Mapping[Hashable, Hashable],
+    conflict: Callable[[str], None],
 ) -> set[Hashable]:
     found: set[Hashable] = set()
     for part in parts:
         for name, member in part.identities.members.items():
             first = known.members[name]
-            if name not in found and set(first.causes) != set(member.causes):
+            causes = {spellings.get(cause, cause) for cause in member.causes}
+            if name not in found and set(first.causes) != causes:
                 found.add(name)
                 conflict(
                     f"{quoted(name)} is in different common-cause groups: it fails with "

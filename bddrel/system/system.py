@@ -15,7 +15,7 @@ from bddrel.diagram.family import Family
 from bddrel.diagram.monotone import is_monotone
 from bddrel.diagram.transform import dual, restrict
 from bddrel.engines.engine import DiagramEngine, Engine, Method
-from bddrel.errors import ModelError
+from bddrel.errors import ModelError, listed, quoted
 from bddrel.families.circuit_family import CircuitFamily
 from bddrel.families.implicants import PrimeImplicants, prime_implicants
 from bddrel.families.network_cuts import NetworkCuts
@@ -291,6 +291,13 @@ class System(Formulas, Model):
 
     def _given(self, states: Mapping[Any, bool]) -> "System":
         tree, own = self.source.fault_tree, set(self.components)
+        members = self._identities.members
+        for name in states if members and hasattr(states, "items") else ():
+            if name in members and name not in self._settable:
+                raise ModelError(
+                    f"given: this system has the common-cause member {quoted(name)} only as its "
+                    f"events, {listed(members[name].causes)}. Set those."
+                )
         known = checked_states(states, self._settable, "given")
         data = {**self.data, **{name: Datum(int(known[name])) for name in known if name in own}}
         occurs = {name: not works for name, works in known.items()}
