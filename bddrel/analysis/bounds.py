@@ -1,10 +1,11 @@
 """Certain bounds on the unreliability, for models whose exact value is out of reach."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from bddrel.analysis.common import check_system, scalar_data
+from bddrel.analysis.common import scalar_data
+from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.components.data import resolve
 from bddrel.components.numbers import NumberKind
 from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds, ProbabilityBounds
@@ -34,6 +35,8 @@ class Bounds(Shown):
     stopped_by : str
         Why the bounds are no closer: "exact", "tolerance", "time limit", "memory", "rounding", or
         "numerical error" for a dynamic fault tree.
+    caveats : tuple of str
+        The model's caveats. The bounds hold for the model as it was understood.
     """
 
     lower: Any
@@ -42,6 +45,7 @@ class Bounds(Shown):
     reliability_upper: Any
     tolerance: float
     stopped_by: str
+    caveats: tuple[str, ...] = ()
 
     @property
     def gap(self) -> Any:
@@ -77,9 +81,10 @@ class Bounds(Shown):
         )
 
     def _view(self) -> View:
+        caveats = [("Caveat", text) for text in self.caveats]
         if not self.relative_gap:
             facts = [("Unreliability", self.lower), ("Reliability", self.reliability_lower)]
-            return View("The bounds coincide", facts)
+            return View("The bounds coincide", facts + caveats)
         works, fails = self._of_outcomes()
         return View(
             "Certain bounds" if self.is_certain else "Estimated bounds of a numerical solution",
@@ -89,12 +94,13 @@ class Bounds(Shown):
                 ("Relative gap", f"{self.relative_gap:.2g}"),
                 ("Tolerance", f"{self.tolerance:g}, {'met' if self.tolerance_met else 'not met'}"),
                 ("Stopped by", self.stopped_by),
+                *caveats,
             ],
         )
 
 
 def bounds(
-    system: System | MultistateModel,
+    system: System | MultistateModel | PhasedMission,
     p: Any = None,
     *,
     q: Any = None,
@@ -112,11 +118,11 @@ def bounds(
 
     Parameters
     ----------
-    system : System or multistate model
+    system : System, multistate model or PhasedMission
         The model to analyse.
     p : number, lifetime model or mapping, optional
         The probability that a component works, for all components or by component. It overrides the
-        system's own data.
+        system's own data. For a multistate model it is as in the model's `with_data`.
     q : number or mapping, optional
         The probability that a component has failed, given in the same way.
     t : number, optional
@@ -152,10 +158,19 @@ def bounds(
     tolerance, time_limit = _checked_limits(tolerance, time_limit)
     deadline = None if time_limit is None else Deadline.after(time_limit)
     if isinstance(system, MultistateModel):
-        refuse_data(p=p, q=q, t=t)
-        found = _of_multistate(system, system.checked_question(question), tolerance, deadline)
+        refuse_data(t=t)
+        asked = system.checked_question(question)
+        found = _of_multistate(system.with_data(p, q), asked, tolerance, deadline)
+    elif isinstance(system, PhasedMission):
+        system._completed({"t": t, **question})
+        mission = system.with_data(p, q)
+        found = OutcomeBounds.exact(mission.unreliability(), mission.reliability())
+    elif not isinstance(system, System):
+        raise ModelError(
+            "bounds takes a System, a multistate model or a phased mission, not "
+            f"{system!r:.80}. A risk model has a frequency, which analyze gives exactly."
+        )
     else:
-        check_system(system, "bounds")
         system._completed(question)
         if system.is_deferred:
             data = scalar_data(system, "bounds of a deferred system", p, q, t)
@@ -163,9 +178,9 @@ def bounds(
             data = resolve(system.components, system.data, p, q, t)
         found = system.engine.narrow(data, tolerance, deadline)
     ends = (*found.unreliability, *found.reliability)
-    result = Bounds(*ends, tolerance, found.stopped_by)
+    result = Bounds(*ends, tolerance, found.stopped_by, system.caveats)
     if found.stopped_by in ("exact", "tolerance") and not result.tolerance_met:
-        return Bounds(*ends, tolerance, "rounding")
+        return replace(result, stopped_by="rounding")
     return result
 
 
@@ -216,9 +231,8 @@ def values_or_bounds(
                 if _kind(model, t) > NumberKind.FLOAT:  # the bounds are of one case among several
                     raise
                 reached = error.bounds
-                return Bounds(
-                    *reached.unreliability, *reached.reliability, tolerance, reached.stopped_by
-                )
+                ends = (*reached.unreliability, *reached.reliability)
+                return Bounds(*ends, tolerance, reached.stopped_by, model.caveats)
     elif not has_limits:
         try:
             return model.reliability(**question), model.unreliability(**question)

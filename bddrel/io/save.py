@@ -6,18 +6,19 @@ from bddrel.files import write_atomically
 from bddrel.io.format import FilePath, Model, as_path
 from bddrel.io.formats import writer_for
 from bddrel.io.text import MOST_BYTES, too_large
+from bddrel.risk.event_tree import EventTree
 from bddrel.risk.model import RiskModel
 
 
-def save(system: Model | RiskModel | PhasedMission, path: FilePath) -> None:
+def save(system: Model | RiskModel | EventTree | PhasedMission, path: FilePath) -> None:
     """Write a model and its data to a file, in the format that the suffix names.
 
     If anything goes wrong, an existing file is left as it was.
 
     Parameters
     ----------
-    system : System, multistate model, RiskModel or PhasedMission
-        The model to write.
+    system : System, multistate model, RiskModel, EventTree or PhasedMission
+        The model to write. An event tree is saved as a risk model.
     path : str or path-like
         The file. The suffix .json gives bddrel's model file, from which `load` returns the same
         names, fractions, symbols and lifetime models. The suffix .xml, .opsa or .mef gives an
@@ -48,6 +49,8 @@ def save(system: Model | RiskModel | PhasedMission, path: FilePath) -> None:
     """
     target = as_path(path, "path")
     try:
+        if isinstance(system, EventTree):
+            system = RiskModel(system)
         if isinstance(system, RiskModel) and target.suffix.lower() != ".json":
             raise ModelError("a risk model is saved only as a model file, with the suffix .json.")
         content = writer_for(target.suffix.lower())(system)

@@ -25,7 +25,7 @@ from bddrel.components.uncertain import (
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import fold_floats
 from bddrel.errors import ModelError, quoted
-from bddrel.models.multistate import MultistateModel, refuse_data
+from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import MEASURES, OUTCOMES, measure_named
@@ -53,13 +53,22 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     if of == "frequency":
         return model._sampled(p, q, evaluation.t, question.get("end_state")), evaluation
     if isinstance(model, MultistateModel):
-        refuse_data(q=q)
-        return _of_states(model, p, question if of in OUTCOMES else None), evaluation
+        if q is None:
+            return _of_states(model, p, question if of in OUTCOMES else None), evaluation
+        if p is not None:
+            raise ModelError("uncertainty of a multistate model takes p or q, but not both.")
     distributions: dict[Hashable, Distribution] = {}
     p = without_distributions(p, model.components, "p", distributions)
     q = without_distributions(q, model.components, "q", distributions)
     model = model.with_data(p, q)
     evaluation = replace(evaluation, model=model)
+    names = OUTCOMES if of in OUTCOMES else (of,)
+    if isinstance(model, MultistateModel):
+        if not distributions:
+            raise ModelError(NOTHING_UNCERTAIN)
+        MEASURES[of].compute(evaluation)
+        drawn = _Components({name: (each, True) for name, each in distributions.items()}, None)
+        return _OneByOne(model, dict(question), names, drawn), evaluation
     data = complete_data(model.components, evaluation.data)
     sources = {
         name: (source, data[name].is_q)
@@ -78,7 +87,6 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     if any(arrays_and_expressions(datum.value) for datum in data.values()):
         raise ModelError("uncertainty takes distributions and numbers, not arrays or symbols.")
     MEASURES[of].compute(evaluation)  # its errors and caveats arise here, not in each sample
-    names = OUTCOMES if of in OUTCOMES else (of,)
     return _OneByOne(model, dict(question), names, inputs), evaluation
 
 

@@ -69,7 +69,7 @@ def test_importance_gives_the_table_of_the_method(model, question, _):
         (PLANT, {"p": {"C": dirichlet([1, 1, 1])}, "demand": 5}, '"C"'),
         (PLANT, {"p": 0.9, "demand": 5}, "distribution of the state probabilities"),
         (PLANT, {"demand": 5}, "distribution of the state probabilities"),
-        (PLANT, {"q": beta(1, 1), "demand": 5}, "takes no q"),
+        (PLANT, {"q": beta(1, 1), "demand": 5}, "this one has 3"),
         (br.series("A"), {"p": beta(1, 1), "demand": 5}, 'A system takes no "demand"'),
     ],
 )

@@ -1,0 +1,439 @@
+"""Every operation on every kind of model.
+
+To add a model, add a row to `CASES`. To add an operation, write a test that takes `case`.
+Each model has a component, its *pivot*, that fails with probability 0.2, and its value is worked
+out by hand as a function of that probability. One function so gives the expected results of
+`given`, `with_data`, `importance` and `uncertainty`.
+"""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from scipy.stats import uniform
+
+import bddrel as br
+from bddrel.caveats import record_caveats
+from bddrel.cli.main import main
+from bddrel.models.model import keeping_caveats
+from bddrel.operations.measures import MEASURES
+
+Q = 0.2
+YEAR = 8760
+SECTIONS = ["summary", "result"]
+OF_PROBABILITY = {"reliability", "unreliability"}
+OF_SYSTEM = set(MEASURES) - {"frequency", "expected_level"}
+OF_LEVELS = OF_PROBABILITY | {"expected_level"}
+
+
+@dataclass(frozen=True)
+class Case:
+    build: Callable[[], Any]
+    value: Callable[[Any], Any]
+    """The value of `measure`, given the pivot's probability of failure."""
+    exported: dict[str, float]
+    """The arguments of its exported function."""
+    question: dict[str, Any] = field(default_factory=dict)
+    pivot: Any = "A"
+    measure: str = "unreliability"
+    kind_has: set[str] = field(default_factory=lambda: OF_SYSTEM)
+    others: dict[str, float] = field(default_factory=dict)
+    """The other measures that these data allow. All the rest must be refused."""
+    lacks: dict[str, str] = field(default_factory=dict)
+    """For an operation that is refused, a part of the reason."""
+
+    def trying(self, operation: str) -> Any:
+        """A context that expects the refusal, if the model lacks this operation."""
+        reason = self.lacks.get(operation)
+        return pytest.raises(br.ModelError, match=reason) if reason else nullcontext()
+
+    def of(self, model: Any, **data: Any) -> Any:
+        return br.analyze(model, of=self.measure, **self.question, **data).values[self.measure]
+
+
+def either(*probabilities):
+    return 1 - math.prod(1 - each for each in probabilities)
+
+
+def bridge(q):
+    """By factoring on the middle link. The other four fail with probability 0.1."""
+    return q * 0.19**2 + (1 - q) * either(0.01, 0.01)
+
+
+def from_sets():
+    paths = [["B", "C"], ["D", "E"], ["B", "A", "E"], ["D", "A", "C"]]
+    return br.from_paths(paths).with_data(q=dict.fromkeys("BCDE", 0.1) | {"A": Q})
+
+
+def network():
+    graph = nx.Graph()
+    for name, ends in zip("BCDEA", ["su", "ut", "sv", "vt", "uv"], strict=True):
+        graph.add_edge(*ends, name=name, q=Q if name == "A" else 0.1)
+    return br.from_network(graph, ["s", "t"])
+
+
+def pumps():
+    tree = br.FaultTree()
+    tree.add_gate("top", "or", ["A", "pumps"])
+    tree.add_gate("pumps", "and", ["B", "C"])
+    tree.add_event("A", q=Q)
+    tree.add_common_cause("group", "beta-factor", ["B", "C"], 0.1, q=0.1)
+    return tree
+
+
+def pumps_fail(q):
+    return either(q, 0.01, 0.09**2)
+
+
+def repaired():
+    data = {"A": br.Repairable(1.0, 4.0), "B": br.Repairable(1.0, 9.0)}
+    return br.parallel("A", "B").with_data(data)
+
+
+def proof_tested():
+    data = {"A": 1 - Q, "B": br.ProofTested(1e-5, YEAR)}
+    return br.parallel("A", "B").with_data(data)
+
+
+def dynamic():
+    tree = br.FaultTree()
+    tree.add_gate("top", "or", ["A", "in order"])
+    tree.add_gate("in order", "pand", ["B", "C"])
+    tree.add_event("A", q=Q)
+    for name in "BC":
+        tree.add_event(name, p=br.Exponential(1.0))
+    return br.from_fault_tree(tree)
+
+
+def levels():
+    states = {"A": {0: Q, 5: 1 - Q}, "B": {0: 0.1, 3: 0.3, 5: 0.6}}
+    return br.multistate_system(states, "A + B")
+
+
+def flow():
+    graph = nx.DiGraph()
+    graph.add_edge("s", "a", name="A", capacity={0: Q, 2: 1 - Q})
+    graph.add_edge("a", "t", name="B", capacity={0: 0.1, 2: 0.9})
+    graph.add_edge("s", "t", name="C", capacity={0: 0.25, 1: 0.25, 2: 0.5})
+    return br.flow_network(graph, "s", "t")
+
+
+def time_cost():
+    graph = nx.DiGraph()
+    graph.add_edge("s", "a", name="A", states=[(1, 1, 1 - Q), (2, 2, Q)])
+    graph.add_edge("a", "t", name="B", states=[(1, 5, 0.25), (2, 3, 0.75)])
+    return br.time_cost_network(graph, "s", "t")
+
+
+def transmission():
+    graph = nx.DiGraph(["sa", "st", "at"])
+    elements = {
+        "A": {"a": {("t",): 1 - Q, (): Q}},
+        "B": {"s": {("a", "t"): 0.5, ("a",): 0.3, (): 0.2}},
+    }
+    return br.transmission_network(graph, elements)
+
+
+def event_tree():
+    fire = br.EventTree("fire", 0.5, {"cooling": "top", "alarm": 0.25}, pumps())
+    fire.add_sequence("cooled", {"cooling": True}, end_state="safe")
+    fire.add_sequence("escape", {"cooling": False, "alarm": True}, end_state="safe")
+    fire.add_sequence("trapped", {"cooling": False, "alarm": False}, end_state="loss")
+    return fire
+
+
+def risk_model():
+    leak = br.EventTree("leak", 2, {"cooling": "top"}, pumps())
+    leak.add_sequence("held", {"cooling": True}, end_state="safe")
+    leak.add_sequence("spill", {"cooling": False}, end_state="loss")
+    return br.RiskModel([event_tree(), leak])
+
+
+def mission():
+    data = {"A": 1 - Q, "B": br.Exponential(0.1), "C": br.Exponential(0.1)}
+    phases = [(br.series("B", "C"), 1), (br.series("B", br.parallel("A", "C")), 2)]
+    return br.phased_mission(phases).with_data(data)
+
+
+# The repaired pair until its first failure: both work, A is down, B is down.
+UNTIL_FAILURE = np.array([[-2.0, 1, 1], [4, -5, 0], [9, 0, -10]])
+TESTED_MEAN = 1 + math.expm1(-1e-5 * YEAR) / (1e-5 * YEAR)
+OF_RISK: dict[str, Any] = {
+    "question": {"end_state": "loss"},
+    "measure": "frequency",
+    "kind_has": {"frequency"},
+    "lacks": {"bounds": "has a frequency"},
+}
+BRIDGE = {"q_A": Q, "q_B": 0.1, "q_C": 0.1, "q_D": 0.1, "q_E": 0.1}
+PUMPS = {"q_A": Q, "q_B": 0.09, "q_C": 0.09, "q_B_C": 0.01}
+FIRE = PUMPS | {"f_fire": 0.5, "q_alarm": 0.25}
+TESTED_PFH = -Q * math.expm1(-1e-5 * YEAR) / YEAR
+# In the dynamic tree B and then C fail by t with probability (1 - exp(-t))^2 / 2.
+IN_ORDER = math.expm1(-1) ** 2 / 2
+MEAN_IN_ORDER = (1 + 2 * math.expm1(-1) - math.expm1(-2) / 2) / 2
+
+
+def fixed(value):
+    """With plain probabilities a system that is down stays down."""
+    return {"downtime": YEAR * value, "mission_unreliability": value}
+
+
+CASES = {
+    "sets": Case(from_sets, bridge, BRIDGE, others=fixed(bridge(Q))),
+    "common cause": Case(
+        lambda: br.from_fault_tree(pumps()), pumps_fail, PUMPS, others=fixed(pumps_fail(Q))
+    ),
+    "network": Case(network, bridge, BRIDGE, others=fixed(bridge(Q))),
+    "repaired": Case(
+        repaired,
+        lambda q: 0.1 * q,
+        {"q_A": Q, "q_B": 0.1},
+        others={
+            "downtime": 0.02 * YEAR,
+            "failure_frequency": 0.02 * 13,
+            "mean_down_time": 1 / 13,
+            "mttf": np.linalg.solve(-UNTIL_FAILURE, np.ones(3))[0],
+        },
+    ),
+    "tested": Case(
+        proof_tested,
+        lambda q: q * TESTED_MEAN,
+        {},
+        measure="pfd_avg",
+        others={
+            "pfh": TESTED_PFH,
+            "downtime": YEAR * Q * TESTED_MEAN,
+            "mean_down_time": Q * TESTED_MEAN / TESTED_PFH,
+        },
+        lacks={
+            "arrays": "not arrays",
+            "importance": "a time is needed",
+            "bounds": "a time is needed",
+            "export": "of must be one of",
+            "claim": "of must be one of",
+        },
+    ),
+    "dynamic": Case(
+        dynamic,
+        lambda q: either(q, IN_ORDER),
+        {"t": 1},
+        {"t": 1},
+        others={
+            "mission_unreliability": either(Q, IN_ORDER),
+            "mean_unavailability": either(Q, MEAN_IN_ORDER),
+            "pfd_avg": either(Q, MEAN_IN_ORDER),
+            "pfh": (1 - Q) * IN_ORDER,
+            "mttf": math.inf,
+        },
+    ),
+    "levels": Case(
+        levels,
+        lambda q: 0.4 * q,
+        {"p_A_0": Q, "p_B_0": 0.1, "p_B_3": 0.3},
+        {"demand": 5},
+        kind_has=OF_LEVELS,
+        others={"expected_level": 7.9},
+    ),
+    "flow": Case(
+        flow,
+        lambda q: 0.5 * either(q, 0.1),
+        {"p_A_0": Q, "p_A_2": 1 - Q, "p_B_0": 0.1, "p_C_0": 0.25, "p_C_1": 0.25},
+        {"demand": 2},
+        kind_has=OF_LEVELS,
+        others={"expected_level": 2 * 0.72 + 1.25},
+    ),
+    "time and cost": Case(
+        time_cost,
+        lambda q: 0.75 * q,
+        {"p_A_2_2": Q, "p_B_2_3": 0.75},
+        {"time": 3, "cost": 7},
+        kind_has=OF_PROBABILITY,
+    ),
+    "transmission": Case(
+        transmission,
+        lambda q: 0.2 + 0.3 * q,
+        {"p_A_a": Q, "p_B_s": 0.2, "p_B_s_a": 0.3},
+        {"allocation": {"A": "a", "B": "s"}},
+        kind_has=OF_PROBABILITY,
+    ),
+    "event tree": Case(event_tree, lambda q: 0.125 * pumps_fail(q), FIRE, **OF_RISK),
+    "risk model": Case(
+        risk_model, lambda q: 2.125 * pumps_fail(q), FIRE | {"f_leak": 2}, **OF_RISK
+    ),
+    "mission": Case(
+        mission,
+        lambda q: 1 - math.exp(-0.3) * (q * math.exp(-0.3) + (1 - q) * math.exp(-0.1)),
+        {"q_A_2": Q, "q_C_1": -math.expm1(-0.1)}
+        | dict.fromkeys(["q_B_2", "q_C_2"], -math.expm1(-0.3)),
+        kind_has=OF_PROBABILITY,
+    ),
+}
+
+
+@pytest.fixture(params=CASES)
+def case(request):
+    return CASES[request.param]
+
+
+def as_model(case):
+    """An event tree is still being built, so its copies are made from its risk model."""
+    built = case.build()
+    return br.RiskModel(built) if isinstance(built, br.EventTree) else built
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-7, abs=1e-14)
+
+
+def test_analyze_gives_the_measure_unasked_and_no_caveat(case):
+    result = br.analyze(case.build(), **case.question)
+    assert result.values[case.measure] == close(case.value(Q))
+    assert (result.caveats, result.bounds) == ((), None)
+    assert result.method in repr(result)
+
+
+def test_each_measure_is_right_or_refused_with_a_reason(case):
+    model, known = case.build(), {case.measure: case.value(Q), **case.others}
+    if case.measure == "unreliability":
+        known["reliability"] = 1 - case.value(Q)
+    found, reasons = {}, {}
+    for name in MEASURES:
+        try:
+            found |= br.analyze(model, of=name, **case.question).values
+        except br.ModelError as error:
+            reasons[name] = str(error)
+    assert found == close(known)
+    for name in MEASURES.keys() - case.kind_has:
+        assert "has no meaning for" in reasons[name]
+
+
+def test_an_unknown_keyword_is_refused(case):
+    for operation in (br.analyze, br.importance):
+        with pytest.raises(br.ModelError, match="colour"):
+            operation(case.build(), **case.question, colour=1)
+
+
+@pytest.mark.parametrize("works", [True, False])
+def test_given(case, works):
+    assert case.of(as_model(case).given({case.pivot: works})) == close(case.value(int(not works)))
+
+
+def test_other_data_leave_the_original_alone(case):
+    model = as_model(case)
+    assert case.of(model.with_data(q={case.pivot: 0.4})) == close(case.value(0.4))
+    assert case.of(model, p={case.pivot: 0.7}) == close(case.value(0.3))
+    assert case.of(model, q={case.pivot: Fraction(1, 3)}) == close(case.value(1 / 3))
+    assert case.of(model) == close(case.value(Q))
+
+
+def test_arrays_give_arrays(case):
+    q = np.array([0.1, 0.5])
+    with case.trying("arrays"):
+        assert case.of(case.build(), q={case.pivot: q}) == close(case.value(q))
+
+
+def test_symbols_give_formulas(case):
+    q = sympy.Symbol("q")
+    assert float(case.of(case.build(), q={case.pivot: q}).subs(q, 0.3)) == close(case.value(0.3))
+
+
+def test_importance(case):
+    with case.trying("importance"):
+        table = br.importance(case.build(), **case.question).reset_index()
+        birnbaum = table[table["component"] == case.pivot]["birnbaum"].abs().max()
+        assert birnbaum == close(case.value(1) - case.value(0))
+
+
+def test_uncertainty(case):
+    arguments = {"q": {case.pivot: uniform(0.4, 0.01)}, "samples": 8, "seed": 1}
+    found = br.uncertainty(case.build(), of=case.measure, **arguments, **case.question).values
+    assert case.value(0.4) < found.min() < found.max() < case.value(0.41)
+
+
+def test_cross_check_accepts_the_value_and_rejects_another(case):
+    for factor, verdict in [(1, "agree"), (1.5, "disagree")]:
+        claim = {"claimed": factor * case.value(Q), "of": case.measure, "samples": 2000}
+        with case.trying("claim"):
+            assert br.cross_check(case.build(), **claim, **case.question).verdict == verdict
+
+
+def test_bounds(case):
+    with case.trying("bounds"):
+        found = br.bounds(case.build(), q={case.pivot: 0.4}, **case.question)
+        assert (found.lower, found.upper) == close((case.value(0.4),) * 2)
+
+
+def test_the_exported_function_gives_the_value(case):
+    question = {name: value for name, value in case.question.items() if name != "t"}
+    with case.trying("export"):
+        exec(br.export(case.build(), "python", of=case.measure, name="f", **question), code := {})
+        assert code["f"](**case.exported) == close(case.value(Q))
+
+
+def test_a_saved_model_gives_the_same_value(case, tmp_path):
+    br.save(case.build(), path := tmp_path / "model.json")
+    assert case.of(br.load(path)) == close(case.value(Q))
+    br.save(as_model(case).given({case.pivot: False}), path)
+    assert case.of(br.load(path)) == close(case.value(1))
+
+
+def test_caveats_reach_every_copy_and_result(case, tmp_path):
+    @keeping_caveats
+    def build():
+        record_caveats(["A column was not read"])
+        return as_model(case)
+
+    model = build().with_data(q={case.pivot: 0.4}).given({case.pivot: False})
+    uncertain = {"q": {case.pivot: uniform(0.4, 0.01)}, "samples": 2, "seed": 1}
+    results = [
+        model,
+        br.analyze(model, **case.question),
+        br.cross_check(model, samples=100, **case.question),
+        br.uncertainty(build(), of=case.measure, **uncertain, **case.question),
+    ]
+    assert [each.caveats for each in results] == [("A column was not read",)] * 4
+    with case.trying("bounds"):
+        assert br.bounds(model, **case.question).caveats == ("A column was not read",)
+    path = br.report(model, tmp_path / "report.md", sections=["summary"], **case.question)
+    assert "A column was not read" in path.read_text()
+
+
+def test_the_report_states_the_value(case, tmp_path):
+    path = br.report(case.build(), tmp_path / "report.md", sections=SECTIONS, **case.question)
+    numbers = re.findall(r"\d\.\d+(?:e-\d+)?", path.read_text())
+    assert pytest.approx(case.value(Q), rel=1e-4) in map(float, numbers)
+
+
+@pytest.fixture
+def command(case, tmp_path, capsys):
+    """Runs a command on the saved model with its question, and returns the JSON."""
+    br.save(case.build(), path := tmp_path / "model.json")
+    options = []
+    for name, value in case.question.items():
+        if name == "allocation":
+            options += [f"--place={element}={node}" for element, node in value.items()]
+        else:
+            options.append(f"--{'time' if name == 't' else name.replace('_', '-')}={value}")
+
+    def run(name, *more):
+        asked = [] if name == "inspect" else options
+        assert main([name, str(path), *asked, *more, "--json", "--fail-on-caveats"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_the_commands(case, command):
+    assert command("analyze")[case.measure] == close(case.value(Q))
+    assert command("analyze", f"--set={case.pivot}=true")[case.measure] == close(case.value(1))
+    assert command("analyze", f"--set={case.pivot}=false")[case.measure] == close(case.value(0))
+    assert command("check")["caveats"] == command("inspect")["caveats"] == []
