@@ -266,7 +266,7 @@ def test_a_mission_takes_states_and_data_as_a_system_does():
     assert mission.reliability(q=Fraction(1, 4)) == Fraction(3, 4)
     first, _ = mission.given({"A": False}).phase_unreliabilities(p={"B": LIFETIME})
     assert first == pytest.approx(-math.expm1(-0.05))
-    with pytest.raises(br.ModelError, match="Give one of them"):
+    with pytest.raises(br.ModelError, match="Give only p"):
         mission.reliability(LIFETIME, p=LIFETIME)
     with pytest.raises(br.ModelError, match="not in the model"):
         mission.given({"C": True})
