@@ -60,6 +60,7 @@ def test_a_clean_model_has_no_caveat(command, run):
     assert (code, json.loads(out)["caveats"]) == (0, [])
 
 
+@pytest.mark.filterwarnings("default:The unavailability")
 def test_a_caveat_of_the_computation_is_on_stdout_and_fails_too(run, tmp_path):
     valve = br.series("valve").with_data(br.ProofTested(2e-7, 8760, coverage=0.5))
     br.save(valve, path := tmp_path / "valve.json")

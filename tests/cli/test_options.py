@@ -72,7 +72,7 @@ def test_every_multistate_kind_is_analysed(analyze, capsys, name, arguments, rel
     ("arguments", "message"),
     [
         ((BRIDGE, "--p", 0.9, "--demand", 1), "--demand does not apply"),
-        ((KEPT / "multistate.json", "--p", 0.9), "states"),
+        ((KEPT / "multistate.json", "--time", 1), "--time does not apply"),
         ((KEPT / "transmission-network.json", "--place", "e3=s"), '"e3" is not an element'),
     ],
 )

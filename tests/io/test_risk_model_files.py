@@ -77,10 +77,15 @@ def test_load_reads_event_trees(path, written):
 
 
 @pytest.mark.parametrize("path", [SAMPLE, REACTOR], ids=["model file", "several tops"])
-@pytest.mark.parametrize("option", [{"order": ["a"]}, {"max_nodes": 9}, {"terminals": ["a"]}])
+@pytest.mark.parametrize("option", [{"order": ["a"]}, {"terminals": ["a"]}])
 def test_load_refuses_an_option_that_event_trees_do_not_take(path, option):
     with pytest.raises(br.ModelError, match=f"to which {next(iter(option))} does not apply"):
         br.load(path, **option)
+
+
+def test_a_limit_on_nodes_is_reported_as_not_used_for_event_trees(caplog):
+    assert br.load(REACTOR, max_nodes=9).end_states
+    assert "max_nodes is not used" in caplog.text
 
 
 def test_a_file_without_event_trees_is_no_risk_model(written, tmp_path):
