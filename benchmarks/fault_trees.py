@@ -5,6 +5,7 @@ import math
 import random
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from lxml import etree
@@ -34,6 +35,12 @@ def scram(tree: str) -> list[str | Path]:
 
 def scram_seconds() -> dict[str, float]:
     return {tree: least_seconds([scram(tree)], repeats(tree))[0] for tree in expected()}
+
+
+@cache
+def scram_total() -> float:
+    """The unit S: SCRAM's seconds for the Aralia trees but the largest, whose time varies."""
+    return sum(least_seconds([scram(tree) for tree in expected() if tree != LARGEST], REPEATS))
 
 
 def as_commands() -> Row:
