@@ -44,7 +44,7 @@ def reverse_pass(diagram: Diagram, weights: Weights, one: Any = 1) -> Conditiona
 def reverse_pass_floats(diagram: Diagram, weights: Weights) -> ConditionalTables:
     """`reverse_pass` for floats, compiled where a module is large enough to gain."""
     totals = module_totals(diagram, weights, fold_module_floats)
-    return _through_modules(diagram, weights, totals, _reverse_module_floats)
+    return _through_modules(diagram, weights, totals, reverse_module_floats)
 
 
 def _through_modules(
@@ -105,7 +105,8 @@ def reverse_module(module: Diagram, weights: Sequence[Sequence[Any]], one: Any =
     return tables[::-1]
 
 
-def _reverse_module_floats(module: Diagram, weights: Sequence[Sequence[Any]]) -> list[Table]:
+def reverse_module_floats(module: Diagram, weights: Sequence[Sequence[Any]]) -> list[Table]:
+    """`reverse_module` for floats, compiled where the module is large enough to gain."""
     if not worth_compiling(module.own_size, cost=10):
         return reverse_module(module, weights, 1.0)
     from bddrel.diagram.kernels import reverse

@@ -45,6 +45,14 @@ class Conditionals:
     if_working: dict[Hashable, Any]
 
 
+class BoundedConditionals(NamedTuple):
+    """Conditional probabilities from diagrams that leave out unlikely states."""
+
+    values: Conditionals
+    errors: dict[Hashable, float]
+    """For each component, the most by which Q, Q given a state and `birnbaum` may be off."""
+
+
 class SummedConditionals(NamedTuple):
     """A frequency or a probability of failure, and how it depends on each component.
 
