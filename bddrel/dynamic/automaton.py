@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from bddrel.dynamic.events import Event
 
 FAILED = -1
-IDLE = -2
+IDLE = -3  # not -2, which has the same hash as -1, so that many states would collide
 """It can no longer fail, or its failure can no longer change an output: "don't care"."""
-PENDING = -3
+PENDING = -4
 """An event that fails before any more time passes."""
-UNDECIDED = -4
+UNDECIDED = -5
 """An event with a plain probability, before the draw at time 0."""
 
 State = tuple[int, ...]
@@ -86,7 +86,7 @@ class Automaton:
                 state[i] = UNDECIDED
             elif not node.event.rate and not node.triggers:
                 state[i] = IDLE
-        return self._relevant(state)
+        return self.relevant(state)
 
     def draws(self, state: State) -> list[tuple[State, float]]:
         """The two outcomes for the first undecided event, with their probabilities."""
@@ -105,7 +105,10 @@ class Automaton:
                     yield i, rate
 
     def advance(self, before: State, event: int) -> State:
-        """The state after an event has ended a phase, or has failed as a dependent."""
+        """The state after an event has ended a phase, or has failed as a dependent.
+
+        What has ceased to matter is not yet marked; `relevant` does that.
+        """
         state = list(before)
         if 0 <= state[event] < 2 * self.nodes[event].event.phases - 2:
             state[event] += 2
@@ -122,7 +125,7 @@ class Automaton:
             for dependent in self._dependents[trigger]:
                 if state[dependent] >= 0:
                     state[dependent] = PENDING
-        return self._relevant(state)
+        return tuple(state)
 
     def _gate_value(self, state: list[int], gate: int) -> int:
         node = self.nodes[gate]
@@ -164,7 +167,7 @@ class Automaton:
                     if self.nodes[member].kind == "spare":
                         pending.append(self.nodes[member].inputs[state[member] >> 1])
 
-    def _relevant(self, state: list[int]) -> State:
+    def relevant(self, state: Sequence[int]) -> State:
         """The state with all that can no longer affect an output marked idle."""
         kept, pending = [IDLE] * len(state), list(self.outputs)
         while pending:

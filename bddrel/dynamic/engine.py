@@ -35,8 +35,10 @@ class DynamicEngine(Engine):
     has_diagram = False
     is_dynamic = True
 
-    def __init__(self, tree: Gates, compile_static: Callable[[Gates], System]) -> None:
-        self.tree, self._compile_static = tree, compile_static
+    def __init__(
+        self, tree: Gates, compile_static: Callable[[Gates], System], max_nodes: int | None = None
+    ) -> None:
+        self.tree, self._compile_static, self._max_nodes = tree, compile_static, max_nodes
         self.division = division = Division(tree)
         inside = {name for part in division.parts for name in part.members}
         self._inner = [name for name in tree.components if name in inside]
@@ -46,7 +48,7 @@ class DynamicEngine(Engine):
         self._last: tuple[tuple[bool, list[Event]], Reduction] | None = None
 
     def with_tree(self, tree: Gates) -> "DynamicEngine":
-        return DynamicEngine(tree, self._compile_static)
+        return DynamicEngine(tree, self._compile_static, self._max_nodes)
 
     @property
     def method(self) -> Method:
@@ -161,7 +163,7 @@ class DynamicEngine(Engine):
         index = {name: i for i, name in enumerate(part.members)}
         nodes = tuple([self._node(name, index, events, is_exact) for name in part.members])
         try:
-            return solve(nodes, tuple([index[name] for name in part.outputs]))
+            return solve(nodes, tuple([index[name] for name in part.outputs]), self._max_nodes)
         except AmbiguousOrderError as error:
             names = [part.members[i] for i in error.events]
             raise ModelError(

@@ -17,10 +17,12 @@ _ADVICE = "Give the rates and the time as numbers"
 class Formula:
     """The lifetime model of a part with one output, whose numbers are SymPy expressions."""
 
-    def __init__(self, nodes: Sequence[Node], outputs: Sequence[int]) -> None:
+    def __init__(
+        self, nodes: Sequence[Node], outputs: Sequence[int], max_nodes: int | None
+    ) -> None:
         if len(outputs) > 1:
             raise LimitError(f"a formula needs one output, and it has {len(outputs)}. {_ADVICE}")
-        process = lumped_chain(nodes, outputs).process
+        process = lumped_chain(nodes, outputs, max_nodes).process
         try:
             self._terms = staying_terms(process, most_terms=_MOST_TERMS)
         except LimitError as error:

@@ -28,8 +28,10 @@ _MOST_OUTCOMES_TIMES_STATES = 3e7
 class Solution:
     """A part's chain, with the probability over time of each label."""
 
-    def __init__(self, nodes: Sequence[Node], outputs: Sequence[int]) -> None:
-        process, labels, self.output_classes = lumped_chain(nodes, outputs)
+    def __init__(
+        self, nodes: Sequence[Node], outputs: Sequence[int], max_nodes: int | None
+    ) -> None:
+        process, labels, self.output_classes = lumped_chain(nodes, outputs, max_nodes)
         self.size, self.labels = len(labels), sorted(set(labels))
         count = len(self.labels)
         if count > _MOST_OUTCOMES or count * self.size > _MOST_OUTCOMES_TIMES_STATES:

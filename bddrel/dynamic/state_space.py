@@ -7,16 +7,23 @@ the classes of a state's successors when it leaves the state, and one pass finds
 import random
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from bddrel.dynamic.automaton import FAILED, PENDING, UNDECIDED, Automaton, Node, State
 from bddrel.dynamic.symmetry import Symmetry
 from bddrel.errors import LimitError
+from bddrel.limits import node_limit
 from bddrel.markov.lumping import Process
-from bddrel.progress import report_progress
+from bddrel.progress import given_limit, report_progress
 
-MOST_STATES = 300_000
-_STATES_BEFORE_ESTIMATE = 2_000
+_MOST_WORK = 38_000_000
+"""Some seconds of exploring. The unit is one node of the part, in one move between states."""
+_WORK_BEFORE_ESTIMATE = 1_500_000
+_WORK_BETWEEN_CHECKS = 100_000
+_WORK_OF_ANY_MOVE = 15
+_BYTES_PER_STATE = 3_000
+_NODES_REMEMBERED = 10_000_000
 _WALKS = 1_000
 _SAME = 1e-12
 
@@ -43,12 +50,18 @@ class LumpedChain(NamedTuple):
     output_classes: list[list[int]]
 
 
-def lumped_chain(nodes: Sequence[Node], outputs: Sequence[int]) -> LumpedChain:
-    return _Search(nodes, outputs).run()
+def lumped_chain(
+    nodes: Sequence[Node], outputs: Sequence[int], max_nodes: int | None = None
+) -> LumpedChain:
+    """The chain of a part, or a `LimitError` if exploring it is more than some seconds' work.
+
+    The work is not limited under a time limit, nor for the first `max_nodes` states.
+    """
+    return _Search(nodes, outputs, max_nodes or 0).run()
 
 
 class _Search:
-    def __init__(self, nodes: Sequence[Node], outputs: Sequence[int]) -> None:
+    def __init__(self, nodes: Sequence[Node], outputs: Sequence[int], states_allowed: int) -> None:
         self.automaton = Automaton(nodes, outputs)
         # Exchanging outputs would hide a race that either of two mirrored outputs can win.
         may_race = self.automaton.is_order_sensitive and any(n.triggers or n.event.q for n in nodes)
@@ -58,6 +71,17 @@ class _Search:
         self.classes: dict[tuple[Label, frozenset[tuple[int, float]]], int] = {}
         self.found: dict[State, Weights] = {}
         """The class of each state, or the classes in which it may end up without delay."""
+        self._states_allowed = states_allowed
+        self._work_of_move = _WORK_OF_ANY_MOVE + len(nodes) + self.symmetry.size // 2
+        self._work, self._next_check, self._has_estimate = 0, _WORK_BETWEEN_CHECKS, False
+        relevant, canonical = self.automaton.relevant, self.symmetry.canonical
+        # Many histories meet in one state, and reducing it is most of the work of a move.
+        remembering = lru_cache(_NODES_REMEMBERED // self._work_of_move)
+        self._reduced = remembering(lambda state: canonical(relevant(state)))
+
+    @cached_property
+    def _affordable(self) -> int:
+        return node_limit(None, _BYTES_PER_STATE + 16 * len(self.automaton.nodes))
 
     def run(self) -> LumpedChain:
         start, found = self.symmetry.canonical(self.automaton.start()), self.found
@@ -71,7 +95,8 @@ class _Search:
             else:
                 stack.pop()
                 found[state] = self._classified(state, moves)
-                if not len(found) % _STATES_BEFORE_ESTIMATE:
+                self._work += len(moves) * self._work_of_move
+                if self._work >= self._next_check and stack:
                     self._check_size(start)
         marked = tuple(not any(label) for label in self.labels)
         rows = tuple(tuple(rates.items()) for rates in self.rates)
@@ -82,7 +107,8 @@ class _Search:
         automaton, canonical = self.automaton, self.symmetry.canonical
         if UNDECIDED in state:
             return [(canonical(after), weight) for after, weight in automaton.draws(state)]
-        return [(canonical(automaton.advance(state, i)), rate) for i, rate in self._next(state)]
+        advance, reduced = automaton.advance, self._reduced
+        return [(reduced(advance(state, i)), rate) for i, rate in self._next(state)]
 
     def _next(self, state: State) -> list[tuple[int, float]]:
         if PENDING not in state:
@@ -115,30 +141,52 @@ class _Search:
         return {number: 1}
 
     def _check_size(self, start: State) -> None:
-        count = len(self.found)
-        report_progress("Exploring a Markov chain", count)
-        if count >= MOST_STATES or (
-            count == _STATES_BEFORE_ESTIMATE and self._estimate(start) > 2 * MOST_STATES
-        ):
-            raise LimitError(f"its Markov chain needs more than {MOST_STATES:,} states")
+        states: float = len(self.found)
+        work: float = self._work
+        report_progress("Exploring a Markov chain", len(self.found))
+        self._next_check = self._work + _WORK_BETWEEN_CHECKS
+        if work < _WORK_BEFORE_ESTIMATE:
+            return
+        if not self._has_estimate:
+            self._has_estimate = True
+            if not given_limit():
+                # The estimate is random, so only half of it is believed.
+                states, work = (each / 2 for each in self._estimate(start))
+        if len(self.found) > self._affordable:
+            raise LimitError(
+                f"its Markov chain has more than {self._affordable:,} states, which is all that "
+                "memory holds"
+            )
+        if work > _MOST_WORK and states > self._states_allowed and not given_limit():
+            raise LimitError(
+                f"its Markov chain has more than {int(states):,} states, which would take long. To "
+                "go on, give a time limit, or a max_nodes above the number of states"
+            )
 
-    def _estimate(self, start: State) -> float:
-        """A low estimate of the number of states, from how seldom random histories meet."""
-        choice, total = random.Random(0).choice, 0.0
+    def _estimate(self, start: State) -> tuple[float, float]:
+        """Low estimates of the states and of the work, from how seldom random histories meet."""
+        chance, count, work, steps = random.Random(0), 0.0, 0.0, 0
         states = [start] * _WALKS
-        while states and total <= 2 * MOST_STATES:
+        while work <= 4 * _MOST_WORK and steps * self._work_of_move < _MOST_WORK / 12:
+            ways = {s: self.automaton.draws(s) if UNDECIDED in s else self._next(s) for s in states}
+            if not (states := [state for state in states if ways[state]]):
+                break
             meetings = sum(n * (n - 1) // 2 for n in Counter(states).values())
-            total += len(states) * (len(states) - 1) / 2 / (meetings + 1)
-            following = []
-            for state in states:
-                if UNDECIDED in state:
-                    following.append(choice(self.automaton.draws(state))[0])
-                elif events := self._next(state):
-                    following.append(self.automaton.advance(state, choice(events)[0]))
-            states = list(map(self.symmetry.canonical, following))
-        return total
+            level = len(states) * (len(states) - 1) / 2 / (meetings + 1)
+            count += level
+            work += level * self._work_of_move * sum(len(ways[s]) for s in states) / len(states)
+            steps += len(states)
+            following = [(state, chance.choice(ways[state])[0]) for state in states]
+            states = [
+                self.symmetry.canonical(way)
+                if isinstance(way, tuple)
+                else self._reduced(self.automaton.advance(state, way))
+                for state, way in following
+            ]
+        return count, work
 
 
+@lru_cache(maxsize=4096)
 def _rounded(rate: Any) -> Any:
     """Sums that differ only by rounding, or in how they are written, are the same rate."""
     return float(f"{rate:.13e}") if isinstance(rate, float | int) else rate.expand()

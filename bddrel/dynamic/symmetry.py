@@ -25,6 +25,8 @@ class Symmetry:
                     self._groups.append(blocks)
                     exchanged += [moved] * bool(moved)
         self._groups.sort(key=lambda blocks: len(blocks[0]))
+        self.size = sum(len(block) for blocks in self._groups for block in blocks)
+        """How many values `canonical` sorts."""
         alone = [[i] for i in outputs if not any(i in each for each in exchanged)]
         self.output_classes = exchanged + alone
         """A state tells only how many outputs of each class have failed."""

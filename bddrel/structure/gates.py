@@ -56,7 +56,7 @@ def _dynamic_system(
 
     written = source.written
     tree = as_one_tree(written) if written.subsystems else written
-    engine = DynamicEngine(tree, partial(_static_system, max_nodes=max_nodes))
+    engine = DynamicEngine(tree, partial(_static_system, max_nodes=max_nodes), max_nodes)
     engine.check_unrepaired(source.data)
     is_coherent = _has_no_negation(written) and all(
         _has_no_negation(inner)

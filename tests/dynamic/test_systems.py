@@ -202,7 +202,7 @@ def test_sixteen_identical_outputs_are_lumped():
 
 def test_a_chain_that_is_too_large_is_refused_early():
     rates = {f"P{i}": {"p": br.Exponential(1 + i)} for i in range(24)}
-    with pytest.raises(br.LimitError, match="more than 300,000 states"):
+    with pytest.raises(br.LimitError, match="states, which would take long"):
         build(pool(24) | {"top": ("and", *pool(24))}, **rates).unreliability(t=1)
 
 
