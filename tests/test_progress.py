@@ -1,6 +1,15 @@
 import pytest
 
-from bddrel.progress import NEVER, Deadline, check_deadlines, listening, report_progress
+from bddrel import progress
+from bddrel.engines.bounds import OutcomeBounds, ProbabilityBounds
+from bddrel.progress import (
+    NEVER,
+    Deadline,
+    check_deadlines,
+    given_limit,
+    listening,
+    report_progress,
+)
 
 
 class Clock:
@@ -65,3 +74,22 @@ def test_a_share_is_of_the_time_that_is_left(clock):
     clock.work(2)
     assert deadline.share(0.25).seconds_left == 2
     assert not NEVER.share(0.25).has_passed
+
+
+def test_a_time_limit_clips_deadlines_and_abandons_other_work_a_little_later(clock):
+    limit, soon = Deadline.after(3, clock), Deadline.after(1, clock)
+    with limit.as_limit():
+        assert (given_limit(), NEVER.within_limit(), soon.within_limit()) == (limit, limit, soon)
+        with Deadline.after(9, clock).as_limit():
+            assert given_limit() is limit
+        clock.work(10)
+    assert (clock.time, given_limit()) == (4, None)
+
+
+def test_the_progress_line_shows_the_bounds_so_far(clock, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_clock", clock)
+    found = OutcomeBounds(ProbabilityBounds(0.25, 0.5), ProbabilityBounds(0.5, 0.75), "tolerance")
+    with progress.showing_progress():
+        progress.report_bounds(lambda: found)
+        clock.work(2)
+    assert capsys.readouterr().err == "Unreliability between 0.25 and 0.5. Any task: 1\n"

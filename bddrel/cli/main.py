@@ -5,11 +5,12 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bddrel.cli.command_line import read_arguments
 from bddrel.cli.commands import NAMES, command_called
+from bddrel.cli.time_limit import Run
 from bddrel.errors import BddrelError, LimitError
 from bddrel.printing.text import printable
 from bddrel.progress import showing_progress
@@ -57,16 +58,25 @@ def _run(words: Sequence[str]) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. By default the arguments are the process's."""
+    run = Run(_exit_code_of, owns_process=arguments is None)
     if arguments is None:
         arguments = sys.argv[1:]
         _tune_process()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.set_int_max_str_digits(0)  # exact counts and fractions can be longer than the default
-    try:
+
+    def command() -> None:
         with showing_progress(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             _run(arguments)
+
+    return run.execute(command)
+
+
+def _exit_code_of(step: Callable[[], None]) -> int:
+    try:
+        step()
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:

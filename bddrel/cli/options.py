@@ -13,12 +13,14 @@ from bddrel.caveats import collecting_caveats
 from bddrel.cli.output import fails_on_caveats, refuse_caveats
 from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
+from bddrel.cli.time_limit import run_within
 from bddrel.errors import ModelError
 from bddrel.io.format import LoadOptions
 from bddrel.io.formats import has_model_suffix
 from bddrel.io.load import load
 from bddrel.io.text import note, without_notes
 from bddrel.operations.evaluation import Evaluation
+from bddrel.progress import given_limit
 from bddrel.system.system import System
 
 _FILES: dict[str, Any] = {"rich_help_panel": "Reading files"}
@@ -98,6 +100,10 @@ class ModelOptions:
     ] = None
     max_nodes: Annotated[
         int | None, Option(help="Stop at this many nodes.", show_default="what memory allows")
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="End after this long, loading included."),
     ] = None
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
     fail_on_caveats: Annotated[
@@ -180,7 +186,9 @@ class ModelOptions:
     def best_placing(self) -> Any:
         from bddrel import allocate_elements
 
-        return allocate_elements(self._model, seed=0)
+        limit = given_limit()  # half of the time is kept for the analysis of the placing
+        seconds = max(limit.seconds_left / 2, 0.01) if limit else None
+        return allocate_elements(self._model, seed=0, time_limit=seconds)
 
     def evaluation(self) -> Evaluation:
         """The model and the question that the options describe."""
@@ -233,7 +241,7 @@ def model_command(command: Callable[..., None]) -> Callable[..., None]:
         token = fails_on_caveats.set(options.fail_on_caveats)
         try:
             with collecting_caveats(pass_on=False):
-                command(options, **arguments)
+                run_within(options.time_limit, lambda: command(options, **arguments))
                 refuse_caveats()
         finally:
             fails_on_caveats.reset(token)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.errors import LimitError
-from bddrel.progress import report_progress
+from bddrel.progress import check_deadlines, report_progress
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -59,6 +59,7 @@ def adaptive_integrals(
         if activity:
             report_progress(activity, len(panels))
         for first in range(0, len(panels), panels_at_once):
+            check_deadlines()
             part = slice(first, first + panels_at_once)
             values, errors = rule(panels[part], ranges[part])
             is_open = ~(errors <= allowed(values)).all(axis=0)

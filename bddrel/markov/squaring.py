@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.markov.transitions import NEGLIGIBLE, Floats, Transitions
+from bddrel.progress import check_deadlines
 
 _MOST_TERMS = 170  # 1 / 170! is the last that a float holds
 _EXTRA_TERMS = 20
@@ -57,6 +58,7 @@ class Squaring:
             if k in self._kept:
                 power, is_limit = self._kept[k]
             else:
+                check_deadlines()
                 before, power = power, _stochastic(power @ power)
                 change = abs(power - before)
                 is_limit = bool((change <= _SETTLED * power + _SMALLEST_COMPARED).all())
@@ -68,6 +70,7 @@ class Squaring:
         total = np.eye(self._terms.shape[-1]) + np.zeros(self._jump.shape)
         term = total.copy()
         for k in range(1, self._terms.shape[-2]):
+            check_deadlines()
             term = self._jump @ term / k
             total += term
             if k >= _EXTRA_TERMS and (term <= 1e-17 * total).all():

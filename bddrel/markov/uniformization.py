@@ -12,7 +12,7 @@ import numpy as np
 
 from bddrel.loading import loading
 from bddrel.markov.transitions import NEGLIGIBLE, Floats, Transitions
-from bddrel.progress import report_progress
+from bddrel.progress import check_deadlines, report_progress
 
 _BLOCK = 16
 _SETTLED = 1e-12
@@ -91,6 +91,7 @@ class Uniformization:
         vector, history, checked, shares, decay = self._steps
         steps, rows = len(history) - 1, []
         while steps < min(wanted, self._most_steps) and not decay:
+            check_deadlines()
             for _ in range(_BLOCK):
                 vector = self._step @ vector
                 rows.append(self._rewards @ vector)

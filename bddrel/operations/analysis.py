@@ -1,12 +1,15 @@
 """`analyze`: the one result that the command, the reports and the checks show."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bddrel.caveats import collecting_caveats, record_caveats
-from bddrel.errors import LimitError, ModelError
-from bddrel.operations.evaluation import Evaluation
+from bddrel.errors import LimitError, ModelError, listed
+from bddrel.operations.evaluation import Evaluation, check_limits
 from bddrel.operations.measures import (
     HOURS_IN_YEAR,
     MEASURES,
@@ -18,10 +21,16 @@ from bddrel.operations.measures import (
 )
 from bddrel.printing.text import cell_text
 from bddrel.printing.views import Shown, View
+from bddrel.progress import NEVER, Deadline, check_deadlines, given_limit, listening_to_bounds
 from bddrel.system.origin import origin_of
+from bddrel.system.system import System
 
 if TYPE_CHECKING:
     from bddrel.analysis.bounds import Bounds
+    from bddrel.engines.bounds import OutcomeBounds
+
+OUT_OF_TIME = "The time limit was reached."
+_NO_RESULT = "The time limit was reached before any result was ready. Give a longer one."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +127,8 @@ def analyze(
     tolerance : float, optional
         For a model that is too large for an exact answer, the relative gap at which to stop.
     time_limit : float, optional
-        The seconds after which such a model gives the bounds found so far.
+        The seconds that the whole call may take. The result then holds the bounds and the measures
+        found so far, and a caveat.
     **question
         For a multistate model, `demand`, or `time` and `cost`, or `allocation`. For a risk model,
         `end_state`.
@@ -133,7 +143,7 @@ def analyze(
     ModelError
         If data are missing or invalid, or a measure that is named has no meaning for the model.
     LimitError
-        If a measure that is named is out of reach.
+        If a measure that is named is out of reach, or nothing is found within the time limit.
 
     Examples
     --------
@@ -142,14 +152,25 @@ def analyze(
     >>> round(result.values["mttf"]), round(result.values["mean_down_time"], 6), result.caveats
     (51500, 5.0, ())
     """
+    check_limits(tolerance, time_limit)
     limits = {"tolerance": tolerance, "time_limit": time_limit}
-    return analysis_of(Evaluation.of("analyze", model, p, q, {"t": t, **question}, **limits), of)
+    with (NEVER if time_limit is None else Deadline.after(float(time_limit))).as_limit():
+        evaluation = Evaluation.of("analyze", model, p, q, {"t": t, **question}, **limits)
+        return analysis_of(evaluation, of)
+    raise LimitError(_NO_RESULT)
 
 
-def analysis_of(evaluation: Evaluation, of: Any = None, *, needs_own: bool = False) -> Analysis:
+def analysis_of(
+    evaluation: Evaluation,
+    of: Any = None,
+    *,
+    needs_own: bool = False,
+    on_partial: Callable[[Analysis], None] | None = None,
+) -> Analysis:
     """The measures that `of` names, or the usual ones, of which those out of reach are omitted.
 
     With `needs_own`, it is an error if the question leaves the model's own measure without a value.
+    Under a time limit, `on_partial` is given each result that would stand if time ran out.
     """
     own = measure_named(evaluation, None)
     if of is None:
@@ -162,34 +183,99 @@ def analysis_of(evaluation: Evaluation, of: Any = None, *, needs_own: bool = Fal
         if not names or None in names:
             raise ModelError("of must name at least one measure.")
         measures = required = [measure_named(evaluation, name) for name in names]
-    values: dict[str, Any] = {}
-    omitted: dict[str, str] = {}
     with collecting_caveats() as caveats:
         record_caveats(evaluation.model.caveats)
-        for measure in sorted(measures, key=lambda each: each not in required):
-            try:
-                if measure not in required and (reason := measure.why_slow(evaluation)):
-                    omitted[measure.name] = f"{reason} Ask for {measure.name} by name to try."
-                else:
-                    values[measure.name] = measure.compute(evaluation)
-            except (LimitError, ModelError) as error:
-                if isinstance(error, OutOfReachError) and measure.name in OUTCOMES:
-                    record_caveats([str(error)])
-                elif measure in required:
-                    raise
-                else:
-                    omitted[measure.name] = str(error)
-        if not required and not values:
-            own.compute(evaluation)  # its error says what is missing
+        found = _Findings(evaluation, measures, caveats, on_partial if given_limit() else None)
+        with NEVER.as_limit():  # so that a limit which is in force unwinds no further than here
+            for measure in sorted(measures, key=lambda each: each not in required):
+                found.add(measure, is_required=measure in required)
+            if not required and not found.values:
+                own.compute(evaluation)  # its error says what is missing
+        if not found.has_result:
+            raise LimitError(_NO_RESULT)
+        analysis = found.analysis()
+        record_caveats(analysis.caveats)
+    return analysis
+
+
+@dataclass
+class _Findings:
+    """An analysis in the making."""
+
+    evaluation: Evaluation
+    measures: list[Measure]
+    caveats: list[str]
+    on_partial: Callable[[Analysis], None] | None
+    values: dict[str, Any] = field(default_factory=dict)
+    omitted: dict[str, str] = field(default_factory=dict)
+    bounds: "Bounds | None" = None
+
+    @property
+    def has_result(self) -> bool:
+        return bool(self.values or self.bounds)
+
+    def add(self, measure: Measure, *, is_required: bool) -> None:
+        evaluation, name, limit = self.evaluation, measure.name, given_limit()
+        if not (name in OUTCOMES and evaluation.found("outcomes")):
+            check_deadlines()
+        keeps_bounds = limit and name in OUTCOMES and _searches_bound_outcomes(evaluation)
+        try:
+            if not is_required and (reason := measure.why_slow(evaluation)):
+                self.omitted[name] = f"{reason} Ask for {name} by name to try."
+            else:
+                with listening_to_bounds(self._keep) if keeps_bounds else nullcontext():
+                    self.values[name] = measure.compute(evaluation)
+        except (LimitError, ModelError) as error:
+            is_late = isinstance(error, LimitError) and limit and limit.has_passed
+            if isinstance(error, OutOfReachError) and name in OUTCOMES:
+                pass  # the bounds stand for the value
+            elif not is_required:
+                self.omitted[name] = str(error)
+            elif not (is_late and self.has_result):
+                raise
+        if outcomes := evaluation.found("outcomes"):
+            self.bounds = None if isinstance(outcomes, tuple) else outcomes
+        self._announce()
+
+    def _keep(self, found: "OutcomeBounds") -> None:
+        """Keep a search's latest bounds, in case its next pass is abandoned."""
+        from bddrel.analysis.bounds import Bounds
+        from bddrel.engines.narrowing import CLOSED
+
+        evaluation, ends = self.evaluation, (*found.unreliability, *found.reliability)
+        tolerance = CLOSED if evaluation.tolerance is None else evaluation.tolerance
+        self.bounds = Bounds(*ends, tolerance, "time limit", evaluation.model.caveats)
+        self._announce()
+
+    def _announce(self) -> None:
+        if self.on_partial and self.has_result:
+            self.on_partial(self.analysis())
+
+    def analysis(self) -> Analysis:
+        """The result as it stands. A measure that has not been dealt with was short of time."""
+        evaluation, names = self.evaluation, [each.name for each in self.measures]
+        settled = {*self.values, *self.omitted, *(OUTCOMES if self.bounds else ())}
+        late = [name for name in names if name not in settled]
+        caveats = list(self.caveats)
+        if self.bounds:
+            caveats.append(self.bounds._remark())
         if integrity := evaluation.found("integrity"):  # an earlier analysis may have computed it
-            record_caveats(integrity.caveats)
-    outcomes = evaluation.found("outcomes")
-    return Analysis(
-        {each.name: values[each.name] for each in measures if each.name in values},
-        tuple(caveats),
-        evaluation.model._method.name,
-        evaluation.found("full_question") or dict(evaluation.question),
-        None if isinstance(outcomes, tuple) else outcomes,
-        omitted,
-        _evaluation=evaluation,
-    )
+            caveats += integrity.caveats
+        if late:
+            caveats.append(f"The time limit was reached before {listed(late)} could be computed.")
+        return Analysis(
+            {name: self.values[name] for name in names if name in self.values},
+            tuple(dict.fromkeys(caveats)),
+            evaluation.model._method.name,
+            evaluation.found("full_question") or dict(evaluation.question),
+            self.bounds,
+            self.omitted | dict.fromkeys(late, OUT_OF_TIME),
+            _evaluation=evaluation,
+        )
+
+
+def _searches_bound_outcomes(evaluation: Evaluation) -> bool:
+    """Whether a search on the way to the outcomes bounds them, not one case or phase of several."""
+    if isinstance(evaluation.model, System):
+        return evaluation.is_numeric and not np.ndim(evaluation.t)
+    return evaluation.time_limit is not None and "expected_level" in evaluation.model._measures

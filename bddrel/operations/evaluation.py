@@ -14,10 +14,21 @@ from bddrel.components.model import ComponentModel
 from bddrel.components.parameters import all_parameters
 from bddrel.components.tested import is_tested
 from bddrel.operations.models import as_model
+from bddrel.progress import given_limit
 
 if TYPE_CHECKING:
     from bddrel.analysis.bounds import Bounds
     from bddrel.analysis.safety.result import SafetyIntegrity
+
+_LEAST_SECONDS = 1e-3
+
+
+def check_limits(tolerance: Any = None, time_limit: Any = None) -> None:
+    """Refuse a bad tolerance or time limit, whether or not the model will need it."""
+    if tolerance is not None or time_limit is not None:
+        from bddrel.analysis.bounds import _checked_limits
+
+        _checked_limits(0 if tolerance is None else tolerance, time_limit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +108,10 @@ class Evaluation:
         """The reliability and the unreliability, or their bounds if the values are out of reach."""
         from bddrel.analysis.bounds import values_or_bounds
 
-        return values_or_bounds(self.model, self.tolerance, self.time_limit, **self.full_question)
+        question, seconds = self.full_question, self.time_limit
+        if seconds is not None and (limit := given_limit()):
+            seconds = min(seconds, max(limit.seconds_left, _LEAST_SECONDS))
+        return values_or_bounds(self.model, self.tolerance, seconds, **question)
 
     @cached_property
     def integrity(self) -> "SafetyIntegrity":

@@ -2,11 +2,13 @@
 
 import sys
 import textwrap
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
-from bddrel.cli.breakdowns import breakdowns
+from bddrel.caveats import record_caveats
+from bddrel.cli.breakdowns import Breakdown, breakdowns
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import (
     json_name,
@@ -18,9 +20,12 @@ from bddrel.cli.output import (
 )
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import analysis_json
+from bddrel.cli.time_limit import if_time_runs_out, printing_result
 from bddrel.components.data import resolve
 from bddrel.errors import LimitError
-from bddrel.operations.analysis import Analysis, analysis_of
+from bddrel.operations.analysis import OUT_OF_TIME, Analysis, analysis_of
+from bddrel.operations.evaluation import check_limits
+from bddrel.progress import check_deadlines, given_limit
 from bddrel.system.system import System
 
 _HEADINGS = {
@@ -50,10 +55,6 @@ def analyze(
         float | None,
         Option(help="For a model too large for a diagram: the relative gap at which to stop."),
     ] = None,
-    time_limit: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="For such a model: when to stop, and print the bounds."),
-    ] = None,
 ) -> None:
     """Print a model's measures, their caveats and the leading importances.
 
@@ -61,16 +62,50 @@ def analyze(
     PFH and the SIL band: up to the time if one is given, and otherwise over a cycle of the tests.
     Where a probability is out of reach, certain bounds are printed.
     """
-    evaluation = replace(options.evaluation(), tolerance=tolerance, time_limit=time_limit)
+    check_limits(tolerance)
+    evaluation = replace(options.evaluation(), tolerance=tolerance, time_limit=options.time_limit)
     names = None if of is None else of.replace(",", " ").split()
-    analysis = analysis_of(evaluation, names, needs_own=of is None)
-    facts = {"model": str(options.model), **_facts(options, analysis)}
-    parts = list(breakdowns(analysis, importances))
-    if time_limit and analysis.bounds and importances:
-        print("bddrel: importances are left out, as they would search on.", file=sys.stderr)
-        importances = 0
+    parts: list[Breakdown] = []
+
+    def print_so_far(analysis: Analysis, missing: str) -> None:
+        record_caveats(analysis.caveats)
+        _print_analysis(options, analysis, parts)
+        _leave_out(missing)
+
+    def keep(analysis: Analysis, missing: str = "further tables") -> None:
+        if_time_runs_out(partial(print_so_far, analysis, missing))
+
+    analysis = analysis_of(evaluation, names, needs_own=of is None, on_partial=keep)
+    keep(analysis)
+    for part in breakdowns(analysis, importances):
+        parts.append(part)
     if options.as_json:
+        keep(analysis, "importances")
         leading = _leading(analysis, importances)
+        with printing_result():
+            _print_analysis(options, analysis, parts, leading)
+        return
+    with printing_result(then=partial(_leave_out, "importances")):
+        _print_analysis(options, analysis, parts)
+    leading = _leading(analysis, importances)
+    with printing_result():
+        if leading:
+            _print_importances(evaluation.model, leading)
+
+
+def _leave_out(what: str, reason: str = OUT_OF_TIME) -> None:
+    print(f"bddrel: {what} are left out. {reason}", file=sys.stderr)
+
+
+def _print_analysis(
+    options: ModelOptions,
+    analysis: Analysis,
+    parts: Sequence[Breakdown],
+    leading: Sequence[tuple[Hashable, dict[str, Any]]] = (),
+) -> None:
+    """Only JSON holds the `leading` importances. As text they follow later."""
+    facts = {"model": str(options.model), **_facts(options, analysis)}
+    if options.as_json:
         rows = [{"component": json_name(name), **values} for name, values in leading]
         more = {"importance": rows} | {part.key: part.json for part in parts}
         print_json(facts | analysis_json(analysis) | more)
@@ -78,7 +113,7 @@ def analyze(
     heads = [(key.replace("_", " ").capitalize(), value) for key, value in facts.items()]
     heads = [(heading, "no limit" if value is None else value) for heading, value in heads]
     # The breakdown of PFDavg states both means, with their period and their bands.
-    in_breakdown = ("pfd_avg", "pfh") if "pfd_avg" in analysis.values else ()
+    in_breakdown = ("pfd_avg", "pfh") if any(p.key == "safety_integrity" for p in parts) else ()
     print_table(None, [*heads, *analysis._rows(without=in_breakdown)])
     print_caveats(analysis.caveats)
     for name, reason in analysis.omitted.items():
@@ -86,8 +121,6 @@ def analyze(
     for part in parts:
         print_text("\n" + part.text)
     sys.stdout.flush()
-    if leading := _leading(analysis, importances):
-        _print_importances(evaluation.model, leading)
 
 
 def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
@@ -130,13 +163,17 @@ def _leading(analysis: Analysis, count: int) -> list[tuple[Hashable, dict[str, A
         return []
     from bddrel.operations.importance import leading_importances
 
+    check_deadlines()
     try:
-        if _can_rank(model, analysis):
+        if analysis.bounds and (limit := given_limit()) and limit.has_passed:
+            reason = OUT_OF_TIME
+        elif _can_rank(model, analysis):
             return leading_importances(model, count, _HEADINGS, **analysis.question)
-        reason = "The diagram is too hard to build."
+        else:
+            reason = "The diagram is too hard to build."
     except (LimitError, MemoryError) as error:
         reason = str(error) or "They need more memory than is free."
-    print(f"bddrel: importances are left out. {reason}", file=sys.stderr)
+    _leave_out("importances", reason)
     return []
 
 
