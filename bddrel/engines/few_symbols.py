@@ -21,7 +21,8 @@ Evaluate = Callable[[Weights], Sequence[Any]]
 """From weights to totals. Where some weights are arrays, a total has a value for each lane."""
 
 MOST_ENTRIES = 4096
-_ROUNDING = 8 * np.finfo(float).eps
+_MOST_MEMBERS = 200
+_ROUNDING = 32 * np.finfo(float).eps
 
 
 def in_few_symbols(
@@ -36,6 +37,18 @@ def in_few_symbols(
     if few is None or few.is_exact or few.lanes > most_lanes:
         return None
     return [few.formula(table) for table in few.tables(evaluate)]
+
+
+def lane_by_lane(evaluate: Evaluate) -> Evaluate:
+    """Make a function of single floats take arrays."""
+
+    def in_lanes(weights: Weights) -> Sequence[Any]:
+        varied = {n: np.transpose(w).tolist() for n, w in weights.items() if np.ndim(w[0])}
+        lanes = zip(*varied.values(), strict=True)
+        cases = (dict(zip(varied, map(tuple, lane), strict=True)) for lane in lanes)
+        return list(np.transpose([evaluate({**weights, **case}) for case in cases]))
+
+    return in_lanes
 
 
 class Group(NamedTuple):
@@ -143,7 +156,8 @@ def few_symbols(weights: Weights, names: Iterable[Hashable] | None = None) -> Fe
             group = groups.setdefault((each, len(each) == 2 or (name,)), Group(each, []))
             entries //= group.length  # 1 for a new group
             group.members.append(name)
-            if (entries := entries * group.length) > MOST_ENTRIES:
+            entries *= group.length
+            if entries > MOST_ENTRIES or len(group.members) > _MOST_MEMBERS:
                 return None
     if not groups:
         return None

@@ -13,7 +13,6 @@ from bddrel.diagram.fold import Weights, fold, fold_floats
 from bddrel.limits import within_memory
 
 _LARGEST_FOR_FRACTIONS = 2_000
-_LARGEST_FACTORED = 400
 
 
 def probability(diagram: Diagram, data: Probabilities, outcome: int) -> Any:
@@ -54,15 +53,16 @@ def fold_fractions(diagram: Diagram, weights: Weights) -> list[Fraction]:
 
 
 def _symbolic(diagram: Diagram, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
+    from bddrel.engines.symbol_tables import diagram_tables, in_large_diagram
+
+    if few := in_large_diagram(diagram, data.weights):
+        tables = diagram_tables(diagram, few)
+        return [few.formula(tables[outcome]) for outcome in outcomes]
+
     import sympy
 
     from bddrel.engines import formulas, multistate_formulas
-    from bddrel.engines.few_symbols import few_symbols
 
-    few = few_symbols(data.weights, diagram.names()) if diagram.size > _LARGEST_FACTORED else None
-    if few and not few.is_exact and few.lanes <= 4096:
-        tables = few.tables(lambda weights: fold_floats(diagram, weights))
-        return [few.formula(tables[outcome]) for outcome in outcomes]
     weights = {name: data.weights[name] for name in diagram.names()}
     values = [value for each in weights.values() for value in each]
     if all(value.is_Rational for value in values):

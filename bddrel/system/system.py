@@ -7,6 +7,8 @@ from typing import Any, cast
 
 from bddrel.components.data import Data, Datum, check_known, merge_data, resolve
 from bddrel.components.names import aliases_of, with_aliases
+from bddrel.components.numbers import NumberKind
+from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.diagram.boolean.cudd import write_function
@@ -146,7 +148,7 @@ class System(Formulas, Model):
         ModelError
             If a component's data are missing or invalid.
         """
-        return self.engine.probabilities(resolve(self.components, self.data, p, q, t), [1])[0]
+        return self._probability(resolve(self.components, self.data, p, q, t), 1)
 
     def unreliability(self, p: Any = None, *, q: Any = None, t: Any = None) -> Any:
         """The probability that the system has failed.
@@ -173,7 +175,15 @@ class System(Formulas, Model):
         ModelError
             If a component's data are missing or invalid.
         """
-        return self.engine.probabilities(resolve(self.components, self.data, p, q, t), [0])[0]
+        return self._probability(resolve(self.components, self.data, p, q, t), 0)
+
+    def _probability(self, data: Probabilities, outcome: int) -> Any:
+        if data.kind is NumberKind.SYMBOLIC and self.engine.is_deferred:
+            from bddrel.engines.deferred_formulas import without_diagram
+
+            if (formula := without_diagram(self.engine, data, outcome)) is not None:
+                return formula
+        return self.engine.probabilities(data, [outcome])[0]
 
     @cached_property
     def _paths(self) -> Family:
