@@ -221,10 +221,13 @@ def values_or_bounds(
     )
     if isinstance(model, System):
         engine = model.engine
-        if (
-            not (engine.is_pruned or (has_limits and engine.can_narrow))
-            or _kind(model, t) > NumberKind.FLOAT
-        ):
+        kind = _kind(model, t) if engine.can_narrow else None
+        if kind is NumberKind.FLOAT and not (has_limits or engine.is_pruned):
+            # Where the bounds stay open, `unreliability` would race on for many minutes.
+            found = bounds(model, t=t, tolerance=tolerance)
+            if found.stopped_by in ("time limit", "memory"):
+                return found
+        if kind is None or kind > NumberKind.FLOAT or not (engine.is_pruned or has_limits):
             try:
                 return model.reliability(t=t), model.unreliability(t=t)
             except OpenBoundsError as error:

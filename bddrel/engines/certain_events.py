@@ -14,11 +14,11 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.circuit_cuts import CircuitCuts
-from bddrel.engines.conditionals import Conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.engine import Engine, Method
 from bddrel.engines.fixed_inputs import FixedInputs
-from bddrel.engines.hard_circuit import engine_or_bounds
-from bddrel.progress import Deadline
+from bddrel.engines.hard_circuit import engine_or_bounds, quick_engine
+from bddrel.progress import NEVER, Deadline
 
 States = Mapping[Hashable, int]
 
@@ -31,7 +31,7 @@ _FIXED = (
 
 
 def engine_for_data(circuit: Circuit, root: int, data: Data) -> Engine:
-    """`engine_or_bounds`, but a large circuit with certain events is not yet compiled whole."""
+    """`quick_engine`, but a large circuit with certain events is not yet compiled whole."""
     if len(circuit) <= _LARGEST_COMPILED_WHOLE:
         return engine_or_bounds(circuit, root)
     uses = circuit.uses(root)
@@ -39,7 +39,9 @@ def engine_for_data(circuit: Circuit, root: int, data: Data) -> Engine:
     values = (data[name].value for name in names if name in data and not data[name].model)
     if any(_is_zero(value) or _is_zero(1 - value) for value in values):
         return CertainEventsEngine(circuit, root, names)
-    whole = engine_or_bounds(circuit, root)
+    whole = quick_engine(circuit, root)
+    if any(datum.model for datum in data.values()) and whole.compiles_quickly:
+        return whole  # measures over time take many evaluations
     # If it is deferred, the data of a call may still make it easy.
     return CertainEventsEngine(circuit, root, names, whole) if whole.is_deferred else whole
 
@@ -81,6 +83,10 @@ class CertainEventsEngine(Engine):
         return self._unfixed().has_diagram
 
     @property
+    def compiles_quickly(self) -> bool:
+        return self._unfixed().compiles_quickly
+
+    @property
     def can_narrow(self) -> bool:
         return self.is_deferred
 
@@ -96,9 +102,7 @@ class CertainEventsEngine(Engine):
     def narrow(
         self, data: Probabilities, tolerance: float, deadline: Deadline | None
     ) -> OutcomeBounds:
-        seconds = None if deadline is None else deadline.seconds_left
-        engine = self._for_probabilities(data)  # compiling is loading, put off, and is not timed
-        return engine.narrow(data, tolerance, None if seconds is None else Deadline.after(seconds))
+        return self._for_probabilities(data, deadline or NEVER).narrow(data, tolerance, deadline)
 
     def has_conditionals(self, data: Probabilities) -> bool:
         return self._for_conditionals(data).has_conditionals(data)
@@ -106,15 +110,18 @@ class CertainEventsEngine(Engine):
     def conditionals(self, data: Probabilities) -> Conditionals:
         return self._for_conditionals(data).conditionals(data)
 
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals | None:
+        return self._for_conditionals(data).bounded_conditionals(data)
+
     def minimal_sets(self, *, working: bool, monotone: bool) -> Family:
         return self._unfixed().minimal_sets(working=working, monotone=monotone)
 
     def cut_search(self) -> CircuitCuts | None:
         return self._unfixed().cut_search() if self.is_deferred else None
 
-    def _unfixed(self) -> Engine:
+    def _unfixed(self, deadline: Deadline = NEVER) -> Engine:
         if self._whole is None:
-            self._whole = engine_or_bounds(self.circuit, self.root)
+            self._whole = quick_engine(self.circuit, self.root, deadline)
         return self._whole
 
     def _certain(self, data: Probabilities) -> States:
@@ -125,8 +132,8 @@ class CertainEventsEngine(Engine):
             if _is_zero(weight)
         }
 
-    def _for_probabilities(self, data: Probabilities) -> Engine:
-        return self._fixing(self._certain(data) if self.is_deferred else {})
+    def _for_probabilities(self, data: Probabilities, deadline: Deadline = NEVER) -> Engine:
+        return self._fixing(self._certain(data) if self.is_deferred else {}, deadline)
 
     def _for_conditionals(self, data: Probabilities) -> Engine:
         """A conditional frees one event. A certain event stays fixed if others mask its effect."""
@@ -134,14 +141,14 @@ class CertainEventsEngine(Engine):
             return self._unfixed()
         return self._fixing(FixedInputs(self.circuit, self.root, self._certain(data)).masked())
 
-    def _fixing(self, states: States) -> Engine:
+    def _fixing(self, states: States, deadline: Deadline = NEVER) -> Engine:
         """An engine in which these inputs, or only some of them, are fixed."""
         if not states:
-            return self._unfixed()
+            return self._unfixed(deadline)
         for fixed, engine in self._kept:
             if fixed == states or (not engine.is_deferred and fixed.items() <= states.items()):
                 return engine
         reduced = FixedInputs(self.circuit, self.root, states)
-        engine = engine_or_bounds(reduced.circuit, reduced.root)
+        engine = quick_engine(reduced.circuit, reduced.root, deadline)
         self._kept = ((states, engine), *self._kept[: _MOST_KEPT - 1])
         return engine

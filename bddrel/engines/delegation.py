@@ -42,6 +42,10 @@ class DelegatingEngine(Engine):
         return self.original.has_diagram
 
     @property
+    def compiles_quickly(self) -> bool:
+        return self.original.compiles_quickly
+
+    @property
     def can_narrow(self) -> bool:
         return self.original.can_narrow
 

@@ -12,7 +12,7 @@ from bddrel.diagram.minimal import minimal_sets
 from bddrel.diagram.transform import dual
 from bddrel.engines.bounds import OutcomeBounds
 from bddrel.engines.circuit_cuts import CircuitCuts
-from bddrel.engines.conditionals import Conditionals, conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals, conditionals
 from bddrel.engines.probability import probabilities
 from bddrel.printing.text import counted
 from bddrel.progress import Deadline
@@ -46,6 +46,11 @@ class Engine(Protocol):
     @property
     def has_diagram(self) -> bool:
         """Whether `diagram` returns at once. An engine that has not yet tried to build it tries."""
+
+    @property
+    def compiles_quickly(self) -> bool:
+        """As `has_diagram`, but an engine that is yet to build it tries only for some seconds."""
+        return self.has_diagram
 
     def diagram(self) -> Diagram:
         """The whole decision diagram. Building it may take minutes, or raise `LimitError`."""
@@ -93,6 +98,13 @@ class Engine(Protocol):
         if error := self.method.relative_error:
             return OutcomeBounds.around(totals, "numerical error", relative=error)
         return OutcomeBounds.exact(*totals)
+
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals | None:
+        """The `conditionals` with certain errors, if they come from diagrams that leave out states.
+
+        With None, `conditionals` is the way to get them.
+        """
+        return None
 
     def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
         """For each component, the most error that pruning leaves in its `conditionals`.

@@ -1,33 +1,43 @@
-"""The engine for a circuit with no diagram: elimination if it works, and else certain bounds."""
+"""The engine for a circuit whose diagram is put off. Its methods take turns at each question.
 
+Truncated diagrams, the race for a variable order and elimination each get a share of the work, and
+the first answer is taken. Work is counted and not timed, so the same method wins in every run.
+"""
+
+import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.components.numbers import Number, NumberKind
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.circuit import Circuit
-from bddrel.diagram.boolean.compile import SlowRaceError
 from bddrel.diagram.fold import Weights
-from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds
+from bddrel.engines.bounds import BOTH, OpenBoundsError, OutcomeBounds, Stop
 from bddrel.engines.circuit_cuts import CircuitCuts
-from bddrel.engines.conditionals import Conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.delegation import DelegatingEngine
-from bddrel.engines.elimination import engine_for
+from bddrel.engines.elimination_solver import BY_ELIMINATION, EliminationSolver
 from bddrel.engines.engine import Engine, Method
+from bddrel.engines.exact_attempts import BRIEF_WORK, QUICK_WORK, ExactAttempts
 from bddrel.engines.fixed_inputs import FixedInputs
-from bddrel.engines.narrowing import Search
+from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError
-from bddrel.progress import Deadline
+from bddrel.progress import NEVER, Deadline, given_limit
 
-_SECONDS_TO_CLOSE = 10.0
-_SECONDS_WITHOUT_A_LIMIT = 60.0
-_SECONDS_TO_DEFER = 60.0  # of processor time in the race of one module
-_SECONDS_TO_TRY_ELIMINATION = 20.0
-_SHARE_BEFORE_ELIMINATION = 0.2
-_METHOD = Method(
+if TYPE_CHECKING:
+    from bddrel.engines.truncated_search import TruncatedSearch
+
+# The search counts pairs of nodes. One takes about as long as a call in the race.
+_MOST_PAIRS = 150_000_000  # for one set of data, unless there is a time limit
+_PAIRS_BEFORE_PLANNING = 10_000_000
+_EARLY_CALLS_PER_PAIR, _LATE_CALLS_PER_PAIR = 1.5, 0.1  # before and after a brief race
+_ENTRIES_PER_PAIR = 1_000  # an elimination is sure to end, so it gets far more than an equal share
+_ENTRIES_PER_SECOND = 5e8
+_QUICK_CALLS_PER_NODE = 50  # a large circuit needs more, however easy it is
+_BY_TRUNCATION = Method(
     "Truncated decision diagrams",
-    "Neither a decision diagram of the whole model nor variable elimination was within reach. Each "
+    "A decision diagram of the whole model was not quick to build. Each "
     "gate was approximated by one diagram from below and one from above, which gives certain lower "
     "and upper bounds. A probability is given as one number only where they differ by less than "
     "1e-12 of it, or by rounding alone. There is no sampling. Components are taken to be "
@@ -36,116 +46,187 @@ _METHOD = Method(
 )
 
 
+def quick_engine(circuit: Circuit, root: int, deadline: Deadline = NEVER) -> Engine:
+    """The engine for a circuit. It is deferred unless the diagram takes a fraction of a second."""
+    engine = HardCircuitEngine(circuit, root)
+    with deadline.within_limit().enforced():
+        engine.exact.race(QUICK_WORK + _QUICK_CALLS_PER_NODE * len(circuit))
+    return engine.exact.compiled or engine
+
+
 def engine_or_bounds(circuit: Circuit, root: int) -> Engine:
-    """The engine for a circuit. It is deferred if a module takes more than about a minute."""
-    try:
-        engine = engine_for(circuit, root, _SECONDS_TO_DEFER)
-    except SlowRaceError:
-        return HardCircuitEngine(circuit, root)
-    except LimitError as error:
-        return HardCircuitEngine(circuit, root, failure=str(error))
-    return HardCircuitEngine(circuit, root, engine) if engine.is_deferred else engine
+    """The engine for a circuit. It is deferred if the diagram takes more than about a minute."""
+    engine = HardCircuitEngine(circuit, root)
+    with NEVER.within_limit().share(0.5).enforced():
+        engine.exact.race_patiently()
+    return engine.exact.compiled or engine
 
 
 class HardCircuitEngine(DelegatingEngine):
-    """Gives bounds and leading cuts from truncated diagrams, and values from the engine `exact`.
+    """Answers in floats by the method that ends first, and in all else by the whole diagram.
 
-    If there is no exact engine, `failure` says why. If both are None, the race for a variable order
-    was only cut short, and it is run to its end when bounds cannot answer a question.
+    With a `failure`, which says why, there is neither a diagram nor an elimination.
     """
 
     def __init__(
-        self, circuit: Circuit, root: int, exact: Engine | None = None, failure: str | None = None
+        self,
+        circuit: Circuit,
+        root: int,
+        exact: ExactAttempts | None = None,
+        failure: str | None = None,
     ) -> None:
-        self.circuit, self.root, self._exact, self._failure = circuit, root, exact, failure
+        self.circuit, self.root = circuit, root
+        self.exact = exact or ExactAttempts(circuit, root, failure)
+        self.always_eliminates = False
+        """Whether elimination answers at once, as it does after it has once been first."""
         self._cuts = CircuitCuts(circuit, root)
-        self._latest: tuple[Weights, Search] | None = None
+        self._latest: tuple[Weights, TruncatedSearch] | None = None
+        self._earlier_pairs = 0
+        """The work of the searches with other data. Many questions thus lead to the diagram."""
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return HardCircuitEngine, (self.circuit, self.root, self._exact, self._failure)
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_latest": None}
 
     @property
     def original(self) -> Engine:
-        if self._exact is None and self._failure is None:
-            try:
-                self._exact = engine_for(self.circuit, self.root)
-            except LimitError as error:
-                self._failure = str(error)
-        if self._exact is None:
-            raise LimitError(
-                f"{self._failure} Bounds, and the cut sets up to an order or down to a cutoff, do "
-                "not need the diagram."
-            )
-        return self._exact
+        return self.exact.race_to_the_end()
 
     @property
     def method(self) -> Method:
-        return self._exact.method if self._exact else _METHOD
+        if self.exact.compiled:
+            return self.exact.compiled.method
+        return BY_ELIMINATION if self.always_eliminates else _BY_TRUNCATION
 
     @property
     def is_deferred(self) -> bool:
-        return self._exact is None or self._exact.is_deferred
+        return self.exact.compiled is None
 
     @property
     def has_diagram(self) -> bool:
-        return self._exact is not None and self._exact.has_diagram
+        with NEVER.within_limit().share(0.5).enforced():
+            self.exact.race_patiently()
+        return not self.is_deferred
+
+    @property
+    def compiles_quickly(self) -> bool:
+        with NEVER.within_limit().share(0.5).enforced():
+            self.exact.race(BRIEF_WORK)
+        return not self.is_deferred
 
     @property
     def can_narrow(self) -> bool:
         return self.is_deferred
 
-    def has_conditionals(self, data: Probabilities) -> bool:
-        return self._exact is not None and self._exact.has_conditionals(data)
-
-    def conditionals(self, data: Probabilities) -> Conditionals:
-        return self.original.conditionals(data)
-
     def cut_search(self) -> CircuitCuts | None:
-        return self._cuts if self.is_deferred else None
+        return None if self.compiles_quickly else self._cuts
 
     def can_evaluate(self, data: Probabilities) -> bool:
-        if self._exact:
-            return self._exact.can_evaluate(data)
-        return data.kind is NumberKind.FLOAT and not self._close(data).is_cut_short
+        if not self.is_deferred or data.kind is not NumberKind.FLOAT:
+            return self.has_diagram
+        return not self.narrow(data, CLOSED, None).is_cut_short
 
     def probabilities(self, data: Probabilities, outcomes: Sequence[int]) -> list[Number]:
-        if self._exact or data.kind is not NumberKind.FLOAT:
+        if not self.is_deferred or data.kind is not NumberKind.FLOAT:
             return self.original.probabilities(data, outcomes)
-        found = self._close(data)
-        if not found.is_cut_short:
+        found = self.narrow(data, CLOSED, None)
+        if elimination := self._elimination_with(data):
+            return [elimination.totals(data)[outcome] for outcome in outcomes]
+        if self.is_deferred and not found.is_cut_short:
             return [found.of(outcome).middle for outcome in outcomes]
-        with suppress(LimitError):
+        with suppress(LimitError), NEVER.within_limit().enforced():
             return self.original.probabilities(data, outcomes)
         raise OpenBoundsError("The model is too hard for an exact result; use bounds().", found)
+
+    def has_conditionals(self, data: Probabilities) -> bool:
+        return data.kind is NumberKind.FLOAT or self.has_diagram
+
+    def conditionals(self, data: Probabilities) -> Conditionals:
+        if data.kind is NumberKind.FLOAT and not self.compiles_quickly:
+            elimination = self.exact.plan()
+            if elimination and elimination.has_conditionals(data):
+                self.always_eliminates = True
+                return elimination.conditionals(data)
+        return self.original.conditionals(data)
+
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals | None:
+        from bddrel.engines.truncated_conditionals import (
+            truncated_conditionals,
+            without_certain_events,
+        )
+
+        if data.kind is not NumberKind.FLOAT or self.always_eliminates or self.compiles_quickly:
+            return None
+        guide = without_certain_events(data)
+        self.narrow(guide, CLOSED, None)
+        if self.always_eliminates or not self.is_deferred:
+            return None
+        return truncated_conditionals(self._search(guide), data.weights)
 
     def narrow(
         self, data: Probabilities, tolerance: float, deadline: Deadline | None
     ) -> OutcomeBounds:
-        """Bounds from truncated diagrams, or from elimination where there is time for it."""
-        exact = self._exact
-        if exact and (deadline is None or not exact.is_deferred):
-            return exact.narrow(data, tolerance, deadline)
-        deadline = deadline or Deadline.after(_SECONDS_WITHOUT_A_LIMIT)
-        # The margin is for the time that has passed since a limit of just these seconds was set.
-        has_time = deadline.seconds_left > _SECONDS_TO_TRY_ELIMINATION - 0.5
-        search = self._search(data)
-        if exact and has_time:
-            found = search.narrow(tolerance, deadline.share(_SHARE_BEFORE_ELIMINATION))
-            if found.is_cut_short:
-                with suppress(LimitError), deadline.enforced():
-                    return exact.narrow(data, tolerance, deadline)
-        return search.narrow(tolerance, deadline)
+        """Bounds from the method that first meets the tolerance, or the narrowest at the deadline.
 
-    def _close(self, data: Probabilities) -> OutcomeBounds:
-        return self._search(data).close(_SECONDS_TO_CLOSE)
+        With no deadline the search has a limit of work, after which the race gets about a minute.
+        """
+        if self.exact.compiled:
+            return self.exact.compiled.narrow(data, tolerance, deadline)
+        floats = data.without_sympy_numbers().in_floats()
+        most_pairs = math.inf if deadline or given_limit() else _MOST_PAIRS
+        deadline = (deadline or NEVER).within_limit()
+        if self.exact.failure:
+            with deadline.enforced():
+                self.exact.plan()
+        if not self._exact_turn(floats, 0, deadline):
+            search = self._search(floats)
 
-    def _search(self, data: Probabilities) -> Search:
+            def rival() -> Stop | None:
+                if self._exact_turn(floats, self._earlier_pairs + search.work, deadline):
+                    return "exact"
+                return "time limit" if search.work > most_pairs else None
+
+            stop = search.narrow_until(lambda: search.gap(BOTH), tolerance, deadline, rival)
+            found = search.bounds(stop)
+            if found.is_cut_short and not deadline.has_passed:
+                with deadline.enforced():
+                    self.exact.race_patiently()
+                self._exact_turn(floats, math.inf, deadline)
+        if self.exact.compiled:
+            return self.exact.compiled.narrow(data, tolerance, deadline)
+        elimination = self._elimination_with(floats)
+        return elimination.bounds(floats) if elimination else found
+
+    def _exact_turn(self, data: Probabilities, pairs: float, deadline: Deadline) -> bool:
+        """Let the exact methods catch up with so much searching. True if one has the answer."""
+        with suppress(LimitError), deadline.enforced():
+            if 0 < pairs < math.inf:
+                early = min(_EARLY_CALLS_PER_PAIR * pairs, BRIEF_WORK)
+                self.exact.race(QUICK_WORK + early + _LATE_CALLS_PER_PAIR * pairs)
+            if pairs >= _PAIRS_BEFORE_PLANNING:
+                self.exact.plan()
+            elimination = self.exact.elimination
+            if elimination and self._is_due(elimination, pairs, deadline):
+                elimination.totals(data)
+                self.always_eliminates = True
+        return bool(self.exact.compiled or self._elimination_with(data))
+
+    def _is_due(self, elimination: EliminationSolver, pairs: float, deadline: Deadline) -> bool:
+        """Whether the search has had its share, and the elimination can end in time."""
+        share = math.inf if self.always_eliminates else _ENTRIES_PER_PAIR * (pairs + QUICK_WORK)
+        return elimination.cost <= min(share, _ENTRIES_PER_SECOND * deadline.seconds_left)
+
+    def _elimination_with(self, data: Probabilities) -> EliminationSolver | None:
+        """The elimination, if it has its result for these data."""
+        elimination = self.exact.elimination
+        return elimination if elimination and elimination.knows(data) else None
+
+    def _search(self, data: Probabilities) -> "TruncatedSearch":
         """The search for bounds with these data. It resumes if they were the last ones used."""
         from bddrel.engines.truncated_search import TruncatedSearch
 
-        weights = data.without_sympy_numbers().in_floats().weights
-        latest = self._latest
+        weights, latest = data.weights, self._latest
         if latest is None or latest[0] != weights:
+            self._earlier_pairs += latest[1].work if latest else 0
             cuts = self._cuts
             if certain := {name: int(not q) for name, (q, p) in weights.items() if not (q and p)}:
                 reduced = FixedInputs(self.circuit, self.root, certain)

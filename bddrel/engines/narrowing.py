@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 from bddrel.engines.bounds import BOTH, OutcomeBounds, Stop
-from bddrel.progress import Deadline, check_deadlines
+from bddrel.progress import Deadline, check_deadlines, report_bounds
 
 CLOSED = 1e-12
 """The relative gap at which bounds are given as one number."""
@@ -46,19 +46,32 @@ class Search(ABC):
         """The relative gap that is compared with a tolerance."""
         return self.bounds().relative_gap(outcomes)
 
-    def narrow_until(self, gap: Callable[[], float], tolerance: float, deadline: Deadline) -> Stop:
-        """Make passes until `gap()` is within the tolerance, or time or memory runs out."""
+    def narrow_until(
+        self,
+        gap: Callable[[], float],
+        tolerance: float,
+        deadline: Deadline,
+        rival: Callable[[], Stop | None] = lambda: None,
+    ) -> Stop:
+        """Make passes until `gap()` is within the tolerance, or time or memory runs out.
+
+        The `rival` has a turn before each pass, and may end the search by giving a reason.
+        """
+        deadline = deadline.within_limit()
         while not self.is_exact:
             goal, reached = max(tolerance, self.least_gap), gap()
             if reached <= goal:
                 return "tolerance"
             check_deadlines()
+            if stop := rival():
+                return stop
             try:
                 with self._lock:
                     if stop := self.advance(goal / reached, deadline):
                         return stop
             except MemoryError:
                 return "memory"
+            report_bounds(self.bounds)
         return "exact"
 
     def narrow(

@@ -29,13 +29,17 @@ class TruncatedSearch(Search):
 
     def __init__(self, circuit: ModularCircuit, weights: Mapping[Hashable, Sequence[float]]):
         super().__init__()
-        self._modules = circuit.modules
-        self._known: dict[int, Ends] = {}
+        self.circuit, self._modules = circuit, circuit.modules
+        self.closest: dict[int, tuple[float, Program, Sides]] = {}
+        """For each module, the least gap so far, and the pair of diagrams that has it."""
+        self.work = 0
+        """The pairs of nodes that all passes have made."""
+        self.known: dict[int, Ends] = {}
         for node, name in circuit.names.items():
             pair = weights[name][0], weights[name][1]
-            self._known[node] = pair, pair
+            self.known[node] = pair, pair
         self._exact: dict[int, tuple[Program, Sides]] = {}
-        self._settled = set(self._known)
+        self._settled = set(self.known)
         """The nodes whose bounds only rounding keeps apart."""
         steps = sum(len(module.programs[0].steps) for module in self._modules)
         self._series = all_series(circuit.orders, steps)
@@ -43,7 +47,7 @@ class TruncatedSearch(Search):
         self._levels = sum(len(module.leaves) + 1 for module in self._modules)
 
     def bounds(self, stopped_by: Stop = "tolerance") -> OutcomeBounds:
-        fails, works = map(ProbabilityBounds, *self._known.get(0, _UNKNOWN))
+        fails, works = map(ProbabilityBounds, *self.known.get(0, _UNKNOWN))
         return OutcomeBounds(fails, works, stopped_by)
 
     @property
@@ -75,16 +79,17 @@ class TruncatedSearch(Search):
         else:
             series.finished(allowance, sum(gaps))
         self._passes += 1
+        self.work += allowance.used
         return None
 
     def _narrow_module(self, module: Module, series: Series, allowance: Allowance) -> float:
         """Narrow a module's bounds. The result is the gap that this pass leaves in it."""
 
         def run(program: Program, side: int, allowance: Allowance = allowance) -> Run:
-            weights = [self._known[leaf][side] for leaf in module.from_the_bottom(program)]
+            weights = [self.known[leaf][side] for leaf in module.from_the_bottom(program)]
             return Run(np.array(weights, np.float64).reshape(-1, 2), False, allowance)
 
-        if module.top not in self._known:
+        if module.top not in self.known:
             program = module.programs[0]
             with suppress(OutOfWork):
                 little = Allowance(_EXACT_WORK_PER_STEP * len(program.steps))
@@ -106,11 +111,14 @@ class TruncatedSearch(Search):
         floor = _UNDERFLOW * bool(module.leaves)
         lower = [least[1 - end].total(end) * (1 - error) - floor for end in (0, 1)]
         upper = [min(most[end].total(end), union[end]) * (1 + error) + floor for end in (0, 1)]
-        before = self._known.get(module.top, _UNKNOWN)
-        self._known[module.top] = _common(lower, upper, before)
+        before = self.known.get(module.top, _UNKNOWN)
+        self.known[module.top] = _common(lower, upper, before)
         if module.top in self._exact and self._settled.issuperset(module.leaves):
             self._settled.add(module.top)
-        return min(upper[0] - lower[0], upper[1] - lower[1]) * (module.top not in self._exact)
+        gap = min(upper[0] - lower[0], upper[1] - lower[1]) * (module.top not in self._exact)
+        if module.top not in self.closest or gap <= self.closest[module.top][0]:
+            self.closest[module.top] = gap, program, sides
+        return gap
 
 
 def _common(lower: Sequence[float], upper: Sequence[float], before: Ends) -> Ends:

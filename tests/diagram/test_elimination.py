@@ -13,6 +13,7 @@ from bddrel.analysis import bounds
 from bddrel.components.data import resolve
 from bddrel.diagram.boolean import compile, contraction, contraction_tree, elimination
 from tests import cases, oracle
+from tests.stalled import stall_races
 
 RARE = [Fraction(1, 10**30), Fraction(1, 10**9)]
 CHANCES = oracle.fractions | st.sampled_from([0, 1, *RARE])
@@ -21,17 +22,11 @@ CHANCES = oracle.fractions | st.sampled_from([0, 1, *RARE])
 @pytest.fixture(params=[0, 3], ids=["whole", "sliced"])
 def no_diagram_at_first(request, monkeypatch):
     """Every module that may be left to elimination is, with a tree that annealing has changed."""
-    build_module = compile.build_module
-
-    def give_up(*arguments):
-        if arguments[5]():
-            raise br.LimitError
-        return build_module(*arguments)
 
     def fits(tree, _):
         return len(tree.sliced) == request.param or not tree._sliceable
 
-    monkeypatch.setattr(compile, "build_module", give_up)
+    stall_races(monkeypatch)
     monkeypatch.setattr(contraction_tree, "_fits", fits)
     monkeypatch.setattr(contraction_tree, "_COST_PER_MOVE", 0.5)
     monkeypatch.setattr(contraction_tree, "_MOST_SWEEPS", 200)
@@ -151,7 +146,8 @@ def planned(monkeypatch, **constants):
             elimination if name == "_MOST_ENTRIES" else contraction_tree, name, value
         )
     system = tangled_tree(0)
-    return system.engine.original.eliminations[-1].contraction, system.unreliability(q=0.1)
+    solver = system.engine.exact.elimination or system.engine.original
+    return solver.eliminations[-1].contraction, system.unreliability(q=0.1)
 
 
 def test_annealing_and_slicing_shrink_the_tables_and_leave_the_result(monkeypatch):

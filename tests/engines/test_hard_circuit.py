@@ -16,14 +16,15 @@ from hypothesis import strategies as st
 import bddrel as br
 from bddrel.cli.main import main
 from bddrel.diagram.approximate import two_sided, within
-from bddrel.diagram.boolean import managers
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.engines import circuit_cuts, hard_circuit, truncated_search
+from bddrel.engines.exact_attempts import ExactAttempts
 from bddrel.engines.hard_circuit import HardCircuitEngine
 from bddrel.structure.gates import add_gates
 from tests import oracle
 from tests.clock import ticking_clock  # noqa: F401
 from tests.corpus import CORPUS, needs_corpus
+from tests.stalled import stall_races
 
 CHANCES = st.sampled_from([Fraction(n, 1000) for n in (0, 1, 10, 10, 100, 100, 300, 900, 1000)])
 
@@ -34,8 +35,8 @@ def unsolved(source):
     return HardCircuitEngine(circuit, root, None, "The diagram is withheld.")
 
 
-def give_up(*_):
-    raise br.LimitError("The diagram is withheld.")
+def without_exact_methods(circuit, root, _):
+    return ExactAttempts(circuit, root, "The diagram is withheld.")
 
 
 def withheld(system):
@@ -141,7 +142,7 @@ def test_a_wide_or_is_bounded_by_the_sum_of_its_inputs():
     tree.add_gate("top", "or", pairs)
     for event in range(100):
         tree.add_event(event, q=1e-3)
-    with patched((hard_circuit, "engine_for", give_up)):
+    with patched((hard_circuit, "ExactAttempts", without_exact_methods)):
         found = br.bounds(br.from_fault_tree(tree), tolerance=0.05, time_limit=20)
     assert 0.9 * 400e-6 < found.lower < found.upper < 1.05 * 400e-6
 
@@ -164,8 +165,7 @@ def test_a_renamed_tree_keeps_its_cuts_and_bounds():
 def test_a_race_that_was_cut_short_is_finished_when_a_question_needs_the_diagram(monkeypatch):
     tree = tangled_tree(20, 30)
     expected = br.from_fault_tree(tree, top="top").minimal_cuts().count()
-    monkeypatch.setattr(managers, "_MOST_LEAVES_FOR_OXIDD", 0)
-    monkeypatch.setattr(hard_circuit, "_SECONDS_TO_DEFER", 0)
+    stall_races(monkeypatch)
     monkeypatch.setattr("bddrel.diagram.boolean.compile.plan_elimination", lambda *_: None)
     system = br.from_fault_tree(tree, top="top")
     assert system.is_deferred
@@ -175,8 +175,8 @@ def test_a_race_that_was_cut_short_is_finished_when_a_question_needs_the_diagram
 
 @pytest.fixture
 def hopeless(monkeypatch, tmp_path):
-    monkeypatch.setattr(hard_circuit, "engine_for", give_up)
-    monkeypatch.setattr(hard_circuit, "_SECONDS_TO_CLOSE", 0.05)
+    monkeypatch.setattr(hard_circuit, "ExactAttempts", without_exact_methods)
+    monkeypatch.setattr(hard_circuit, "_MOST_PAIRS", 200_000)
     br.save(br.from_fault_tree(tangled_tree(150, 300), top="top"), tmp_path / "tree.json")
     return str(tmp_path / "tree.json")
 

@@ -14,10 +14,10 @@ from scipy import stats
 
 import bddrel as br
 from bddrel import testing
-from bddrel.diagram.boolean import compile
 from bddrel.io.model_file import binary
 from tests.corpus import EXAMPLES
 from tests.io.open_psa_text import needs_scram, scram
+from tests.stalled import stall_races
 
 VERSION_1 = Path(__file__).parent / "version_1"
 X, Y = sympy.Symbol("x", positive=True), sympy.Symbol("y")
@@ -202,18 +202,12 @@ def test_a_deferred_system_is_saved_without_its_diagram(tmp_path, monkeypatch, n
         lambda: br.from_expression(text),
         lambda: br.k_out_of_n(3, [plain, "a", "b", "e", "f"]),
     ]
-    plain, build_module = br.from_expression(text), compile.build_module
-
-    def give_up(*arguments):
-        if arguments[-1]():
-            raise br.LimitError
-        return build_module(*arguments)
-
+    plain = br.from_expression(text)
     for build in builders:
         with monkeypatch.context() as patch:
-            patch.setattr(compile, "build_module", give_up)
+            stall_races(patch)
             system = build()
-        br.save(system, tmp_path / name)
+            br.save(system, tmp_path / name)
         assert system.is_deferred
         assert br.load(tmp_path / name).formula("expanded") == build().formula("expanded")
 

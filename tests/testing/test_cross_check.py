@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bddrel as br
 from bddrel.diagram.boolean import compile
-from bddrel.engines.elimination import EliminationEngine
+from bddrel.engines.elimination_solver import EliminationSolver
 from bddrel.testing import probabilities
 from tests.cases import BRIDGE_CUTS
 from tests.classic.cases import any_systems, exam_network, grid
@@ -139,5 +139,5 @@ def test_a_deferred_system_is_checked_without_its_diagram(deferred, p):
 
 
 def test_a_wrong_elimination_is_caught(deferred, monkeypatch):
-    monkeypatch.setattr(EliminationEngine, "_eliminate", lambda *_: [0.1, 0.9])
+    monkeypatch.setattr(EliminationSolver, "_eliminate", lambda *_: [0.1, 0.9])
     assert verdicts(br.cross_check(deferred, 0.9, **NO_EXACT_METHOD))["Monte Carlo"] == "disagree"

@@ -1,7 +1,7 @@
 """Lay the tables of a contraction tree out in one array, and run its slices through the kernel."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -63,19 +63,23 @@ class Contraction:
     steps: Integers
     strides: Integers
     entries: int
+    cost: float
+    """The entries written in all slices."""
+    _unfinished: dict[Hashable, list[Floats]] = field(default_factory=dict, compare=False)
+    """The slices that an abandoned pass has done, so that the same pass resumes."""
 
     def totals(self, weights: Floats) -> Floats:
         """Terms that add up to P(0) and P(1), given the first values, which are the leaves'."""
-        return np.concatenate(list(self._slices(weights, None, False)))
+        return np.concatenate(self._slices(weights, None, False))
 
     def derivatives(self, weights: Floats, terminal: int, *, skip_zeros: bool) -> Floats:
         """Terms that add up to the derivative of P(terminal) in each of the weights.
 
         `skip_zeros` is quicker, and right if an entry is zero only where it is for any weights.
         """
-        return np.concatenate(list(self._slices(weights, terminal, skip_zeros)))
+        return np.concatenate(self._slices(weights, terminal, skip_zeros))
 
-    def _slices(self, weights: Floats, terminal: int | None, skip_zeros: bool) -> Iterator[Floats]:
+    def _slices(self, weights: Floats, terminal: int | None, skip_zeros: bool) -> list[Floats]:
         from bddrel.diagram.kernels.contraction import backward, forward
         from bddrel.diagram.kernels.workers import Workers
 
@@ -97,19 +101,24 @@ class Contraction:
 
         count, size = 1 << len(self.shifts), BYTES_PER_ENTRY * self.entries
         room = min(available_memory(), _MOST_BYTES_FOR_THREADS)
+        key = weights.tobytes(), terminal, skip_zeros
+        done = self._unfinished.pop(key, [])
+        self._unfinished.clear()
         try:
             with Workers() as workers:
                 threads = max(1, min(workers.count, count, room // size))
                 arrays = [np.empty((2, self.entries)) for _ in range(threads)]
-                for first in range(0, count, threads):
+                for first in range(len(done), count, threads):
                     report_progress("Eliminating variables", first, count)
-                    yield from workers.run(
-                        run, list(zip(arrays, range(first, count), strict=False))
-                    )
+                    done += workers.run(run, list(zip(arrays, range(first, count), strict=False)))
         except MemoryError:
             raise LimitError(
                 f"Variable elimination needs {size / 1e9:.1f} GB of memory, more than is free."
             ) from None
+        finally:
+            if len(done) < count:
+                self._unfinished[key] = done
+        return done
 
 
 def lay_out(network: TensorNetwork, tree: ContractionTree) -> Contraction:
@@ -159,6 +168,7 @@ def lay_out(network: TensorNetwork, tree: ContractionTree) -> Contraction:
         np.array(steps[::-1], np.int64),
         np.array(strides, np.int64),
         starts[-1],
+        tree.cost,
     )
 
 

@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterable
 
 from bddrel.diagram.family import bits
+from bddrel.progress import check_deadlines
 
 _NOISE = 0.3
 _TRIES = 4
@@ -46,6 +47,7 @@ def _least_fill_first(
         score, vertex = heapq.heappop(queue)
         if scores.get(vertex) != score:
             continue
+        check_deadlines()
         del scores[vertex]
         order.append(vertex)
         cost += 1 << neighbours[vertex].bit_count()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.modules import Part
@@ -13,6 +13,9 @@ from bddrel.diagram.boolean.truth_table import TruthTables
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.wiring import Order, Program
 from bddrel.loading import can_compile
+
+if TYPE_CHECKING:
+    from bddrel.diagram.boolean.race import Race
 
 _MOST_LEAVES_FOR_TABLES = 16  # so few cannot make a diagram that needs a limit
 _MOST_BITS_IN_TABLES = 1 << 27
@@ -28,12 +31,12 @@ def build_module(
     variables: Sequence[Hashable],
     order: Order | None,
     limit: int,
-    has_alternative: Callable[[], object],
     pinned: Sequence[int] = (),
-) -> Diagram:
-    """The diagram of one module; `variables` are those of its leaves, and `order` is the user's.
+) -> "Diagram | Race":
+    """The diagram of one module, or if it is hard, a race for it that has not yet started.
 
-    The `pinned` leaves come first in every order that is tried.
+    `variables` are those of its leaves, and `order` is the user's. The `pinned` leaves come first
+    in every order that is tried.
     """
 
     def program_for(order: Order) -> Program:
@@ -57,10 +60,10 @@ def build_module(
         oxidd = OxiddManager(shape.leaves, min(limit // 2, _MOST_NODES_WITHOUT_RACE))
         with suppress(MemoryError):
             return oxidd.diagram(_run(program, oxidd), ordered)
-    from bddrel.diagram.boolean.race import race
+    from bddrel.diagram.boolean.race import Race
 
     rivals = None if order else shape
-    return race(program, rivals, program_for, variables, limit, has_alternative)
+    return Race(program, rivals, program_for, variables, limit)
 
 
 def _run(

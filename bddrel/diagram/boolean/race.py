@@ -18,8 +18,7 @@ from bddrel.diagram.kernels.weight_order import heaviest_first
 from bddrel.diagram.kernels.workers import Workers
 from bddrel.diagram.wiring import Order, Program, Shape
 from bddrel.errors import LimitError
-from bddrel.limits import available_memory, node_limit, too_many_nodes, within_memory
-from bddrel.progress import report_progress
+from bddrel.limits import available_memory, node_limit, too_many_nodes
 
 _LANES = 2
 _SMALLEST_SLICE, _LARGEST_SLICE = 15_000, 3_000_000
@@ -27,7 +26,6 @@ _EARLY_WORK = 3_000  # added to both sides of a comparison, as the first steps s
 _PENALTY = 3
 _SAFE_SHARE = 0.7
 _MOST_CALLS_PER_NODE = 4  # of those that memory could hold; then the race is given up
-_PATIENCE = 60_000_000  # calls; some ten seconds
 _CALLS_PER_EDGE_BEFORE_ANNEALING = 300
 _GATE_SHARES = (0, 0.5, 0, 1)
 
@@ -68,52 +66,67 @@ class _Candidates:
         return order
 
 
-@within_memory()
-def race(
-    first: Program,
-    shape: Shape | None,
-    program_for: Callable[[Order], Program],
-    variables: Sequence[Hashable],
-    limit: int,
-    has_alternative: Callable[[], object],
-) -> Diagram:
-    """The module's diagram. Without a `shape` to find other orders from, the first runs alone.
+class Race:
+    """A module's race, which can pause between rounds. `work` is the calls that it has allotted.
 
-    Once the race has been long it asks `has_alternative`, and gives up if the answer is true.
+    Without a `shape` to find other orders from, the first program runs alone.
     """
-    room = int(_SAFE_SHARE * available_memory())
-    spent, most_work = 0, _MOST_CALLS_PER_NODE * node_limit(None, BYTES_PER_NODE)
-    runs, tried = [Run(first, limit)], [first.order]
-    leader, candidates = runs[0], shape and _Candidates(shape)
-    with Workers() as workers:
-        while runs or (candidates and candidates.quick):
-            runs.sort(key=partial(_handicap, runs[:]))
-            leader = max(runs, key=lambda run: (run.step, -run.work), default=leader)
-            report_progress("Building the diagram", leader.step, len(first.steps))
-            amount = min(max(_SMALLEST_SLICE, leader.work // 8), _LARGEST_SLICE)
-            while len(runs) > 1 and _bytes_needed(runs, amount) > room:
-                runs.pop(-2 if runs[-1] is leader else -1)
-            tasks: list[Callable[[], Order | None]] = [
-                partial(run.advance, amount) for run in runs[:_LANES]
-            ]
-            if candidates and (search := candidates.task(leader, amount)):
-                tasks[_LANES - 1 :] = [search]
-            order = workers.run(call, [(task,) for task in tasks])[-1]
-            if winner := next((run for run in runs if run.is_finished), None):
-                runs.clear()
-                return winner.diagram([variables[leaf] for leaf in winner.program.order])
 
-            if order and order not in tried and (program := program_for(order)).order not in tried:
-                tried.append(program.order)
-                runs.append(Run(program, limit))
-            runs = [run for run in runs if not run.is_over_limit]
-            spent += len(tasks) * amount
-            if spent > most_work or (spent > _PATIENCE and has_alternative()):
-                raise LimitError(
-                    f"The decision diagram is too large for this machine: none of {len(tried)} "
-                    f"variable orders got past step {leader.step:,} of {len(first.steps):,}."
-                )
-    raise too_many_nodes(limit)
+    def __init__(
+        self,
+        first: Program,
+        shape: Shape | None,
+        program_for: Callable[[Order], Program],
+        variables: Sequence[Hashable],
+        limit: int,
+    ) -> None:
+        self._program_for, self._variables, self._limit = program_for, variables, limit
+        self._room = int(_SAFE_SHARE * available_memory())
+        self._most_work = _MOST_CALLS_PER_NODE * node_limit(None, BYTES_PER_NODE)
+        self._leader = Run(first, limit)
+        self._runs, self._tried = [self._leader], [first.order]
+        self._candidates = shape and _Candidates(shape)
+        self.work = 0
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The steps that the leading run has done, and all its steps."""
+        return self._leader.step, len(self._leader.program.steps)
+
+    def round(self, workers: Workers) -> Diagram | None:
+        """Give out one slice of work. The result is the module's diagram, once a run has ended."""
+        runs, candidates, tried = self._runs, self._candidates, self._tried
+        if not (runs or (candidates and candidates.quick)):
+            raise too_many_nodes(self._limit)
+        runs.sort(key=partial(_handicap, runs[:]))
+        leader = max(runs, key=lambda run: (run.step, -run.work), default=self._leader)
+        amount = min(max(_SMALLEST_SLICE, leader.work // 8), _LARGEST_SLICE)
+        while len(runs) > 1 and _bytes_needed(runs, amount) > self._room:
+            runs.pop(-2 if runs[-1] is leader else -1)
+        tasks: list[Callable[[], Order | None]] = [
+            partial(run.advance, amount) for run in runs[:_LANES]
+        ]
+        if candidates and (search := candidates.task(leader, amount)):
+            tasks[_LANES - 1 :] = [search]
+        order = workers.run(call, [(task,) for task in tasks])[-1]
+        self._leader = leader
+        self.work += len(tasks) * amount
+        if winner := next((run for run in runs if run.is_finished), None):
+            runs.clear()
+            return winner.diagram([self._variables[leaf] for leaf in winner.program.order])
+
+        program = self._program_for(order) if order and order not in tried else None
+        if program and program.order not in tried:
+            tried.append(program.order)
+            runs.append(Run(program, self._limit))
+        self._runs = [run for run in runs if not run.is_over_limit]
+        if self.work > self._most_work:
+            step, steps = self.progress
+            raise LimitError(
+                f"The decision diagram is too large for this machine: none of {len(tried)} "
+                f"variable orders got past step {step:,} of {steps:,}."
+            )
+        return None
 
 
 def _bytes_needed(runs: Sequence[Run], amount: int) -> int:
