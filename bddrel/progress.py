@@ -185,8 +185,9 @@ def showing_progress() -> Iterator[None]:
 
     def show_bounds(found: Any) -> None:
         nonlocal so_far
-        so_far = f"Unreliability {found.unreliability.text()}. "
-        show(so_far.rstrip())
+        if found.unreliability.lower:  # a search for a distribution of levels has no failed state
+            so_far = f"Unreliability {found.unreliability.text()}. "
+            show(so_far.rstrip())
 
     try:
         with listening(show_task), listening_to_bounds(show_bounds):
