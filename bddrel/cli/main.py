@@ -58,7 +58,7 @@ def _run(words: Sequence[str]) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. By default the arguments are the process's."""
-    run = Run(_exit_code_of, owns_process=arguments is None)
+    run = Run(owns_process=arguments is None)
     if arguments is None:
         arguments = sys.argv[1:]
         _tune_process()
@@ -71,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             _run(arguments)
 
-    return run.execute(command)
+    return run.execute(command, _exit_code_of)
 
 
 def _exit_code_of(step: Callable[[], None]) -> int:

@@ -23,22 +23,25 @@ _SECONDS_TO_END_BY_FORCE = GRACE_SECONDS + 0.6
 
 
 class Run:
-    """One run of a command. `exit_code_of` runs a step, shows its error and gives the exit code.
+    """One run of a command.
 
     Only a run that `owns_process` counts the process's start-up, and may end the process.
     """
 
-    def __init__(self, exit_code_of: Callable[[Step], int], *, owns_process: bool) -> None:
-        self._exit_code_of, self._owns_process = exit_code_of, owns_process
+    _exit_code_of: Callable[[Step], int]
+
+    def __init__(self, *, owns_process: bool) -> None:
+        self._owns_process = owns_process
         self._start = now() - (time.process_time() if owns_process else 0.0)
         self._printing = threading.RLock()
         self._last_step: Step | None = None
         self._exit_code: int | None = None
 
-    def execute(self, command: Step) -> int:
-        token = _run.set(self)
+    def execute(self, command: Step, exit_code_of: Callable[[Step], int]) -> int:
+        """Run the command. `exit_code_of` runs a step, shows any error and gives the exit code."""
+        self._exit_code_of, token = exit_code_of, _run.set(self)
         try:
-            self._exit_code = self._exit_code_of(command)
+            self._exit_code = exit_code_of(command)
         finally:
             _run.reset(token)
         return self._exit_code
@@ -92,7 +95,7 @@ _run: ContextVar[Run | None] = ContextVar("the command's run", default=None)
 
 def _current_run() -> Run:
     """A command that is called through Typer's `app` has no run from `main`."""
-    return _run.get() or Run(lambda step: step() or 0, owns_process=False)
+    return _run.get() or Run(owns_process=False)
 
 
 def run_within(seconds: float | None, command: Step) -> None:

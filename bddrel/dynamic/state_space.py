@@ -176,7 +176,9 @@ class _Search:
             count += level
             work += level * self._work_of_move * sum(len(ways[s]) for s in states) / len(states)
             steps += len(states)
-            following = [(state, chance.choice(ways[state])[0]) for state in states]
+            following: list[tuple[State, Any]] = [
+                (state, chance.choice(ways[state])[0]) for state in states
+            ]
             states = [
                 self.symmetry.canonical(way)
                 if isinstance(way, tuple)

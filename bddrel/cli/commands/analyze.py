@@ -72,7 +72,7 @@ def analyze(
         _print_analysis(options, analysis, parts)
         _leave_out(missing)
 
-    def keep(analysis: Analysis, missing: str = "further tables") -> None:
+    def keep(analysis: Analysis, missing: str = "importances and further tables") -> None:
         if_time_runs_out(partial(print_so_far, analysis, missing))
 
     analysis = analysis_of(evaluation, names, needs_own=of is None, on_partial=keep)
