@@ -140,6 +140,15 @@ def test_multistate_components_may_have_symbols(kind):
         assert formula.has(sympy.Float) == (kind is float)
 
 
+def test_a_mission_may_have_one_symbolic_rate():
+    mission = br.phased_mission([(voter(k=50), 10), (voter(k=45), 20)])
+    models = dict.fromkeys(range(60), br.Exponential(0.005))
+    formula = mission.unreliability(models | {0: br.Exponential(X[0])})
+    assert formula.count_ops() < 30
+    expected = mission.unreliability(models | {0: br.Exponential(0.02)})
+    assert value(formula, [0.02, 0, 0]) == close(expected)
+
+
 def test_a_tree_without_a_diagram_needs_only_floats():
     system = br.from_fault_tree(tangled_tree(48, 30), top="top")
     names = system.components[:3]
