@@ -57,7 +57,7 @@ def _fold_polynomials(module: Diagram, weights: Sequence[Sequence[Any]], axes: i
     np.maximum.at(last_parent, module.children, np.arange(len(module.children))[:, None])
     # Indexed by node, by terminal, and by the power of p in each group.
     values = np.zeros((len(module.children), module.terminals, *[1] * axes))
-    values[: module.terminals].flat = np.eye(module.terminals)
+    values[range(module.terminals), range(module.terminals)] = 1
     for (_, _, nodes), weight in zip(module.levels, weights, strict=True):
         level = slice(nodes.start, nodes.stop)
         branches = (_times(values[module.children[level, s]], w) for s, w in enumerate(weight))
@@ -79,8 +79,8 @@ def _times(polynomials: Table, factor: Any) -> Table:
     lengths = polynomials.shape[2:]
     product = np.zeros((*polynomials.shape[:2], *np.add(lengths, factor.shape) - 1))
     for powers in np.argwhere(factor):
-        shifted = map(slice, powers, powers + lengths)
-        product[..., *shifted] += polynomials * factor[*powers]
+        shifted: Any = (..., *map(slice, powers, powers + lengths))
+        product[shifted] += polynomials * factor[*powers]
     return product
 
 
