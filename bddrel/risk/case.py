@@ -12,19 +12,20 @@ from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import NumberKind, as_bounded, common_kind, in_kind
 from bddrel.components.probabilities import Probabilities
 from bddrel.components.stochastic.expression import Expression, Unavailability
+from bddrel.diagram.fold import Weights
 from bddrel.errors import ModelError
 from bddrel.risk.logic import Logic, LogicCache, TreeLogic
 
 
 @dataclass(frozen=True)
 class Case:
-    """The weights in `data` are (q, p). A term that is not `asked` about counts as impossible."""
+    """The weights in `data` are (q, p). A term of another end state counts as impossible."""
 
     tree: TreeLogic
     data: Probabilities
     frequency: Any
     factors: list[Any]
-    asked: list[bool]
+    end_state: str | None
 
     @property
     def freed(self) -> list[Hashable]:
@@ -42,18 +43,11 @@ class Case:
         return [product([self.frequency, factor]) for factor in self.factors]
 
     def certain(self) -> dict[Hashable, int]:
-        """1 for each event that is sure to occur, and 0 for each that is sure not to."""
-        return {
-            name: int(is_zero(p))
-            for name, (q, p) in self.data.weights.items()
-            if is_zero(q) or is_zero(p)
-        }
+        return certain_events(self.data.weights)
 
     def logic(self, cache: LogicCache, fixed: dict[Hashable, int]) -> tuple[Logic, list[Hashable]]:
         """The logic with these events fixed, and the name of each of its variables."""
-        circuit, roots = self.tree.circuit(fixed, self.freed)
-        roots = [root * is_asked for root, is_asked in zip(roots, self.asked, strict=True)]
-        return cache.logic(circuit, roots)
+        return self.tree.logic(cache, fixed, self.end_state, self.freed)
 
     def numbered(self, names: list[Hashable]) -> Probabilities:
         """The data of a logic's variables."""
@@ -71,15 +65,23 @@ def case_of(
     names = [*tree.components, *(name for name in tree.house_events if name in freed)]
     data.update({name: given[name] for name in names if name in given})
     try:
-        frequency = value_at(event_tree.frequency, t, "The frequency")
-        factors = [
-            product([value_at(factor, t, "A factor") for factor in term.factors])
-            for term in tree.terms
-        ]
-        asked = [end_state in (None, event_tree.end_states[term.sequence]) for term in tree.terms]
-        return Case(tree, resolve(names, data, t=t), frequency, factors, asked)
+        frequency, factors = amounts_of(tree, t)
+        return Case(tree, resolve(names, data, t=t), frequency, factors, end_state)
     except ModelError as error:
         raise ModelError(f"{event_tree._title}: {error}") from None
+
+
+def amounts_of(tree: TreeLogic, t: Any) -> tuple[Any, list[Any]]:
+    """The initiating frequency, and the product of each term's factors."""
+    return value_at(tree.tree.frequency, t, "The frequency"), [
+        product([value_at(factor, t, "A factor") for factor in term.factors]) if term.factors else 1
+        for term in tree.terms
+    ]
+
+
+def certain_events(weights: Weights) -> dict[Hashable, int]:
+    """1 for each event that is sure to occur, and 0 for each that is sure not to."""
+    return {name: int(is_zero(p)) for name, (q, p) in weights.items() if is_zero(q) or is_zero(p)}
 
 
 def value_at(amount: Any, t: Any, what: str) -> Any:

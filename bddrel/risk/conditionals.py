@@ -1,23 +1,106 @@
 """How the frequency of many sequences depends on each event, for `importance`."""
 
-from collections.abc import Hashable, Iterator, Sequence
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from bddrel.components.numbers import NumberKind, in_kind
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.shared import nodes_under
 from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.flat import Floats
 from bddrel.diagram.transform import dual
 from bddrel.engines.conditionals import SummedConditionals, conditionals
 from bddrel.errors import ModelError
 from bddrel.risk.case import Case
+from bddrel.risk.compiled import CompiledModel
 from bddrel.risk.logic import Logic, LogicCache
 from bddrel.risk.mixture import selector_weights
+from bddrel.risk.question import Question
 
 _FREED_AT_ONCE = 8
+_MOST_CANCELLATION = 1e3
+_MOST_CANCELLATION_IN_PAIRS = 1e21  # of floats, which have 32 digits
+_LEAST_TOTAL = 1e-30
+
+
+def compiled_conditionals(
+    question: Question,
+    components: Sequence[Hashable],
+    usual: Mapping[Hashable, Any],
+    settings: Mapping[Hashable, bool],
+) -> SummedConditionals | None:
+    """`frequency_conditionals` by one reverse pass. The `settings` count as house events.
+
+    It is None for a small model, for other numbers than floats, and if floats have too few digits.
+    """
+    if question.kind is not NumberKind.FLOAT:
+        return None
+    compiler, weights, scales = question.compiler, question.weights, np.array(question.scales)
+    fixed = compiler.fixing(question.certain)
+    stages = compiler.in_stages(fixed, _FREED_AT_ONCE, question.executor)
+    if not stages[0].flat.is_large(5):
+        return None
+
+    def by_tree(model: CompiledModel, table: Floats) -> Floats:
+        frequencies = model.term_frequencies(table, scales)
+        return np.bincount(compiler.term_trees[model.terms], frequencies, len(compiler.trees))
+
+    def by_tree_given(inputs: list[int], occurs: int) -> Floats:
+        changed = weights.copy()
+        changed[inputs] = 1 - occurs, occurs
+        is_free = len(stages) == 1 or fixed.keys().isdisjoint(inputs)
+        others = {each: state for each, state in fixed.items() if each not in inputs}
+        model = stages[0] if is_free else compiler.compiled(others, question.executor)
+        return by_tree(model, model.flat.forward(changed))
+
+    table = stages[0].flat.forward(weights)
+    totals, (slopes, errors) = by_tree(stages[0], table), stages[0].derivatives(table, scales)
+    for stage in stages[1:]:
+        more, freed = stage.derivatives(stage.flat.forward(weights), scales), list(fixed)
+        slopes[freed] += more[0][freed]
+        errors[freed] += more[1][freed]
+    total = math.fsum(totals)
+    is_imprecise = (slopes != 0) & (errors > _MOST_CANCELLATION_IN_PAIRS * np.abs(slopes))
+    if total < _LEAST_TOTAL or is_imprecise.any():
+        return None
+
+    inputs_of: dict[Hashable, list[int]] = {name: [] for name in components}
+    for each, name in enumerate(compiler.names):
+        if name in inputs_of and name not in settings:
+            inputs_of[name].append(each)
+    houses = {name for each in compiler.fault_trees for name in each._house_events}
+    (p, q), slope = weights.T.tolist(), slopes.tolist()
+    found = SummedConditionals(total, {}, {}, {}, {}, {})
+    for name, inputs in inputs_of.items():
+        improvement = sum([q[each] * slope[each] for each in inputs], 0.0)
+        if_failed = total + sum([p[each] * slope[each] for each in inputs])
+        if_working, failed = total - improvement, None
+        # Where a difference has lost digits, a forward pass gives the sum itself.
+        if if_failed * _MOST_CANCELLATION < total:
+            if_failed = math.fsum(failed := by_tree_given(inputs, 1))
+        if if_working * _MOST_CANCELLATION < total:
+            if_working = math.fsum(by_tree_given(inputs, 0))
+        own = float(settings.get(name, usual.get(name, 0)))
+        with_failure = own * if_failed
+        if name not in settings and (name in houses or any(q[each] != own for each in inputs)):
+            chances = [
+                q[known[name]] if name in known else e.tree.fault_tree._house_events.get(name, own)
+                for e, known in zip(compiler.trees, compiler.inputs, strict=True)
+            ]
+            with_failure = float(np.dot(chances, totals if failed is None else failed))
+            if failed is None:
+                with_failure += sum([q[each] * p[each] * slope[each] for each in inputs])
+        birnbaum = sum([slope[each] for each in inputs], 0.0)
+        cells = birnbaum, if_failed, if_working, with_failure, improvement
+        for column, cell in zip(found[1:6], cells, strict=True):
+            column[name] = cell
+    return found
 
 
 def frequency_conditionals(

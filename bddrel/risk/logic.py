@@ -3,7 +3,7 @@
 Here state 1 of a variable means that its event occurs, and terminal 1 that the sequence does.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from copy import copy
 from functools import cached_property
@@ -21,7 +21,7 @@ from bddrel.diagram.minimal import minimal_sets
 from bddrel.errors import LimitError, ModelError, quoted, suggestion
 from bddrel.progress import report_progress
 from bddrel.risk.event_tree import EventTree, Path
-from bddrel.structure.fault_tree import defined_names, gates_in_order
+from bddrel.structure.fault_tree import FaultTree, defined_names, gates_in_order
 from bddrel.structure.gates import _gate_literal
 
 Result = TypeVar("Result")
@@ -90,6 +90,7 @@ class LogicCache:
 
     def __init__(self) -> None:
         self._known: dict[Hashable, Logic] = {}
+        self._kept = 0  # nodes, at most
 
     def logic(self, circuit: Circuit, roots: list[int]) -> tuple[Logic, list[Hashable]]:
         """The logic of these literals, and the name of each of its variables."""
@@ -116,21 +117,35 @@ class LogicCache:
                 report_progress("Quantifying event trees", len(results), len(jobs))
                 found = futures[index].result() if futures else _run(function, tasks[index])
                 results.update(zip(group, found, strict=True))
-                self._forget_excess()
+                self._forget_excess(tasks[index][0][0].nodes)
         finally:
             for future in futures:
                 future.cancel()
         report_progress("Quantifying event trees", len(jobs), len(jobs))
         return [results[number] for number in range(len(jobs))]
 
-    def _forget_excess(self) -> None:
+    def parts(self, logics: Sequence[Logic], executor: Executor | None) -> list[list[Part]]:
+        """The diagrams of each logic. Those that an executor compiles are kept too."""
+        found = {logic: logic._parts for logic in logics}
+        missing = [logic for logic, parts in found.items() if parts is None]
+        compiled = self.run(Logic.parts, [(logic,) for logic in missing], executor)
+        for logic, parts in zip(missing, compiled, strict=True):
+            found[logic] = logic._parts = parts
+        self._forget_excess(sum(logic.nodes for logic in missing))
+        return [found[logic] or [] for logic in logics]
+
+    def _forget_excess(self, added: int) -> None:
         """Drop the oldest diagrams, which are compiled again if they are needed again."""
+        self._kept += added
+        if self._kept <= _MOST_NODES_KEPT:
+            return
         kept = 0
         for logic in reversed(list(self._known.values())):
             is_newest = not kept
             kept += logic.nodes
             if kept > _MOST_NODES_KEPT and not is_newest:
                 logic._parts = None
+        self._kept = min(kept, _MOST_NODES_KEPT)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LogicCache, ()
@@ -140,10 +155,19 @@ def _run(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[R
     return [function(*job) for job in jobs]
 
 
-class TreeLogic:
-    """An event tree's terms, and the gates and events that they need."""
+def event_ranks(tree: FaultTree) -> dict[Hashable, int]:
+    """The place of each event in the order of definition. Dynamic gates are refused."""
+    gates_in_order(tree, [])
+    return {name: rank for rank, name in enumerate([*tree._events, *tree._house_events])}
 
-    def __init__(self, tree: EventTree) -> None:
+
+class TreeLogic:
+    """An event tree's terms, and the gates and events that they need.
+
+    `ranks` is `event_ranks` of its fault tree, which many event trees may share.
+    """
+
+    def __init__(self, tree: EventTree, ranks: Mapping[Hashable, int]) -> None:
         self.tree, fault_tree = tree, tree.fault_tree
         united: dict[str, list[Path]] = {}
         self.terms: list[Term] = []
@@ -162,11 +186,13 @@ class TreeLogic:
                 asked[event] = None
         self.terms += [Term(name, (), tuple(paths)) for name, paths in united.items()]
         gates = fault_tree._gates
-        self.gates = gates_in_order(fault_tree, [name for name in asked if name in gates])
+        tops = [name for name in asked if name in gates]
+        self.gates = gates_in_order(fault_tree, tops, allow_dynamic=True)
         asked.update({each: None for name in self.gates for each in gates[name].inputs})
         self._leaves = [name for name in asked if name not in gates]
-        self.components = tuple([name for name in fault_tree._events if name in asked])
-        self.house_events = tuple([name for name in fault_tree._house_events if name in asked])
+        leaves = sorted(self._leaves, key=ranks.__getitem__)
+        self.components = tuple([name for name in leaves if name in fault_tree._events])
+        self.house_events = tuple([name for name in leaves if name in fault_tree._house_events])
 
     @cached_property
     def _usual(self) -> tuple[Circuit, list[int]]:
@@ -178,6 +204,18 @@ class TreeLogic:
         """A literal for each term, with some basic events `fixed` and house events `freed`."""
         circuit, roots = self._circuit(freed) if freed else self._usual
         return copy_under(circuit, roots, fixed) if fixed else (circuit, roots)
+
+    def logic(
+        self,
+        cache: LogicCache,
+        fixed: dict[Hashable, int],
+        end_state: str | None,
+        freed: Sequence[Hashable] = (),
+    ) -> tuple[Logic, list[Hashable]]:
+        """The logic, and the name of each variable. Terms of other end states are impossible."""
+        circuit, roots = self.circuit(fixed, freed)
+        asked = [end_state in (None, self.tree.end_states[term.sequence]) for term in self.terms]
+        return cache.logic(circuit, [root * x for root, x in zip(roots, asked, strict=True)])
 
     def _circuit(self, freed: Sequence[Hashable]) -> tuple[Circuit, list[int]]:
         circuit, gates = Circuit(), self.tree.fault_tree._gates

@@ -1,7 +1,9 @@
 """`RiskModel`: event trees that are quantified together."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bddrel.analysis.common import checked_executor
@@ -19,13 +21,15 @@ from bddrel.models.model import Model, keeping_caveats
 from bddrel.printing.text import counted
 from bddrel.risk.as_system import sequences_as_system
 from bddrel.risk.case import Case, case_of, total
+from bddrel.risk.compiled import Compiler
 from bddrel.risk.completeness import warn_if_incomplete
-from bddrel.risk.conditionals import frequency_conditionals
+from bddrel.risk.conditionals import compiled_conditionals, frequency_conditionals
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.gate_copies import with_copies
-from bddrel.risk.logic import LogicCache, TreeLogic
+from bddrel.risk.logic import LogicCache, TreeLogic, event_ranks
+from bddrel.risk.question import Question, question_of
 from bddrel.risk.sampling import sampled_frequency
-from bddrel.risk.sequences import CutSet, Row, leading_cut_sets, sequence_rows
+from bddrel.risk.sequences import CutSet, Row, compiled_rows, leading_cut_sets, sequence_rows
 from bddrel.risk.systems import apply_sharing, tree_part
 from bddrel.structure.fault_tree import FaultTree, defined_names, with_settings
 from bddrel.system.identities import sharing_of
@@ -48,8 +52,6 @@ class RiskModel(Model):
 
     Attributes
     ----------
-    event_trees : tuple of EventTree
-        The model's own copies of the event trees, which must not be changed.
     components : tuple
         The basic events on which some sequence is built.
     end_states : tuple of str
@@ -93,28 +95,55 @@ class RiskModel(Model):
         self._aliases = [each for tree in trees for each in tree._aliases]
         with collecting_caveats() as caveats:
             self._adopt(trees, _agreeing_copy(trees))
+            unseen = {tree.fault_tree: tree.fault_tree._caveats for tree in trees}
             for tree in trees:
-                record_caveats([*tree.fault_tree._caveats, *tree._caveats])
+                record_caveats([*unseen.pop(tree.fault_tree, ()), *tree._caveats])
                 warn_if_incomplete(tree)
         self.caveats = tuple(caveats)
 
-    def _adopt(self, trees: Iterable[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:
-        """Take these trees with changed copies of their fault trees, shared where those were."""
-        changed = {old: change(old) for old in dict.fromkeys(tree.fault_tree for tree in trees)}
-        self.event_trees = tuple([e._with_fault_tree(changed[e.fault_tree]) for e in trees])
-        with collector_paused():
-            self._trees = list(map(TreeLogic, self.event_trees))
-        self.components = self._named(name for tree in self._trees for name in tree.components)
-        states = (state for tree in self.event_trees for state in tree.end_states.values())
+    def _adopt(self, trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:
+        """Take these trees with changed copies of their fault trees, as the ones to compile."""
+        self._base = _changed_trees(trees, change)
+        self._compilers: dict[str | None, Compiler] = {}
+        self._lay_over({}, {})
+        self.components = self._named(name for tree in self._base for name in tree.components)
+        states = (state for tree in trees for state in tree.end_states.values())
         self.end_states = tuple({state: None for state in states if state is not None})
+
+    def _lay_over(self, data: Data, settings: Mapping[Hashable, bool]) -> None:
+        """Change the data of components, and set some to occur or not, with no new logic.
+
+        The compiled `_base` still serves. The changed `_trees` are made only when asked for.
+        """
+        self._data, self._settings = data, settings
+        vars(self).pop("_trees", None)
+
+    @cached_property
+    def _trees(self) -> list[TreeLogic]:
+        if not self._data and not self._settings:
+            return self._base
+        trees = [each.tree for each in self._base]
+        return _changed_trees(trees, lambda tree: _set(_amended(tree, self._data), self._settings))
+
+    @property
+    def event_trees(self) -> tuple[EventTree, ...]:
+        """The model's own copies of the event trees, which must not be changed."""
+        return tuple([each.tree for each in self._trees])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_compilers": {}}
 
     def _named(self, names: Iterable[Hashable]) -> tuple[Hashable, ...]:
         """Each name once, in a tuple that also answers to the other spellings of edges."""
         return with_aliases(dict.fromkeys(names), self._aliases)
 
-    def _derived(self, change: Callable[[FaultTree], FaultTree]) -> "RiskModel":
+    def _copy(self) -> "RiskModel":
         model = object.__new__(RiskModel)
         vars(model).update(vars(self))
+        return model
+
+    def _derived(self, change: Callable[[FaultTree], FaultTree]) -> "RiskModel":
+        model = self._copy()
         model._adopt(self.event_trees, change)
         model.components = self._named([*self.components, *model.components])
         return model
@@ -162,7 +191,11 @@ class RiskModel(Model):
             if kind_of(cutoff) > NumberKind.FLOAT:
                 raise ModelError("The cutoff must be one number.")
         executor = checked_executor(executor)
-        rows = sequence_rows(self._cases(p, q, t), self._cache, cutoff, executor)
+        rows = None
+        if cutoff is None:
+            with suppress(ModelError):  # arrays need to fit together only within each tree
+                rows = compiled_rows(self._question(p, q, t, None, executor))
+        rows = rows or sequence_rows(self._cases(p, q, t), self._cache, cutoff, executor)
         return _frame(rows, Row._fields[: 5 if cutoff is None else 7])
 
     def frequency(
@@ -199,8 +232,11 @@ class RiskModel(Model):
         ModelError
             If data are missing or invalid, or the end state is unknown.
         """
+        executor = checked_executor(executor)
+        if (found := self._question(p, q, t, end_state, executor).frequency()) is not None:
+            return found
         cases = self._cases(p, q, t, end_state)
-        rows = sequence_rows(cases, self._cache, None, checked_executor(executor))
+        rows = sequence_rows(cases, self._cache, None, executor)
         return total([row.frequency for row in rows], max(case.kind for case in cases))
 
     def leading_cut_sets(
@@ -320,17 +356,28 @@ class RiskModel(Model):
         ModelError
             If a name is unknown, or a state is not True or False.
         """
-        defined = (name for tree in self.event_trees for name in defined_names(tree.fault_tree))
-        names = self._named(name for name in defined if not self._is_other_spelling(name))
-        occurs = {n: not works for n, works in checked_states(states, names, "given").items()}
-        occurs = with_copies(occurs, (n for e in self.event_trees for n in e.fault_tree.gates))
-        model = self._derived(
-            lambda tree: with_settings(
-                tree, {n: occurs[n] for n in occurs if n in defined_names(tree)}
-            )
-        )
+        is_by_component = isinstance(states, Mapping) and set(states).issubset(self.components)
+        known = checked_states(states, self.components, "given") if is_by_component else None
+        if known is not None and self._keeps_logic(occurs := {n: not x for n, x in known.items()}):
+            model = self._copy()
+            model._lay_over(self._data, {**self._settings, **occurs})
+        else:
+            trees = dict.fromkeys(tree.fault_tree for tree in self.event_trees)
+            defined = (name for tree in trees for name in defined_names(tree))
+            names = self._named(name for name in defined if not self._is_other_spelling(name))
+            occurs = {n: not works for n, works in checked_states(states, names, "given").items()}
+            occurs = with_copies(occurs, (name for tree in trees for name in tree.gates))
+            model = self._derived(lambda tree: _set(tree, occurs))
         model._set = self._set.union(occurs)
         return model
+
+    def _keeps_logic(self, occurs: Mapping[Hashable, bool]) -> bool:
+        """Whether setting these components changes no gate and no house event of any tree."""
+        return not any(
+            name in tree._gates or tree._house_events.get(name, state) != state
+            for tree in dict.fromkeys(each.tree.fault_tree for each in self._base)
+            for name, state in occurs.items()
+        )
 
     def _is_other_spelling(self, name: Hashable) -> bool:
         """Whether it is the gate that stands for an edge which is listed the other way too."""
@@ -359,22 +406,17 @@ class RiskModel(Model):
             If a name is unknown or a value is invalid.
         """
         given, freed = self._overrides(p, q)
-
-        def change(tree: FaultTree) -> FaultTree:
-            tree = tree._copy()
-            for name, datum in given.items():
-                if name in tree._events or (name in freed and name in tree._house_events):
-                    tree._house_events.pop(name, None)
-                    tree._events[name] = datum
-            return tree
-
-        return self._derived(change)
+        if freed:
+            return self._derived(lambda tree: _amended(tree, given, freed))
+        model = self._copy()
+        model._lay_over({**self._data, **given}, self._settings)
+        return model
 
     def _names_for(self, given: Any) -> tuple[Hashable, ...]:
         """What a `p` or `q` may name. A mapping may also give a house event a probability."""
         if not hasattr(given, "items"):
             return self.components
-        houses = (name for tree in self._trees for name in tree.house_events)
+        houses = (name for tree in self._base for name in tree.house_events)
         return self._named([*self.components, *houses])
 
     def _overrides(self, p: Any, q: Any) -> tuple[Data, set[Hashable]]:
@@ -395,10 +437,36 @@ class RiskModel(Model):
         trees = [e for e in self._trees if end_state in (None, *e.tree.end_states.values())]
         return [case_of(tree, given, freed, t, end_state) for tree in trees]
 
+    def _question(
+        self, p: Any, q: Any, t: Any, end_state: Any, executor: Executor | None = None
+    ) -> Question:
+        end_state, t = self._end_state(end_state), None if t is None else checked_time(t)
+        given, freed = self._overrides(p, q)
+        if freed:
+            return self.with_data(p, q)._question(None, None, t, end_state, executor)
+        if end_state not in self._compilers:
+            self._compilers[end_state] = Compiler(self._base, self._cache, end_state)
+        settings = {name: Datum(int(occurs), True) for name, occurs in self._settings.items()}
+        try:
+            data = {**self._data, **given, **settings}
+            return question_of(self._compilers[end_state], data, t, executor)
+        except ModelError:
+            self._cases(p, q, t, end_state)  # to name the event and the tree
+            raise
+
     def _conditionals(
         self, p: Any, q: Any, t: Any, end_state: str | None = None, executor: Any = None
     ) -> SummedConditionals:
-        cases, executor = self._cases(p, q, t, end_state), checked_executor(executor)
+        executor = checked_executor(executor)
+        question = self._question(p, q, t, end_state, executor)
+        whole = question if end_state is None else self._question(p, q, t, None)
+        inputs = list(zip(whole.compiler.names, whole.keys, strict=True))
+        usual = {name: whole.resolved.weights[key][0] for name, key in inputs[::-1]}
+        if whole.kind <= NumberKind.FLOAT and (
+            found := compiled_conditionals(question, self.components, usual, self._settings)
+        ):
+            return found
+        cases = self._cases(p, q, t, end_state)
         everywhere = cases if end_state is None else self._cases(p, q, t)
         usual = {name: q for case in everywhere[::-1] for name, (q, _) in case.data.weights.items()}
         return frequency_conditionals(cases, self.components, usual, self._cache, executor)
@@ -409,15 +477,41 @@ class RiskModel(Model):
             without_distributions(given, self._names_for(given), argument, distributions)
             for argument, given in (("p", p), ("q", q))
         )
-        cases, (given, _) = self._cases(p, q, t, end_state), self._overrides(p, q)
-        return sampled_frequency(cases, self._cache, given, distributions, t)
+        unset = {name: each for name, each in distributions.items() if name not in self._settings}
+        return sampled_frequency(self._question(p, q, t, end_state), unset, t)
 
     def __repr__(self) -> str:
-        count = sum(len(tree.end_states) for tree in self.event_trees)
+        count = sum(len(each.tree.end_states) for each in self._base)
         return (
-            f"<RiskModel: {counted(len(self.event_trees), 'event tree')}, "
+            f"<RiskModel: {counted(len(self._base), 'event tree')}, "
             f"{counted(count, 'sequence')}, {counted(len(self.components), 'component')}>"
         )
+
+
+def _changed_trees(
+    trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]
+) -> list[TreeLogic]:
+    """The trees with changed copies of their fault trees, which are shared where those were."""
+    changed = {old: change(old) for old in dict.fromkeys(tree.fault_tree for tree in trees)}
+    ranks = {old: event_ranks(new) for old, new in changed.items()}
+    with collector_paused():
+        return [
+            TreeLogic(e._with_fault_tree(changed[e.fault_tree]), ranks[e.fault_tree]) for e in trees
+        ]
+
+
+def _set(tree: FaultTree, occurs: Mapping[Hashable, bool]) -> FaultTree:
+    return with_settings(tree, {n: occurs[n] for n in occurs if n in defined_names(tree)})
+
+
+def _amended(tree: FaultTree, data: Data, freed: Container[Hashable] = ()) -> FaultTree:
+    """A copy with these data, in which the `freed` house events are basic events."""
+    tree = tree._copy()
+    for name, datum in data.items():
+        if name in tree._events or (name in freed and name in tree._house_events):
+            tree._house_events.pop(name, None)
+            tree._events[name] = datum
+    return tree
 
 
 def _agreeing_copy(trees: list[EventTree]) -> Callable[[FaultTree], FaultTree]:

@@ -1,7 +1,7 @@
 """The exact probability of each sequence, and its cut sets."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import islice
@@ -17,7 +17,8 @@ from bddrel.engines.probability import probability
 from bddrel.errors import LimitError, ModelError
 from bddrel.printing.text import count_text
 from bddrel.risk.case import Case, product, total
-from bddrel.risk.logic import Logic, LogicCache
+from bddrel.risk.logic import Logic, LogicCache, TreeLogic
+from bddrel.risk.question import Question
 
 _MOST_SETS_TO_WALK = 10**11
 
@@ -60,19 +61,34 @@ def sequence_rows(
         jobs.append((logic, case.numbered(names), floors))
     kind, rows = max(case.kind for case in cases), []
     for case, found in zip(cases, cache.run(_quantify, jobs, executor), strict=True):
-        tree = case.tree.tree
-        terms: dict[str, list[Any]] = {name: [] for name in tree.end_states}
-        for term, factor, (value, count, bound) in zip(
-            case.tree.terms, case.factors, found, strict=True
-        ):
-            bound = bound and bound * float(factor * case.frequency)
-            terms[term.sequence].append((product([factor, value]), count, bound))
-        for name, state in tree.end_states.items():
-            values, counts, bounds = zip(*terms[name], strict=True)
-            value = total(values, kind)
-            numbers = value, value * in_kind(case.frequency, kind), sum(counts), math.fsum(bounds)
-            rows.append(Row(tree.initiating_event, name, state, *numbers))
+        rows += _rows(case.tree, case.frequency, case.factors, found, kind)
     return rows
+
+
+def compiled_rows(question: Question) -> list[Row] | None:
+    """The rows from one forward pass, or None if the question's kind of number has none."""
+    if (values := question.probabilities()) is None:
+        return None
+    compiler, rows = question.compiler, []
+    for tree, span, amounts in zip(compiler.trees, compiler.spans, question.amounts, strict=True):
+        rows += _rows(tree, *amounts, [(values[term], 0, 0.0) for term in span], question.kind)
+    return rows
+
+
+def _rows(
+    logic: TreeLogic, frequency: Any, factors: list[Any], found: Sequence[Any], kind: NumberKind
+) -> Iterator[Row]:
+    """One tree's rows, from each term's probability and the count and bound of its cut sets."""
+    tree = logic.tree
+    terms: dict[str, list[Any]] = {name: [] for name in tree.end_states}
+    for term, factor, (value, count, bound) in zip(logic.terms, factors, found, strict=True):
+        bound = bound and bound * float(factor * frequency)
+        terms[term.sequence].append((product([factor, value]), count, bound))
+    for name, state in tree.end_states.items():
+        values, counts, bounds = zip(*terms[name], strict=True)
+        value = total(values, kind)
+        numbers = value, value * in_kind(frequency, kind), sum(counts), math.fsum(bounds)
+        yield Row(tree.initiating_event, name, state, *numbers)
 
 
 def _quantify(logic: Logic, data: Probabilities, floors: list[float] | None) -> list[list[Any]]:

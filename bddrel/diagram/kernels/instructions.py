@@ -1,5 +1,6 @@
 """Machine instructions that numba does not reach from plain Python, for use inside kernels."""
 
+from functools import reduce
 from typing import Any
 
 from bddrel.loading import loading
@@ -35,6 +36,31 @@ def _trailing_zeros(_typing: Any, word: Any) -> Any:
     return word(word), generate
 
 
+def _rows_of(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The function from an argument's number and an index to the address of that row."""
+
+    def row(array: int, index: Any) -> Any:
+        data = context.make_array(signature.args[array])(context, builder, arguments[array]).data
+        return builder.gep(builder.bitcast(data, _ROW.as_pointer()), [index])
+
+    return row
+
+
+@intrinsic
+def _weigh(_typing: Any, rows: Any, target: Any, sources: Any, factors: Any, first: Any) -> Any:
+    """rows[target] = the sum of rows[sources[i]] * factors[first + i], with arrays as `pass_on`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row, terms = _rows_of(context, builder, signature, arguments), []
+        for i in range(len(sources)):
+            factor = builder.load(row(3, builder.add(arguments[4], arguments[4].type(i))), align=8)
+            value = builder.load(row(0, builder.extract_value(arguments[2], i)), align=8)
+            terms.append(builder.fmul(value, factor))
+        builder.store(reduce(builder.fadd, terms), row(0, arguments[1]), align=8)
+
+    return types.void(rows, types.intp, sources, factors, types.intp), generate
+
+
 @intrinsic
 def _pass_on(_typing: Any, rows: Any, source: Any, targets: Any, factors: Any, first: Any) -> Any:
     """rows[targets[i]] += rows[source] * factors[first + i], for a tuple of targets.
@@ -44,12 +70,7 @@ def _pass_on(_typing: Any, rows: Any, source: Any, targets: Any, factors: Any, f
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def row(array: int, index: Any) -> Any:
-            data = context.make_array(signature.args[array])(
-                context, builder, arguments[array]
-            ).data
-            return builder.gep(builder.bitcast(data, _ROW.as_pointer()), [index])
-
+        row = _rows_of(context, builder, signature, arguments)
         value = builder.load(row(0, arguments[1]), align=8)
         for i in range(len(targets)):
             factor = builder.load(row(3, builder.add(arguments[4], arguments[4].type(i))), align=8)
@@ -63,3 +84,4 @@ def _pass_on(_typing: Any, rows: Any, source: Any, targets: Any, factors: Any, f
 multiply_add: Any = _multiply_add
 pass_on: Any = _pass_on
 trailing_zeros: Any = _trailing_zeros
+weigh: Any = _weigh
