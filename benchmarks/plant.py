@@ -1,4 +1,4 @@
-"""The generic PWR model, files to numbers in one warm process, beside SCRAM's time for das9701."""
+"""The generic PWR model in one warm process, in units of S: SCRAM's total for 41 Aralia trees."""
 
 import csv
 import json
@@ -7,20 +7,24 @@ import random
 import subprocess
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import sympy
 from lxml import etree
+from scipy import stats
 
 import bddrel as br
 from bddrel.io.text import without_notes
 from bddrel.structure.fault_tree import defined_names, gates_in_order
+from benchmarks.fault_trees import scram_total
 from benchmarks.harness import CORPUS, Row, capped, timed
 
 PLANT = CORPUS / "plant"
 GIGABYTES, CUTOFF = 4, 1e-20
 SAMPLE, PATIENCE = 12, 20  # sequences, and the seconds that SCRAM gets for each
+SAMPLES, REPEATS = 10_000, 5
 SCRAM = ["scram", "--bdd", "--probability", "1", "-l", "1"]
 
 
@@ -79,6 +83,82 @@ def own_seconds(files: list[Path]) -> tuple[list[float], tuple[int, float, float
     lowered = table["frequency"].sum() - model.frequency(q={leader: 0.0})
     check(leader, ranking["improvement_potential"][leader], lowered, 1e-9)
     return [plain, with_cuts, importances], gaps(table, "yes")
+
+
+def quickest(work: Callable[[], Any]) -> tuple[Any, float]:
+    return min((timed(work) for _ in range(REPEATS)), key=lambda pair: pair[1])
+
+
+def compiled_seconds(files: list[Path]) -> dict[str, float]:
+    """The time of each later question. Each result is checked against another kind of pass."""
+    model, seconds = load(files), {}
+    base = model.frequency()
+    ranking, seconds["importances"] = quickest(lambda: br.importance(model))
+    trees = [each.fault_tree for each in model.event_trees]
+    fixed = {name for tree in trees for name in tree.house_events}
+    fixed |= {name for tree in trees for name, datum in tree._events.items() if datum.value == 1}
+    leaders = [name for name in ranking["criticality"].nlargest(40).index if name not in fixed]
+    first, few = leaders[0], leaders[:4]
+    failed = base * ranking["raw"][first]
+    x, symbols = sympy.Symbol("x"), dict(zip(few, sympy.symbols("x:4"), strict=True))
+    halves = dict.fromkeys(symbols.values(), 0.5)
+    changed = dict.fromkeys(leaders[:20], 0.01)
+    slope = ranking["birnbaum"][first]
+    for case, work, expected in [
+        ("q", lambda: model.frequency(q={first: 0.5}), failed - slope / 2),
+        ("q at 0", lambda: model.frequency(q={first: 0.0}), base / ranking["rrw"][first]),
+        ("q at 1", lambda: model.frequency(q={first: 1.0}), failed),
+        ("given", lambda: model.given({first: False}).frequency(), failed),
+        ("with_data", lambda: model.with_data(q=changed).frequency(), model.frequency(q=changed)),
+    ]:
+        found, seconds[case] = quickest(work)
+        check(case, found, expected, 1e-9)
+    formula, seconds["one symbol"] = quickest(lambda: model.frequency(q={first: x}))
+    check("one symbol", float(formula.subs(x, 1)), failed, 1e-9)
+    formula, seconds["four symbols"] = quickest(lambda: model.frequency(q=symbols))
+    check(few, float(formula.subs(halves)), model.frequency(q=dict.fromkeys(few, 0.5)), 1e-9)
+    spread = stats.beta(10, 9990)
+    result, seconds["samples"] = timed(
+        lambda: br.uncertainty(model, q=spread, samples=SAMPLES, seed=1)
+    )
+    at_means = model.frequency(q=float(spread.mean()))
+    check("the mean", result.mean, at_means, 5 * result.standard_error / at_means)
+    return seconds
+
+
+def compiled_rows(seconds: dict[str, float], unit: float) -> Iterator[Row]:
+    for case in ("q", "q at 0", "q at 1", "given", "with_data"):
+        yield in_units(f"compiled: frequency with {case}", seconds[case], unit, 0.006)
+    for case in ("importances", "one symbol", "four symbols"):
+        ratio = seconds[case] / seconds["q"]
+        measured = f"{ratio:.1f} evaluations, {seconds[case] / unit:.2g} S ({seconds[case]:.3g} s)"
+        yield Row(f"compiled: {case}", measured, "at most 10 evaluations", ratio <= 10)
+    yield in_units(f"compiled: {SAMPLES:,} samples of all events", seconds["samples"], unit, 8)
+
+
+def in_units(case: str, seconds: float, unit: float, target: float) -> Row:
+    measured = f"{seconds / unit:.2g} S ({seconds:.3g} s)"
+    return Row(case, measured, f"at most {target} S", seconds <= target * unit)
+
+
+def loading_seconds(path: Path, count: int) -> float:
+    """The time to load so many event trees from an Open-PSA file, each with a gate of its own."""
+    parts = []
+    for i in range(count):
+        events = [f'basic-event name="E{i}-{j}"' for j in range(5)]
+        parts += [
+            f'<define-initiating-event name="I{i}" event-tree="T{i}"/>',
+            f'<define-event-tree name="T{i}"><define-sequence name="S{i}"/><initial-state>',
+            f'<collect-formula><gate name="G{i}"/></collect-formula><sequence name="S{i}"/>',
+            f'</initial-state></define-event-tree><define-fault-tree name="F{i}">',
+            f'<define-gate name="G{i}"><or><{"/><".join(events)}/></or></define-gate>',
+            *(f'<define-{each}><float value="0.5"/></define-basic-event>' for each in events),
+            "</define-fault-tree>",
+        ]
+    path.write_text("\n".join(["<opsa-mef>", *parts, "</opsa-mef>"]))
+    model, seconds = quickest(lambda: load(path))
+    check(count, model.frequency(), count * 31 / 32, 1e-12)
+    return seconds
 
 
 def with_flags(file: Path) -> br.EventTree:
@@ -156,23 +236,22 @@ def race_sample(files: list[Path], size: int = SAMPLE) -> list[tuple[float, floa
     return times
 
 
-def scram_seconds() -> float:
-    command = [*SCRAM, CORPUS / "aralia" / "das9701.xml"]
-    return timed(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))[1]
-
-
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(PLANT / "saphsolve.tar.xz") as archive:
             archive.extractall(folder, filter="data")
         files = sorted(Path(folder).rglob("*.JSInp"))
-        peer = capped(scram_seconds, gigabytes=16).value
+        unit = scram_total()
+        yield Row("S", f"{unit:.1f} s")
         own = capped(own_seconds, files, gigabytes=GIGABYTES)
         seconds, (rows, count, bound) = own.value
         cases = "all exact frequencies", f"with cut sets at {CUTOFF:g}", "all importances"
-        for case, ours, target in zip(cases, seconds, (0.4, 1.0, 1.0), strict=True):
-            measured = f"{ours / peer:.2f} of SCRAM's das9701 ({ours:.1f} s to {peer:.1f} s)"
-            yield Row(case, measured, f"at most {target}", ours <= target * peer)
+        for case, ours, target in zip(cases, seconds, (2, 5, 5), strict=True):
+            yield in_units(case, ours, unit, target)
+        yield from compiled_rows(capped(compiled_seconds, files, gigabytes=GIGABYTES).value, unit)
+        few, many = (loading_seconds(Path(folder, "many.xml"), count) for count in (200, 2000))
+        measured = f"{few / unit:.2g} S to {many / unit:.2g} S, {many / few:.1f} times"
+        yield Row("loading 200 to 2,000 event trees", measured, "at most 15", many <= 15 * few)
         peak = own.peak_gb
         yield Row("peak memory", f"{peak:.2f} GB", f"{GIGABYTES} GB", peak <= GIGABYTES)
         shown = "counts within {:.1e}, bounds within {:.1e}".format

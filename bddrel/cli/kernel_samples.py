@@ -145,6 +145,14 @@ def _passes() -> None:
     _fold_complex(vote, list(weights.values()))
 
 
+@_sample("event trees", {"diagram.kernels.flat": "_forward _forward_lanes _reverse"})
+def _event_trees() -> None:
+    tree = br.EventTree("leak", 1.0, {"valve": 0.5})
+    tree.add_sequence("spill", {"valve": False})
+    br.importance(tree)
+    br.RiskModel(tree).frequency(q=np.full(8, 0.5))
+
+
 @_sample(
     "cut sets and prime implicants",
     {

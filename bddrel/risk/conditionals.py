@@ -49,7 +49,8 @@ def compiled_conditionals(
 
     def by_tree(model: CompiledModel, table: Floats) -> Floats:
         frequencies = model.term_frequencies(table, scales)
-        return np.bincount(compiler.term_trees[model.terms], frequencies, len(compiler.trees))
+        trees = compiler.term_trees[model.terms]
+        return np.bincount(trees, frequencies, len(compiler.trees)).astype(float)
 
     def by_tree_given(inputs: list[int], occurs: int) -> Floats:
         changed = weights.copy()

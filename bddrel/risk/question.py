@@ -18,7 +18,7 @@ from bddrel.limits import within_memory
 from bddrel.risk.case import amounts_of, certain_events
 from bddrel.risk.compiled import CompiledModel, Compiler, Fixed
 
-_MOST_NODES_FOR_POLYNOMIALS = 1_000
+_MOST_NODES_FOR_POLYNOMIALS = 1_000  # a smaller model gets a factored formula
 _MOST_NUMBERS = 1 << 24  # in the weights of the cases that are laid out at once
 
 
@@ -116,7 +116,7 @@ def question_of(compiler: Compiler, given: Data, t: Any, executor: Executor | No
     """The model's data with `given` laid over them."""
     first: dict[Any, int] = {}
     keys = [first.setdefault(n, i) if n in given else i for i, n in enumerate(compiler.names)]
-    data = {
+    data: dict[Any, Datum] = {
         key: datum
         for key in keys
         if (datum := given.get(compiler.names[key]) or compiler.data[key]) is not None

@@ -59,7 +59,7 @@ def sequence_rows(
             floors = [cutoff / scale if scale else math.inf if cutoff else 0.0 for scale in scales]
         logic, names = case.logic(cache, fixed)
         jobs.append((logic, case.numbered(names), floors))
-    kind, rows = max(case.kind for case in cases), []
+    kind, rows = max(case.kind for case in cases), list[Row]()
     for case, found in zip(cases, cache.run(_quantify, jobs, executor), strict=True):
         rows += _rows(case.tree, case.frequency, case.factors, found, kind)
     return rows
@@ -69,7 +69,7 @@ def compiled_rows(question: Question) -> list[Row] | None:
     """The rows from one forward pass, or None if the question's kind of number has none."""
     if (values := question.probabilities()) is None:
         return None
-    compiler, rows = question.compiler, []
+    compiler, rows = question.compiler, list[Row]()
     for tree, span, amounts in zip(compiler.trees, compiler.spans, question.amounts, strict=True):
         rows += _rows(tree, *amounts, [(values[term], 0, 0.0) for term in span], question.kind)
     return rows

@@ -188,11 +188,7 @@ def _risk(model: RiskModel, request: Request) -> Subject:
     for logic, text in zip(trees, texts.values(), strict=True):
         tree = logic.tree
         frequency = as_input(f"f_{text}", _at_means(tree.frequency), tree.initiating_event)
-        circuit, roots = logic.circuit({})
-        asked = [end_state in (None, tree.end_states[term.sequence]) for term in logic.terms]
-        compiled, names = model._cache.logic(
-            circuit, [root * is_asked for root, is_asked in zip(roots, asked, strict=True)]
-        )
+        compiled, names = logic.logic(model._cache, {}, end_state)
         for part in compiled.parts():
             if not (possible := part.possible()):
                 continue
