@@ -131,7 +131,7 @@ def bounds(
         The gap at which to stop, as a share of the upper bound, for both Q and R.
     time_limit : float, optional
         The seconds after which the search stops. Without it a binary network is searched until
-        memory is full, and a fault tree or a flow or time-cost network for about a minute.
+        memory is full, and a fault tree or a flow or time-cost network for a minute or two.
     **question
         For a multistate model, the arguments of its `reliability`: `demand`, or `time` and `cost`,
         or `allocation`.

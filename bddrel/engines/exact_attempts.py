@@ -14,7 +14,7 @@ from bddrel.errors import LimitError
 QUICK_WORK = 2_500_000
 BRIEF_WORK = 16_000_000
 _WORK_IF_ELIMINATED = 60_000_000
-_PATIENT_WORK = 300_000_000
+PATIENT_WORK = 300_000_000
 
 
 class ExactAttempts:
@@ -47,6 +47,8 @@ class ExactAttempts:
                     if compilation.advance(most_work):
                         self.compiled = DiagramEngine(compilation.finish())
                         self._compilation = self.elimination = None
+                    elif compilation.work >= PATIENT_WORK:
+                        compilation.make_room()
                 except LimitError as error:
                     self.failure = str(error) or "The decision diagram is too large."
         return self.compiled is not None
@@ -62,7 +64,7 @@ class ExactAttempts:
 
     def race_patiently(self) -> bool:
         """Race for up to about a minute in all, or for less if elimination is within reach."""
-        return self.race(_WORK_IF_ELIMINATED) or (not self.plan() and self.race(_PATIENT_WORK))
+        return self.race(_WORK_IF_ELIMINATED) or (not self.plan() and self.race(PATIENT_WORK))
 
     def race_to_the_end(self) -> DiagramEngine:
         """The diagram's engine. It may take minutes, or raise `LimitError`."""

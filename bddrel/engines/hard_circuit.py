@@ -19,7 +19,7 @@ from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.elimination_solver import BY_ELIMINATION, EliminationSolver
 from bddrel.engines.engine import Engine, Method
-from bddrel.engines.exact_attempts import BRIEF_WORK, QUICK_WORK, ExactAttempts
+from bddrel.engines.exact_attempts import BRIEF_WORK, PATIENT_WORK, QUICK_WORK, ExactAttempts
 from bddrel.engines.fixed_inputs import FixedInputs
 from bddrel.engines.narrowing import CLOSED
 from bddrel.errors import LimitError
@@ -37,11 +37,10 @@ _ENTRIES_PER_SECOND = 5e8
 _QUICK_CALLS_PER_NODE = 50  # a large circuit needs more, however easy it is
 _BY_TRUNCATION = Method(
     "Truncated decision diagrams",
-    "A decision diagram of the whole model was not quick to build. Each "
-    "gate was approximated by one diagram from below and one from above, which gives certain lower "
-    "and upper bounds. A probability is given as one number only where they differ by less than "
-    "1e-12 of it, or by rounding alone. There is no sampling. Components are taken to be "
-    "independent.",
+    "A decision diagram of the whole model was not quick to build. Each gate was approximated by "
+    "one diagram from below and one from above, which gives certain lower and upper bounds. A "
+    "probability is given as one number only where they differ by less than 1e-12 of it, or by "
+    "rounding alone. There is no sampling. Components are taken to be independent.",
     relative_error=1e-9,
 )
 
@@ -200,8 +199,7 @@ class HardCircuitEngine(DelegatingEngine):
         """Let the exact methods catch up with so much searching. True if one has the answer."""
         with suppress(LimitError), deadline.enforced():
             if 0 < pairs < math.inf:
-                early = min(_EARLY_CALLS_PER_PAIR * pairs, BRIEF_WORK)
-                self.exact.race(QUICK_WORK + early + _LATE_CALLS_PER_PAIR * pairs)
+                self.exact.race(self._race_share(pairs))
             if pairs >= _PAIRS_BEFORE_PLANNING:
                 self.exact.plan()
             elimination = self.exact.elimination
@@ -209,6 +207,12 @@ class HardCircuitEngine(DelegatingEngine):
                 elimination.totals(data)
                 self.always_eliminates = True
         return bool(self.exact.compiled or self._elimination_with(data))
+
+    def _race_share(self, pairs: float) -> float:
+        """The race's work in all. Earlier questions count in full, as a diagram serves them all."""
+        full = max(BRIEF_WORK, _EARLY_CALLS_PER_PAIR * self._earlier_pairs)
+        share = min(_EARLY_CALLS_PER_PAIR * pairs, full) + _LATE_CALLS_PER_PAIR * pairs
+        return min(QUICK_WORK + share, PATIENT_WORK)
 
     def _is_due(self, elimination: EliminationSolver, pairs: float, deadline: Deadline) -> bool:
         """Whether the search has had its share, and the elimination can end in time."""

@@ -91,10 +91,11 @@ class TruncatedSearch(Search):
 
         if module.top not in self.known:
             program = module.programs[0]
+            little = Allowance(_EXACT_WORK_PER_STEP * len(program.steps))
             with suppress(OutOfWork):
-                little = Allowance(_EXACT_WORK_PER_STEP * len(program.steps))
                 whole = run(program, 0, little).result(program, BELOW, 0.0)
                 self._exact[module.top] = program, Sides.exact(whole)
+            self.work += little.used
         if module.top in self._exact:
             program, sides = self._exact[module.top]
         else:

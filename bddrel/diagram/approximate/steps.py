@@ -17,6 +17,7 @@ from bddrel.diagram.boolean.program import make_program
 from bddrel.diagram.boolean.rewrite import rewrite
 from bddrel.diagram.diagram import Diagram, Nodes, constant
 from bddrel.diagram.kernels.truncated_and import BELOW, WITHIN, conjoin
+from bddrel.diagram.kernels.weight_order import heaviest_first
 from bddrel.diagram.table import from_arrays
 from bddrel.diagram.wiring import Program
 from bddrel.limits import available_memory
@@ -66,7 +67,8 @@ class ModularCircuit:
             if len(part.gates) > _MOST_GATES_IN_ONE_ORDER:
                 largest = orders.largest_first(shape)
                 pulled = orders.pulled_together(shape, largest)
-                found += [orders.familiar_first(shape), largest, pulled, pulled[::-1]]
+                found += [heaviest_first(shape), orders.familiar_first(shape)]
+                found += [largest, pulled, pulled[::-1]]
             programs = [_balanced(make_program(circuit, part, order)) for order in found]
             self.modules.append(Module(top, part.leaves, programs))
         self.modules.append(Module(0, [root >> 1], [Program([0], [(2 + root % 2, TRUE)], 4)]))

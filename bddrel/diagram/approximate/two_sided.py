@@ -13,7 +13,7 @@ from bddrel.diagram.approximate.steps import Allowance, Operand, Run, evaluate
 from bddrel.diagram.kernels.truncated_and import ABOVE, BELOW
 from bddrel.diagram.wiring import Program
 
-_POWERS = (0.7, 0.2)  # of the importances, which shared events make larger than estimated
+_POWERS = (0.85, 0.2)  # of the importances, which shared events make larger than estimated
 _FIRST_DIGITS, _FIRST_STRIDE = 2.0, 2.0
 _FIRST_ALLOWANCE = 300_000
 _ALLOWANCE_PER_STEP = 200
@@ -115,8 +115,10 @@ def first_allowance(steps: int) -> int:
 
 
 def all_series(orders: int, steps: int) -> list[Series]:
+    """Every order with every power. Those that most often do best come first."""
     most = first_allowance(steps)
-    return [Series(order, power, most) for order in range(orders) for power in _POWERS]
+    series = [Series(order, power, most) for power in _POWERS for order in range(orders)]
+    return sorted(series, key=lambda each: each.order // 2)
 
 
 def next_series(series: list[Series]) -> Series:

@@ -16,7 +16,7 @@ from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.gates import conjunction, threshold
 from bddrel.diagram.transform import negate, oriented, restrict
 from bddrel.errors import LimitError
-from bddrel.limits import node_limit, too_many_nodes, within_memory
+from bddrel.limits import available_memory, node_limit, too_many_nodes, within_memory
 from bddrel.progress import check_deadlines, report_progress
 
 if TYPE_CHECKING:
@@ -88,6 +88,11 @@ class Compilation:
         assert isinstance(top, Diagram)
         diagram = restrict(top, {})  # a module may have turned out constant
         return oriented(negate(diagram) if is_negated else diagram)
+
+    def make_room(self) -> None:
+        """Drop a paused race if it holds more memory than is free. It would then start again."""
+        if self._race and self._race.bytes_held > available_memory():
+            self._race = None
 
     def outline(self) -> tuple[Diagram, list[Elimination]] | None:
         """The diagram with the current module, and any later hard one, left to elimination.

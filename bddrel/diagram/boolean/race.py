@@ -93,6 +93,10 @@ class Race:
         """The steps that the leading run has done, and all its steps."""
         return self._leader.step, len(self._leader.program.steps)
 
+    @property
+    def bytes_held(self) -> int:
+        return _bytes_needed(self._runs, 0)
+
     def round(self, workers: Workers) -> Diagram | None:
         """Give out one slice of work. The result is the module's diagram, once a run has ended."""
         runs, candidates, tried = self._runs, self._candidates, self._tried
