@@ -26,6 +26,7 @@ from bddrel.diagram.fold import Weights
 from bddrel.diagram.reverse import reverse_module_floats
 from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.narrowing import ROUNDOFF
+from bddrel.errors import LimitError
 
 if TYPE_CHECKING:
     from bddrel.diagram.approximate.steps import Operand
@@ -57,6 +58,8 @@ def truncated_conditionals(search: "TruncatedSearch", weights: Weights) -> Bound
     The search may have had other weights, which affects only the size of the errors.
     """
     names, modules = search.circuit.names, search.circuit.modules
+    if 0 not in search.closest:
+        raise LimitError("The search for bounds was stopped before it had any diagrams.")
     chances = {node: np.array([weights[name]] * 2, np.float64) for node, name in names.items()}
     is_same = all(search.known[node][0] == tuple(weights[name]) for node, name in names.items())
     inner = []
@@ -134,7 +137,7 @@ def _summing_to_one(bounds: Floats) -> Floats:
 
 
 def _differences(given: Floats) -> Floats:
-    """Bounds on each leaf's Birnbaum importance. Either outcome gives it; the rarer, more digits."""
+    """Bounds on each leaf's Birnbaum importance. The rarer outcome gives it with more digits."""
     fails = given[:, :, 0, 0] - given[::-1, :, 1, 0]
     works = given[:, :, 1, 1] - given[::-1, :, 0, 1]
     return np.array([np.maximum(fails[0], works[0]), np.minimum(fails[1], works[1])])

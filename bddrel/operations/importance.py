@@ -64,9 +64,10 @@ def importance(
     A phased mission has the same five measures, and `diagnosis`, which is P(component failed during
     the mission | mission failed).
 
-    For a network too wide for a diagram, the measures are floats from the pruned diagram. A last
-    column, `error`, gives the most by which Q, Q0, Q1 and `birnbaum` may be off. `structural` is
-    left out of the default measures; it and `cut_set_fussell_vesely` need the whole diagram.
+    For a network too wide for a diagram, or a fault tree too hard for one, the measures are floats
+    from diagrams that leave out unlikely states. A last column, `error`, gives the most by which Q,
+    Q0, Q1 and `birnbaum` may be off. `structural` is left out of the default measures; it and
+    `cut_set_fussell_vesely` need the whole diagram.
 
     For a fault tree that is solved by elimination, the measures are floats. `birnbaum` and
     `structural` may be off by about 1e-27 of the larger of Q0 and Q1, and are given as 0 below
@@ -109,7 +110,7 @@ def importance(
         If data are missing, a measure is unknown, or an argument does not apply to this kind of
         model.
     LimitError
-        If a measure needs the whole diagram of a network that is too wide for one.
+        If a measure needs the whole diagram of a model that is too hard for one.
 
     References
     ----------
@@ -147,9 +148,9 @@ def leading_importances(
 ) -> list[tuple[Hashable, dict[str, Any]]]:
     """The most critical components of any model, each with its measures. It needs no pandas.
 
-    The rank is by absolute criticality, then by absolute Birnbaum importance. Measures from a
-    pruned diagram come with their `ERROR`. A multistate model has a row for each state, which holds
-    `state` and all the columns of that model's table, whatever `measures` are asked for.
+    The rank is by absolute criticality, then by absolute Birnbaum importance. Measures from pruned
+    or truncated diagrams come with their `ERROR`. A multistate model has a row for each state,
+    which holds `state` and all the columns of that model's table, whatever `measures` are given.
     """
     measures = list(measures)
     wanted = None if isinstance(model, MultistateModel) else [*measures, "criticality", "birnbaum"]

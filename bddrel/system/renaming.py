@@ -11,7 +11,7 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import map_modules
 from bddrel.engines.circuit_cuts import CircuitCuts
-from bddrel.engines.conditionals import Conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import DiagramEngine, Engine
 from bddrel.errors import ModelError, quoted
@@ -87,7 +87,14 @@ class _RenamedEngine(DelegatingEngine):
         return replace(data, weights={old: data.weights[new] for old, new in self.names.items()})
 
     def conditionals(self, data: Probabilities) -> Conditionals:
-        found = self.original.conditionals(self._as_before(data))
+        return self._as_now(self.original.conditionals(self._as_before(data)))
+
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals | None:
+        if (found := self.original.bounded_conditionals(self._as_before(data))) is None:
+            return None
+        return BoundedConditionals(self._as_now(found.values), _rekeyed(found.errors, self.names))
+
+    def _as_now(self, found: Conditionals) -> Conditionals:
         by_name = found.weights, found.birnbaum, found.if_failed, found.if_working
         weights, *measures = (_rekeyed(each, self.names) for each in by_name)
         return Conditionals(weights, found.total, *measures)

@@ -9,7 +9,7 @@ from bddrel.components.numbers import in_kind
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.transform import map_modules, restrict
-from bddrel.engines.conditionals import Conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import DiagramEngine, Engine
 from bddrel.models.network import Network
@@ -67,14 +67,18 @@ class WideNetwork(DelegatingEngine):
     def conditionals(self, data: Probabilities) -> Conditionals:
         if not self.is_deferred:
             return self._built.conditionals(data)
-        found = self.original.conditionals(self._as_before(data))
+        return self._translated(self.original.conditionals(self._as_before(data)), data)
+
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals | None:
+        if (found := self.original.bounded_conditionals(self._as_before(data))) is None:
+            return None
+        errors = self._as_now(found.errors, max(found.errors.values(), default=0.0))
+        return BoundedConditionals(self._translated(found.values, data), errors)
+
+    def _translated(self, found: Conditionals, data: Probabilities) -> Conditionals:
         given = (self._as_now(each, found.total) for each in (found.if_failed, found.if_working))
         birnbaum = self._as_now(found.birnbaum, 0 * found.total)
         return Conditionals(data.weights, found.total, birnbaum, *given)
-
-    def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
-        errors = self.original.birnbaum_errors(self._as_before(data))
-        return self._as_now(errors, max(errors.values(), default=0.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,7 @@ def test_bounds_and_importance_errors_hold_the_enumerated_values(network, width,
         assert max(found.reliability.relative_gap, found.unreliability.relative_gap) <= 1e-12
 
     whole = br.from_network(network[0], network[1], failing_nodes=network[2])
-    measures, errors = engine.conditionals(data), engine.birnbaum_errors(data)
+    measures, errors = engine.conditionals(data), engine.bounded_conditionals(data).errors
     for name in names:
         failed, working = (whole.unreliability(p | {name: Fraction(state)}) for state in (0, 1))
         assert abs(Fraction(measures.if_failed[name]) - failed) <= errors[name]
@@ -93,7 +93,7 @@ def test_threads_give_the_exact_value_and_importances(monkeypatch):
     assert engine.probabilities(data, [0, 1]) == pytest.approx(exact, rel=1e-12, abs=0)
     birnbaum = whole.conditionals(data).birnbaum
     assert engine.conditionals(data).birnbaum == pytest.approx(birnbaum, rel=1e-6, abs=0)
-    assert max(engine.birnbaum_errors(data).values()) < 1e-11
+    assert max(engine.bounded_conditionals(data).errors.values()) < 1e-11
 
 
 def test_the_20x20_grid_is_deferred_and_has_its_reference_value():
@@ -180,7 +180,7 @@ def test_blocks_in_series_hold_the_exact_value_and_importances():
     engine = engine_of(graph, [(0, 0), "end"], [(3, 3), (1, 1)], max_width=12)
     whole = br.from_network(graph, [(0, 0), "end"], failing_nodes=[(3, 3), (1, 1)]).engine
     data = uniform(engine, 0.05)
-    exact, errors = whole.conditionals(data), engine.birnbaum_errors(data)
+    exact, errors = whole.conditionals(data), engine.bounded_conditionals(data).errors
     found = engine.narrow(data, 1e-12, None)
     assert found.stopped_by == "memory"
     assert holds(found.unreliability, exact.total)
@@ -201,7 +201,7 @@ def test_a_record_that_is_short_of_memory_still_reaches_the_last_level(monkeypat
     monkeypatch.setattr(
         threshold_search, "BYTES_PER_RECORDED_STATE", threshold_search.available_memory() // 70_000
     )
-    errors, exact = engine.birnbaum_errors(data), whole.conditionals(data).birnbaum
+    errors, exact = engine.bounded_conditionals(data).errors, whole.conditionals(data).birnbaum
     assert 1e-9 < max(errors.values()) < 0.05
     for name, birnbaum in engine.conditionals(data).birnbaum.items():
         assert abs(birnbaum - exact[name]) <= errors[name]

@@ -28,11 +28,11 @@ DEFAULT_MEASURES = (
 CUT_SET = "cut_set_fussell_vesely"
 _MEASURES = (*DEFAULT_MEASURES, CUT_SET)
 ERROR = "error"
-"""The heading of the extra column that bounds the error of measures from a pruned diagram."""
+"""The heading of the extra column that comes with measures from pruned or truncated diagrams."""
 ERROR_EXPLAINED = (
-    "The importances come from a pruned diagram. The error is the most by which the Birnbaum "
-    "importance, or the unreliability given either state of the component, may be off. The other "
-    "measures are computed from those."
+    "The importances come from diagrams that leave out unlikely states. The error is the most by "
+    "which the Birnbaum importance, or the unreliability given either state of the component, may "
+    "be off. The other measures are computed from those."
 )
 _AMBIGUOUS = ("fussellvesely", "veselyfussell", "fusselvesely", "veselyfussel", "fv", "vf")
 

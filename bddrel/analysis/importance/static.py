@@ -39,12 +39,10 @@ def importance_columns(
     """A static system's `importance` as plain lists, which need no pandas."""
     check_system(system, "importance")
     wanted = checked_measures(measures)
-    if system.engine.is_pruned:
-        if measures is None:
-            wanted.remove("structural")
-        if others := [measure for measure in wanted if measure not in DEFINITIONS]:
-            raise LimitError(_needs_diagram(listed(others)))
-        return _of_pruned(system, resolve(system.components, system.data, p, q, t), wanted)
+    if _may_be_bounded(system, wanted, is_default=measures is None):
+        bounded = [measure for measure in wanted if measure in DEFINITIONS]
+        if found := _with_errors(system, resolve(system.components, system.data, p, q, t), bounded):
+            return found
     from_data = [measure for measure in wanted if measure != "structural"]
     unions = None
     if CUT_SET in wanted:
@@ -64,15 +62,31 @@ def importance_columns(
     return {measure: columns[measure] for measure in wanted}
 
 
-def _of_pruned(system: System, data: Probabilities, wanted: list[str]) -> Columns:
-    data = data.without_sympy_numbers()
-    if data.kind is NumberKind.SYMBOLIC:
-        raise LimitError(_needs_diagram("Importance in symbols"))
-    if data.kind is NumberKind.ARRAY:
-        return for_each_case(lambda case: _of_pruned(system, case, wanted), data)
-    data = data.in_floats()
-    errors = system.engine.birnbaum_errors(data)
-    return _from_data(system, data, wanted, None) | {ERROR: [errors[n] for n in system.components]}
+def _may_be_bounded(system: System, wanted: list[str], is_default: bool) -> bool:
+    """Whether diagrams that leave out unlikely states may answer, in place of the whole one."""
+    others = [measure for measure in wanted if measure not in DEFINITIONS]
+    if system.engine.is_pruned:
+        if others and not is_default:
+            raise LimitError(_needs_diagram(listed(others)))
+        return True
+    # A default table has structural importance too, if the diagram is within easy reach.
+    return system.is_deferred and (not others or (is_default and not system.engine.has_diagram))
+
+
+def _with_errors(system: System, data: Probabilities, wanted: list[str]) -> Columns:
+    """The measures and their certain errors, or no columns if the engine answers exactly."""
+    if system.engine.is_pruned:
+        data = data.without_sympy_numbers()
+        if data.kind is NumberKind.SYMBOLIC:
+            raise LimitError(_needs_diagram("Importance in symbols"))
+        if data.kind is NumberKind.ARRAY:
+            return for_each_case(lambda case: _with_errors(system, case, wanted), data)
+        data = data.in_floats()
+    if (found := system.engine.bounded_conditionals(data)) is None:
+        return {}
+    names = system.components
+    columns = {m: [DEFINITIONS[m](found.values, name) for name in names] for m in wanted}
+    return columns | {ERROR: [found.errors[name] for name in names]}
 
 
 def _needs_diagram(what: str) -> str:

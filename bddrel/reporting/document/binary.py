@@ -317,16 +317,22 @@ class BinaryReport(Writer):
         yield from listing(headings, rows, total, "products", "first")
 
     def cuts(self) -> Iterator[Block]:
-        if not self._system.engine.is_pruned:
+        engine = self._system.engine
+        if not engine.is_pruned and (engine.has_diagram or not engine.cut_search()):
             self._check_size("cuts", _LARGEST_FOR_CUTS)
         family = (self._numeric or self._system).minimal_cuts()
-        if not family._can_count:
-            headings, rows, which = self._leading_cuts(family)
+        if not family._is_quick_to_count:
+            headings, rows, which, is_complete = self._leading_cuts(family)
+            why = "network is too wide" if engine.is_pruned else "model is too hard"
             yield Paragraph(
                 "A minimal cut is a set of components whose failure fails the system, with none to "
-                f"spare. The network is too wide to count them; these are the {which}."
+                f"spare. The {why} to count them; these are the {which}. The search proves that "
+                "no cut is missing before the last one listed."
             )
-            yield Table(headings, rows)
+            if rows:
+                yield Table(headings, rows)
+            if not is_complete:
+                yield Omission("Further cuts are left out, as finding them would take long.")
             return
         orders = sorted(family.count_by_order().items())
         text = (
@@ -340,7 +346,7 @@ class BinaryReport(Writer):
                 " In a common-cause group, [A] is A failing alone, and [A B] both from one cause."
             )
         yield Paragraph(text)
-        headings, rows, which = self._leading_cuts(family)
+        headings, rows, which, _ = self._leading_cuts(family)
         yield from listing(headings, rows, family.count(), "cuts", which)
         if rows and self._share_heading in headings:
             why = "" if self._system.is_coherent else " and ignore the components that must work"
@@ -357,25 +363,28 @@ class BinaryReport(Writer):
     def _share_heading(self) -> str:
         return f"Share of {self._measure.noun(0)}"
 
-    def _leading_cuts(self, family: SetFamily) -> tuple[list[str], list[list[Cell]], str]:
+    def _leading_cuts(self, family: SetFamily) -> tuple[list[str], list[list[Cell]], str, bool]:
+        """The headings, the rows, how they are ranked, and whether all were within reach."""
         rows: list[list[Cell]]
+        leading, is_complete = family._leading(self._limit, bool(self._numeric), None)
         if not self._numeric:
-            rows = [[self._names(cut), number(len(cut))] for cut in islice(family, self._limit)]
-            return ["Cut", "Order"], rows, "smallest"
-        leading, outcomes = family.most_probable(self._limit), self._instant.outcomes
+            rows = [[self._names(cut), number(len(cut))] for cut, _ in leading]
+            return ["Cut", "Order"], rows, "smallest", is_complete
+        outcomes = self._instant.outcomes
         has_shares = isinstance(outcomes, tuple)
         rows = [[self._names(cut), number(len(cut)), number(q, 4)] for cut, q in leading]
         if isinstance(outcomes, tuple):
             for row, (_, q) in zip(rows, leading, strict=True):
                 row.append(share(q, float(outcomes[1])))
         headings = ["Cut", "Order", "Probability", *[self._share_heading] * has_shares]
-        return headings, rows, "most probable"
+        return headings, rows, "most probable", is_complete
 
     def importance(self) -> Iterator[Block]:
         from bddrel.analysis.importance import ERROR, ERROR_EXPLAINED, importance_columns
 
         measures = list(_MEASURES) if self._numeric else ["structural"]
-        if self._system.engine.is_pruned and self._numeric:
+        engine = self._system.engine
+        if self._numeric and (engine.is_pruned or (not engine.has_diagram and engine.cut_search())):
             measures.remove("structural")
         else:
             self._check_size("importance")
@@ -395,6 +404,7 @@ class BinaryReport(Writer):
         yield Paragraph(MEASURES_EXPLAINED.replace("unreliability", self._measure.noun(0)))
         if ERROR in columns:
             yield Paragraph(ERROR_EXPLAINED.replace("unreliability", self._measure.noun(0)))
+        if "structural" not in columns:
             yield Omission(f"Structural importance is left out, as it {_NEEDS_DIAGRAM}.")
 
     def diagnosis(self) -> Iterator[Block]:

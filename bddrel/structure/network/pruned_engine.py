@@ -1,7 +1,7 @@
 """The engine for a network whose diagram does not fit: certain bounds from a pruned search."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.fold import Weights
 from bddrel.engines.bounds import OpenBoundsError, OutcomeBounds
-from bddrel.engines.conditionals import Conditionals, conditionals
+from bddrel.engines.conditionals import BoundedConditionals, Conditionals, conditionals
 from bddrel.engines.engine import DiagramEngine, Engine, Method
 from bddrel.engines.narrowing import CLOSED, ROUNDOFF
 from bddrel.errors import LimitError, ModelError, warn
@@ -83,7 +83,6 @@ class _Pruned:
         return CompiledMachine(packing(block, links))
 
 
-Importances = tuple[Conditionals, dict[Hashable, float]]
 """The conditional probabilities, and the most error in each component's."""
 
 
@@ -97,7 +96,7 @@ class PrunedEngine(Engine):
     max_width: int | None = None
     _compiled: DiagramEngine | None = None
     _latest: ThresholdSearch | None = None
-    _latest_importances: Importances | None = None
+    _latest_importances: BoundedConditionals | None = None
     _has_warned: bool = False
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -201,12 +200,12 @@ class PrunedEngine(Engine):
     def conditionals(self, data: Probabilities) -> Conditionals:
         if self.has_diagram or data.kind is not NumberKind.FLOAT:
             return self._compile().conditionals(data)
-        return self._importances(self._search(data))[0]
+        return self._importances(self._search(data)).values
 
-    def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
+    def bounded_conditionals(self, data: Probabilities) -> BoundedConditionals:
         if self.has_diagram or data.kind is not NumberKind.FLOAT:
-            return super().birnbaum_errors(data)
-        return dict(self._importances(self._search(data))[1])
+            return BoundedConditionals(self.conditionals(data), dict.fromkeys(data.weights, 0.0))
+        return self._importances(self._search(data))
 
     @cached_property
     def _may_fit(self) -> bool:
@@ -260,9 +259,9 @@ class PrunedEngine(Engine):
         return reachable(terminals[:1], arcs).issuperset(terminals) == outcome
 
     @within_memory()
-    def _importances(self, search: ThresholdSearch) -> Importances:
+    def _importances(self, search: ThresholdSearch) -> BoundedConditionals:
         """Conditionals and errors, by the chain rule from the outline to blocks to modules."""
-        if (latest := self._latest_importances) and latest[0].weights is search.weights:
+        if (latest := self._latest_importances) and latest.values.weights is search.weights:
             return latest
         search.close(SECONDS_TO_CLOSE, [0])
         (outline, blocks, machines, rounding), passes = self._outline, search.recorded()
@@ -297,8 +296,8 @@ class PrunedEngine(Engine):
                 error + rounding * (if_failed[name] + outer.total + error + unknown) + UNDERFLOW
             )
         result = Conditionals(search.weights, outer.total, birnbaum, if_failed, if_working)
-        self._latest_importances = result, errors
-        return result, errors
+        self._latest_importances = bounded = BoundedConditionals(result, errors)
+        return bounded
 
 
 def _float_conditionals(diagram: Diagram, weights: Weights) -> Conditionals:
