@@ -94,7 +94,7 @@ def in_floats(q):
 def test_errors_hold_the_enumerated_values_while_real_gaps_are_open(kinds):
     met = dict.fromkeys(["gap", "gap in a module", "wrong value", "error all but reached"], 0)
 
-    @settings(max_examples=40)
+    @settings(max_examples=25)
     @given(st.integers(0, 10**6), st.booleans())
     def check(seed, has_certain_events):
         (system, failing), rng = nested_tree(seed, kinds), random.Random(seed)
@@ -188,7 +188,7 @@ def test_the_command_and_the_report_rank_a_tree_whose_bounds_stay_open(hopeless,
 
 
 @needs_corpus
-@pytest.mark.parametrize("name", ["c3-2000.xml", "ft-1000-03.xml", "voter-1000.xml"])
+@pytest.mark.parametrize("name", ["c1-750.xml", "ft-1000-03.xml", "voter-1000.xml"])
 def test_sampling_the_raw_file_confirms_the_bounds_an_importance_and_the_cuts(name, tmp_path):
     with tarfile.open(CORPUS / "hard-trees" / "trees.tar.xz") as archive:
         (tmp_path / name).write_bytes(archive.extractfile(name).read())

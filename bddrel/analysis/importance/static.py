@@ -69,8 +69,9 @@ def _may_be_bounded(system: System, wanted: list[str], is_default: bool) -> bool
         if others and not is_default:
             raise LimitError(_needs_diagram(listed(others)))
         return True
-    # A default table has structural importance too, if the diagram is within easy reach.
-    return system.is_deferred and (not others or (is_default and not system.engine.has_diagram))
+    if others:  # a default table has structural importance too, if the diagram is quick to build
+        return is_default and system.is_deferred and not system.engine.compiles_quickly
+    return system.is_deferred
 
 
 def _with_errors(system: System, data: Probabilities, wanted: list[str]) -> Columns:
