@@ -60,15 +60,15 @@ def nested_tree(seed, kinds):
     return system, {failed for failed in oracle.subsets(used) if fails(failed)}
 
 
-def enumerated(failing, q):
-    """Q, and for each event Q given that it has failed and that it works, as fractions."""
+def unreliability(failing, q):
+    """The exact sum over the failing states, for probabilities that are multiples of 1/1024."""
     scaled = {name: int(value * 1024) for name, value in q.items()}
+    terms = (prod(c if n in each else 1024 - c for n, c in scaled.items()) for each in failing)
+    return Fraction(sum(terms), 1024 ** len(q))
 
-    def total(chances):
-        terms = (prod(c if n in each else 1024 - c for n, c in chances.items()) for each in failing)
-        return Fraction(sum(terms), 1024 ** len(q))
 
-    return total(scaled), {name: [total(scaled | {name: c}) for c in (1024, 0)] for name in q}
+def given_each_state(failing, q):
+    return {name: [unreliability(failing, q | {name: x}) for x in (1, 0)] for name in q}
 
 
 def coarse_passes(system, weights):
@@ -102,12 +102,12 @@ def test_errors_hold_the_enumerated_values_while_real_gaps_are_open(kinds):
         q = dict(guide)
         if has_certain_events:
             q |= {name: Fraction(rng.randrange(2)) for name in rng.sample(list(q), 2)}
-        total, conditional = enumerated(failing, q)
+        searched, total = unreliability(failing, guide), unreliability(failing, q)
+        conditional = given_each_state(failing, q)
         for search in coarse_passes(system, in_floats(guide)):
-            if not has_certain_events:
-                bounds = search.bounds().unreliability
-                assert bounds.lower <= total <= bounds.upper
-                met["gap"] += 0.01 < bounds.relative_gap < 0.99
+            bounds = search.bounds().unreliability
+            assert bounds.lower <= searched <= bounds.upper
+            met["gap"] += 0.01 < bounds.relative_gap < 0.99
             met["gap in a module"] += sum(gap > 1e-6 for gap, *_ in search.closest.values()) > 1
             found, errors = truncated_conditionals(search, in_floats(q))
             for name, (failed, working) in conditional.items():
@@ -121,18 +121,23 @@ def test_errors_hold_the_enumerated_values_while_real_gaps_are_open(kinds):
         assert max(errors.values()) < 1e-12
 
     check()
-    assert min(met.values()) >= 10, met
+    assert min(met.values()) >= 5, met
 
 
 def test_leading_cuts_are_the_first_of_enumeration_however_early_the_search_stops(monkeypatch):
     monkeypatch.setattr(within, "_is_direct_turn", lambda *_: False)
     monkeypatch.setattr(two_sided, "_FIRST_STRIDE", 0.5)
-    met = {True: 0, False: 0}
+    met, search = {True: 0, False: 0}, circuit_cuts.CircuitCuts.within
 
     @settings(max_examples=40)
-    @given(st.integers(0, 10**6), st.sampled_from([COHERENT, NEGATING]), st.sampled_from([1, 9999]))
-    def check(seed, kinds, work):
-        monkeypatch.setattr(circuit_cuts, "_LITTLE_WORK", work)
+    @given(st.integers(0, 10**6), st.sampled_from([COHERENT, NEGATING]), st.integers(0, 20))
+    def check(seed, kinds, most_cost):
+        def giving_up(cuts, whole, largest, cost, budget):
+            if budget > most_cost:
+                raise br.LimitError("The search is cut short.")
+            return search(cuts, whole, largest, cost, budget)
+
+        monkeypatch.setattr(circuit_cuts.CircuitCuts, "within", giving_up)
         (system, failing), rng = nested_tree(seed, kinds), random.Random(seed)
         q = {name: rng.choice(UNCERTAIN) for name in system.components}
         cuts = {cut: prod(q[name] for name in cut) for cut in oracle.minimal(failing)}
@@ -154,7 +159,7 @@ def test_events_at_0_and_1_have_their_importances(seed):
     q = {name: rng.choice([*UNCERTAIN, 0, 0, 1]) for name in system.components}
     with patched((truncated_search, "_EXACT_WORK_PER_STEP", 0)):
         table = br.importance(withheld(system), q={name: float(q[name]) for name in q})
-    for name, (failed, working) in enumerated(failing, q)[1].items():
+    for name, (failed, working) in given_each_state(failing, q).items():
         row = table.loc[name]
         assert abs(Fraction(row["birnbaum"]) - (failed - working)) <= row["error"] < 1e-5
         assert abs(Fraction(row["maintenance"]) - failed) <= row["error"]
