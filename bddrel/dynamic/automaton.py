@@ -51,6 +51,7 @@ class Automaton:
         self._modules = {root: self._module(root) for root, by in enumerate(self._users) if by}
         self._root_of = {each: root for root, module in self._modules.items() for each in module}
         self._above = {event: self._ancestors(event) for event in self._events}
+        self._links = [(n.kind == "spare", n.inputs + n.predecessors, n.triggers) for n in nodes]
         self.is_order_sensitive = any(
             node.kind in ("pand", "por") or len(users) > 1 or (users and node.inputs)
             for node, users in zip(nodes, self._users, strict=True)
@@ -101,7 +102,8 @@ class Automaton:
             if (value := state[i]) >= 0:
                 node = self.nodes[i]
                 rate = node.event.rate if value & 1 else node.event.rate * node.dormancy
-                if rate and all(state[each] == FAILED for each in node.predecessors):
+                before = node.predecessors
+                if rate and (not before or all(state[each] == FAILED for each in before)):
                     yield i, rate
 
     def advance(self, before: State, event: int) -> State:
@@ -170,24 +172,29 @@ class Automaton:
     def relevant(self, state: Sequence[int]) -> State:
         """The state with all that can no longer affect an output marked idle."""
         kept, pending = [IDLE] * len(state), list(self.outputs)
-        while pending:
-            i = pending.pop()
+        links, users = self._links, self._users
+        for i in pending:  # it grows meanwhile; plain loops, as this is most of a chain's cost
             if kept[i] == (value := state[i]):
                 continue
             kept[i] = value
             if value in (FAILED, PENDING):
                 continue
-            node = self.nodes[i]
-            if node.kind == "event":
-                pending += node.predecessors
-                pending += [each for each in node.triggers if state[each] != FAILED]
-            elif node.kind == "spare":
-                pending += node.inputs[value >> 1 :]
-                for spare in node.inputs[(value >> 1) + 1 :]:
+            is_spare, causes, triggers = links[i]
+            if is_spare:
+                pending.append(causes[value >> 1])
+                for spare in causes[(value >> 1) + 1 :]:
+                    pending.append(spare)
                     if state[spare] != FAILED:
-                        pending += [user for user in self._users[spare] if state[user] >= 0]
+                        for user in users[spare]:
+                            if state[user] >= 0 and kept[user] == IDLE:
+                                pending.append(user)
             else:
-                pending += node.inputs
+                pending += causes
+            for trigger in triggers:
+                if kept[trigger] == IDLE and state[trigger] != FAILED:
+                    pending.append(trigger)
             if value >= 0 and not value & 1:
-                pending += [user for user in self._users[self._root_of[i]] if state[user] >= 0]
+                for user in users[self._root_of[i]]:
+                    if state[user] >= 0 and kept[user] == IDLE:
+                        pending.append(user)
         return tuple(kept)
