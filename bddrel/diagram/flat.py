@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.boolean.shared import SharedDiagram
 from bddrel.diagram.diagram import Diagram, Nodes
+from bddrel.diagram.fold import _SMALLEST_BATCHED
 from bddrel.diagram.kernels import worth_compiling
 
 Floats = NDArray[np.float64]
@@ -73,7 +74,7 @@ class FlatDiagrams(NamedTuple):
     def forward_cases(self, weights: Floats) -> Iterator[tuple[slice, Floats]]:
         """Some cases and their table at a time, for weights by input, state and case."""
         cases = weights.shape[2]
-        if self.is_large(1 + cases // 100):
+        if self.is_large(1 if self.sizes.sum() < _SMALLEST_BATCHED else 1 + cases // 100):
             from bddrel.diagram.kernels import flat
 
             yield from flat.forward_cases(self, weights)

@@ -170,7 +170,7 @@ def _identity(datum: Datum | None) -> Hashable:
     if datum is None:
         return None
     is_plain = datum.uncertain is None and kind_of(datum.value) <= NumberKind.FLOAT
-    value: Hashable = (type(datum.value), datum.value) if is_plain else id(datum.value)
+    value: Any = (type(datum.value), datum.value) if is_plain else id(datum.value)
     return value, datum.is_q, id(datum.uncertain)
 
 

@@ -2,6 +2,8 @@
 
 import pickle
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -98,6 +100,16 @@ def test_lanes_that_share_rows_agree_with_single_cases(monkeypatch):
     assert found == close([[model.frequency(q={"E13": x}) for x in row] for row in values])
     monkeypatch.setattr("bddrel.diagram.flat.worth_compiling", lambda *_: False)
     assert samples.values == close(br.uncertainty(model, **sampling).values)
+
+
+def test_a_small_model_never_imports_numba_however_many_cases_there_are():
+    code = """import sys, numpy, bddrel as br
+tree = br.EventTree("leak", 2.0, {"A": 0.5, "B": 0.5})
+tree.add_sequence("1", {"A": False, "B": False})
+br.importance(tree)
+found = br.RiskModel(tree).frequency(q={"A": numpy.full(2_000_000, 0.25)})
+print(found.min(), found.max(), "numba" in sys.modules)"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0.25 0.25 False\n"
 
 
 def test_a_few_symbols_give_the_formula_of_fractions(monkeypatch):
