@@ -17,6 +17,7 @@ from bddrel.errors import LimitError
 
 if TYPE_CHECKING:
     from bddrel.diagram.approximate.steps import ModularCircuit
+    from bddrel.diagram.approximate.within import DiagramsWithin
 
 Costs = Mapping[Hashable, float]
 Whole = Callable[[], Family] | None
@@ -36,6 +37,7 @@ class CircuitCuts:
     def __init__(self, circuit: Circuit, root: int) -> None:
         self._circuit, self._root = circuit, root
         self._latest: tuple[Any, tuple[Family, float]] | None = None
+        self._diagrams: DiagramsWithin | None = None
 
     def __reduce__(self) -> tuple[type, tuple[Circuit, int]]:
         return CircuitCuts, (self._circuit, self._root)
@@ -70,18 +72,18 @@ class CircuitCuts:
         The second result is inf if no cut was missed. Only the restriction that looks stricter is
         applied. If the truncated diagrams are too large, `whole` is tried.
         """
-        from bddrel.diagram.approximate.within import diagram_within
+        from bddrel.diagram.approximate.within import DiagramsWithin
 
         if cost is None or largest * self._typical(cost) <= budget:
             cost, budget = dict.fromkeys(self.modular.names.values(), 1.0), largest
         latest = self._latest
         if latest is None or latest[0] != (cost, budget):
+            diagrams = self._diagrams
+            if diagrams is None or diagrams.cost != cost:
+                diagrams = self._diagrams = DiagramsWithin(self.modular, cost)
             try:
-                diagram, missed = diagram_within(
-                    self.modular,
-                    cost,
-                    (budget + 1) * _MARGIN + budget,
-                    _MOST_WORK if whole else _LITTLE_WORK,
+                diagram, missed = diagrams.diagram(
+                    (budget + 1) * _MARGIN + budget, _MOST_WORK if whole else _LITTLE_WORK
                 )
                 found = _cuts_of(diagram), missed
             except LimitError:

@@ -1,6 +1,6 @@
 """The engine seam: what computes a structure's probabilities, and how exactly."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -105,13 +105,6 @@ class Engine(Protocol):
         With None, `conditionals` is the way to get them.
         """
         return None
-
-    def birnbaum_errors(self, data: Probabilities) -> dict[Hashable, float]:
-        """For each component, the most error that pruning leaves in its `conditionals`.
-
-        The error applies to its Birnbaum importance, and to the unreliability given either state.
-        """
-        return dict.fromkeys(data.weights, 0.0)
 
     def cut_search(self) -> CircuitCuts | None:
         """A search for the leading cuts, if the diagram has proved too hard and there is one."""

@@ -153,7 +153,7 @@ class HardCircuitEngine(DelegatingEngine):
             without_certain_events,
         )
 
-        if data.kind is not NumberKind.FLOAT or self.always_eliminates or self.compiles_quickly:
+        if data.kind is not NumberKind.FLOAT or self.always_eliminates or not self.is_deferred:
             return None
         guide = without_certain_events(data)
         self.narrow(guide, CLOSED, None)

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import bddrel as br
+from bddrel.diagram.approximate import steps
 from bddrel.diagram.boolean import contraction_tree, managers, race
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import Compilation
-from bddrel.engines import certain_events, hard_circuit
+from bddrel.engines import certain_events, hard_circuit, truncated_search
 from bddrel.progress import Deadline, listening
 from bddrel.structure.gates import add_gates
-from tests.engines.test_hard_circuit import tangled_tree
+from tests.engines.test_hard_circuit import tangled_tree, withheld
 from tests.stalled import stall_races
 
 TREE = tangled_tree(24, 40)
@@ -113,3 +114,12 @@ def test_elimination_has_its_turn_and_resumes_when_abandoned(whole, put_off, mon
     assert after[0][1] > before[-1][1] > 0
     assert system.unreliability() == close(whole.unreliability())
     assert br.analyze(system).method == "Elimination"
+
+
+def test_two_threads_give_the_bounds_of_one(monkeypatch):
+    monkeypatch.setattr(truncated_search, "_EXACT_WORK_PER_STEP", 0)
+    tree = br.from_fault_tree(TREE, top="top")
+    alone = br.bounds(withheld(tree), q=0.05, tolerance=1e-3)
+    monkeypatch.setattr(steps, "_FEWEST_FOR_THREADS", 0)
+    assert br.bounds(withheld(tree), q=0.05, tolerance=1e-3) == alone
+    assert alone.lower < tree.unreliability(q=0.05) < alone.upper

@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from contextvars import copy_context
+from dataclasses import dataclass, replace
 from functools import reduce
+from operator import call
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -18,6 +20,7 @@ from bddrel.diagram.boolean.rewrite import rewrite
 from bddrel.diagram.diagram import Diagram, Nodes, constant
 from bddrel.diagram.kernels.truncated_and import BELOW, WITHIN, conjoin
 from bddrel.diagram.kernels.weight_order import heaviest_first
+from bddrel.diagram.kernels.workers import Workers
 from bddrel.diagram.table import from_arrays
 from bddrel.diagram.wiring import Program
 from bddrel.limits import available_memory
@@ -31,6 +34,7 @@ _BYTES_PER_PAIR = 100
 _MOST_PAIRS = 2**29
 _PAIRS_PER_STEP = 40  # the time of a call, as work
 _SECONDS_PER_PAIR = 3e-7
+_FEWEST_FOR_THREADS = 8_000  # nodes in a step's operands
 _SMALL = 2**16  # a step of so few pairs needs no check of memory
 
 
@@ -182,6 +186,27 @@ class Run:
                 self.missed = min(self.missed, missed)
                 return Operand(nodes.copy(), totals.copy(), root)
             room *= 4 if room < 16 * _SMALL else 2
+
+    def conjoin_each(
+        self, steps: Sequence[tuple[Operand, Operand, int]], threshold: float
+    ) -> list[Operand]:
+        """`conjoin` for several operands and modes, side by side if all are large."""
+        sizes = [len(left.nodes) + len(right.nodes) for left, right, _ in steps]
+        if min(sizes) < _FEWEST_FOR_THREADS:
+            return [self.conjoin(*step, threshold) for step in steps]
+        # Each thread counts its own work, so that the sum does not depend on their timing.
+        allowance, before = self.allowance, self.allowance.used
+        runs = [replace(self, allowance=replace(allowance)) for _ in steps]
+        calls = [
+            (copy_context().run, run.conjoin, *step, threshold)
+            for run, step in zip(runs, steps, strict=True)
+        ]
+        try:
+            with Workers() as workers:
+                return workers.run(call, calls)
+        finally:
+            allowance.used += sum(run.allowance.used - before for run in runs)
+            self.missed = min(run.missed for run in runs)
 
     def adopt(self, operand: Operand, budget: float = math.inf) -> Operand:
         """A diagram of another run in the same order, with the totals of this one."""

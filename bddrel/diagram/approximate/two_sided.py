@@ -15,6 +15,7 @@ from bddrel.diagram.wiring import Program
 
 _POWERS = (0.85, 0.2)  # of the importances, which shared events make larger than estimated
 _FIRST_DIGITS, _FIRST_STRIDE = 2.0, 2.0
+_GROWTH = 2.5
 _FIRST_ALLOWANCE = 300_000
 _ALLOWANCE_PER_STEP = 200
 _TINY = 1e-300
@@ -46,8 +47,9 @@ def two_sided(program: Program, run: Run, threshold: float, power: float) -> Sid
 
     def both(step: int, left: Sides, right: Sides) -> Sides:
         least = threshold / max(importances[step], _TINY) ** power
-        below = run.conjoin(left.below, right.below, BELOW, least)
-        above = run.conjoin(left.above, right.above, ABOVE, least)
+        below, above = run.conjoin_each(
+            [(left.below, right.below, BELOW), (left.above, right.above, ABOVE)], least
+        )
         union = (left.most[0] + right.most[0]) * _ROUNDED_UP
         most = (
             min(below.total(0) + _TINY, union),
@@ -96,16 +98,16 @@ class Series:
         return 10.0 ** -(self._digits + self._stride)
 
     def finished(self, allowance: Allowance, gap: float) -> None:
-        """Aim for a next pass of two to four times the work."""
+        """Aim for a next pass of `_GROWTH` times the work."""
         growth = allowance.used / self._latest_work if self._latest_work else 2
         self._digits += self._stride
-        self._stride *= 1.5 if growth < 2 else 0.7 if growth > 4 else 1
+        self._stride *= min(1.5, max(0.5, math.log(_GROWTH) / math.log(max(growth, 1.1))))
         self._latest_work, self.gap = allowance.used, gap
         self.spent += allowance.used
         self.most_work = max(self.most_work, 8 * allowance.used)
 
     def abandoned(self, allowance: Allowance) -> None:
-        self._stride /= 2
+        self._stride /= 3
         self.spent += max(1, allowance.used)
         self.most_work *= 1.5
 
@@ -122,6 +124,6 @@ def all_series(orders: int, steps: int) -> list[Series]:
 
 
 def next_series(series: list[Series]) -> Series:
-    """The series whose turn it is. The one with the k-th smallest gap gets 1 / k^2 of the work."""
+    """The series whose turn it is. The one with the k-th smallest gap gets 1 / k^3 of the work."""
     ranked = enumerate(sorted(series, key=lambda each: each.gap), start=1)
-    return min(ranked, key=lambda item: (item[1].spent + 2 * item[1].most_work) * item[0] ** 2)[1]
+    return min(ranked, key=lambda item: (item[1].spent + 2 * item[1].most_work) * item[0] ** 3)[1]

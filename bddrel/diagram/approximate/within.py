@@ -25,6 +25,7 @@ from bddrel.diagram.approximate.steps import (
 )
 from bddrel.diagram.approximate.two_sided import (
     Series,
+    Sides,
     all_series,
     first_allowance,
     next_series,
@@ -41,25 +42,36 @@ from bddrel.progress import report_progress
 _TYPICAL_EXPONENT = 6.0  # for the second method, an input of the median cost has odds of e^-6
 _DIRECT_SHARE = 0.5
 
+Costs = Mapping[int, tuple[float, float]]
+"""For each node, the least cost of its being 0 and of its being 1."""
+Found = tuple[Program, Operand, float]
+"""A module's diagram in a program's order, and the least cost that was left out."""
 
-@within_memory()
-def diagram_within(
-    circuit: ModularCircuit, cost: Mapping[Hashable, float], budget: float, most_work: int
-) -> tuple[Diagram, float]:
-    """The diagram, and the least cost that was left out, which is inf if it is exact throughout.
 
-    It raises `LimitError` once a module has taken `most_work` pairs of nodes.
-    """
-    costs = {node: (float(cost[name]), 0.0) for node, name in circuit.names.items()}
-    scale = _TYPICAL_EXPONENT / median([c for c, _ in costs.values() if c > 0] or [1.0])
-    variables: dict[int, Hashable] = dict(circuit.names)
-    missed = math.inf
-    for module in circuit.modules:
-        program, result, run = _Search(module, costs, budget, scale).result(most_work)
-        costs[module.top] = result.total(0), result.total(1)
-        diagram = result.diagram([variables[leaf] for leaf in module.from_the_bottom(program)])
-        variables[module.top], missed = diagram, min(missed, run.missed)
-    return restrict(diagram, {}), missed  # a module may have turned out constant
+class DiagramsWithin:
+    """A circuit's diagrams at one `cost` of each input. Each builds on the work of the last."""
+
+    def __init__(self, circuit: ModularCircuit, cost: Mapping[Hashable, float]) -> None:
+        self.cost, self._names = cost, circuit.names
+        typical = median([cost[name] for name in self._names.values() if cost[name] > 0] or [1.0])
+        self._searches = [_Search(each, _TYPICAL_EXPONENT / typical) for each in circuit.modules]
+
+    @within_memory()
+    def diagram(self, budget: float, most_work: int) -> tuple[Diagram, float]:
+        """The diagram, and the least cost that was left out, which is inf if nothing was.
+
+        It raises `LimitError` once a module has taken `most_work` pairs of nodes.
+        """
+        costs = {node: (float(self.cost[name]), 0.0) for node, name in self._names.items()}
+        variables: dict[int, Hashable] = dict(self._names)
+        missed = math.inf
+        for search in self._searches:
+            module = search.module
+            program, result, left_out = search.result(costs, budget, most_work)
+            costs[module.top] = result.total(0), result.total(1)
+            diagram = result.diagram([variables[leaf] for leaf in module.from_the_bottom(program)])
+            variables[module.top], missed = diagram, min(missed, left_out)
+        return restrict(diagram, {}), missed  # a module may have turned out constant
 
 
 def _is_direct_turn(direct: int, indirect: int) -> bool:
@@ -67,54 +79,78 @@ def _is_direct_turn(direct: int, indirect: int) -> bool:
 
 
 class _Search:
-    """One module, whose leaves have the least `costs` of being 0 and of being 1."""
+    """One module. The method and the order that succeeded last have the first turn next time."""
 
-    def __init__(
-        self, module: Module, costs: Mapping[int, tuple[float, float]], budget: float, scale: float
-    ) -> None:
-        self._module, self._costs, self._budget, self._scale = module, costs, budget, scale
+    def __init__(self, module: Module, scale: float) -> None:
+        self.module, self._scale = module, scale
+        self._steps = len(module.programs[0].steps)
+        self._series = all_series(len(module.programs), self._steps)
+        self._direct = self._turn = self._indirect = 0
+        self._sides: tuple[Program, Sides] | None = None
+        self._latest: tuple[list[tuple[float, float]], float, Found] | None = None
 
-    def result(self, most_work: int) -> tuple[Program, Operand, Run]:
-        steps = len(self._module.programs[0].steps)
-        series = all_series(len(self._module.programs), steps)
-        direct = turn = indirect = 0
-        while direct + indirect < most_work:
-            if _is_direct_turn(direct, indirect):
-                program = self._module.program(turn)
-                allowance = Allowance(first_allowance(steps) + direct // 2)
+    def result(self, costs: Costs, budget: float, most_work: int) -> Found:
+        own = [costs[leaf] for leaf in self.module.leaves]
+        if latest := self._latest:
+            costs_then, budget_then, found = latest
+            if costs_then == own and budget_then <= budget < found[2]:
+                return found
+        found = self._search(costs, budget, most_work)
+        self._latest = own, budget, found
+        return found
+
+    def _search(self, costs: Costs, budget: float, most_work: int) -> Found:
+        if self._sides:
+            with suppress(OutOfWork):
+                run = self._run(costs, self._sides[0], Allowance(most_work))
+                if found := _if_agreeing(*self._sides, run, budget):
+                    return found
+        spent = 0
+        while spent < most_work:
+            if _is_direct_turn(self._direct, self._indirect):
+                program = self.module.program(self._turn)
+                allowance = Allowance(first_allowance(self._steps) + self._direct // 2)
                 with suppress(OutOfWork):
-                    run = self._run(program, allowance)
-                    return program, run.result(program, WITHIN, self._budget), run
-                direct, turn = direct + allowance.used, turn + 1
+                    run = self._run(costs, program, allowance)
+                    return program, run.result(program, WITHIN, budget), run.missed
+                self._direct, self._turn = self._direct + allowance.used, self._turn + 1
             else:
-                chosen = next_series(series)
-                allowance = Allowance(chosen.most_work)
+                series = next_series(self._series)
+                allowance = Allowance(series.most_work)
                 try:
-                    if found := self._by_agreement(chosen, allowance):
-                        return found
+                    found = self._by_agreement(costs, budget, series, allowance)
                 except OutOfWork:
-                    chosen.abandoned(allowance)
-                indirect += allowance.used
-            report_progress("Finding cut sets", direct + indirect, most_work)
+                    series.abandoned(allowance)
+                    found = None
+                if found:
+                    return found
+                self._indirect += allowance.used
+            spent += allowance.used
+            report_progress("Finding cut sets", spent, most_work)
         raise LimitError("The truncated decision diagram is too large.")
 
-    def _run(self, program: Program, allowance: Allowance) -> Run:
-        costs = [self._costs[leaf] for leaf in self._module.from_the_bottom(program)]
-        return Run(np.array(costs, np.float64).reshape(-1, 2), True, allowance)
+    def _run(self, costs: Costs, program: Program, allowance: Allowance) -> Run:
+        by_level = [costs[leaf] for leaf in self.module.from_the_bottom(program)]
+        return Run(np.array(by_level, np.float64).reshape(-1, 2), True, allowance)
 
     def _by_agreement(
-        self, series: Series, allowance: Allowance
-    ) -> tuple[Program, Operand, Run] | None:
-        program = self._module.program(series.order)
-        run = self._run(program, allowance)
+        self, costs: Costs, budget: float, series: Series, allowance: Allowance
+    ) -> Found | None:
+        program = self.module.program(series.order)
+        run = self._run(costs, program, allowance)
         odds = np.exp(-self._scale * run.weights)
         likely = Run(odds / odds.sum(1, keepdims=True), False, allowance)
         sides = two_sided(program, likely, series.threshold, series.power)
-        below, above = (run.adopt(each, self._budget) for each in sides[:2])
-        differs = run.conjoin(above, below.negated(), WITHIN, self._budget).total(1)
-        if differs <= self._budget:
-            gaps = (abs(sides.below.total(end) - sides.above.total(end)) for end in (0, 1))
-            series.finished(allowance, min(gaps))
-            return None
-        run.missed = min(run.missed, differs)
-        return program, above, run
+        found = _if_agreeing(program, sides, run, budget)
+        gaps = (abs(sides.below.total(end) - sides.above.total(end)) for end in (0, 1))
+        series.finished(allowance, min(gaps))
+        if found:
+            self._sides = program, sides
+        return found
+
+
+def _if_agreeing(program: Program, sides: Sides, run: Run, budget: float) -> Found | None:
+    """The module's diagram, if its two sides are equal within the budget."""
+    below, above = (run.adopt(each, budget) for each in sides[:2])
+    differs = run.conjoin(above, below.negated(), WITHIN, budget).total(1)
+    return (program, above, min(run.missed, differs)) if differs > budget else None
