@@ -88,6 +88,8 @@ def cuts(
     leading, is_complete = family._leading(limit, is_ranked, options.time)
     if not is_complete:
         print("bddrel: the model is too hard to find more cut sets quickly.", file=sys.stderr)
+    if result["count"] is None:
+        result["is_complete"] = is_complete
     place = {name: index for index, name in enumerate(system.components)}
     result["cuts"] = [
         {"components": sorted(cut, key=place.__getitem__), "probability": probability}
@@ -171,3 +173,5 @@ def _print(result: dict[str, Any], system: System, max_order: int | None, is_ran
         columns["Share of sum"] = [f"{100 * cut['share']:.3g}%" for cut in listed]
     columns["Components"] = [", ".join(map(named, cut["components"])) or "(none)" for cut in listed]
     print_table(list(columns), zip(*columns.values(), strict=True))
+    if "is_complete" in result:
+        print_text("\nThe search proves that no cut set is missing before the last one listed.")
