@@ -96,7 +96,7 @@ class BinaryReport(Writer):
         self._data = resolve(system.components, system.data, t=t) if has_data else None
         if self._data and self._data.kind is NumberKind.ARRAY:
             raise ModelError("A report needs one value for each component, not an array.")
-        self._has_data = has_data
+        self._has_data, self._lacks_diagram = has_data, False
         self._is_rounded = self._data is not None and self._data.kind is NumberKind.FLOAT
 
     def _optional_sections(self) -> dict[str, bool]:
@@ -107,7 +107,7 @@ class BinaryReport(Writer):
             )
         return {
             "safety": is_tested,
-            "paths": not self._numeric and self._system.engine.has_diagram,
+            "paths": not self._numeric and self._has_diagram,
             "curve": self._has_models and bool(self._numeric) and not is_tested,
             "uncertainty": is_uncertain(self._system.data.values()),
         }
@@ -135,10 +135,17 @@ class BinaryReport(Writer):
     def _names(self, names: Iterable[Hashable]) -> str:
         return joined(sorted(map(self._described, names), key=natural_key))
 
+    @property
+    def _has_diagram(self) -> bool:
+        """Whether the diagram is at hand. It is tried once, as each try uses up a time limit."""
+        engine = self._system.engine
+        self._lacks_diagram = (self._lacks_diagram and engine.is_deferred) or not engine.has_diagram
+        return not self._lacks_diagram
+
     def _check_size(self, section: str, largest: float = math.inf) -> None:
         if section in self._requested:
             return
-        if not self._system.engine.has_diagram:
+        if not self._has_diagram:
             raise LimitError(f"It {_NEEDS_DIAGRAM}. Name it in the sections to try anyway.")
         if (size := self._system.engine.diagram().size) > largest:
             raise LimitError(
@@ -148,9 +155,9 @@ class BinaryReport(Writer):
 
     def model(self) -> Iterator[Block]:
         system, source = self._system, self._system.source
-        if system.known_coherent or system.engine.has_diagram:
+        if system.known_coherent or self._has_diagram:
             yield Table((), [("Coherent", "yes" if system.is_coherent else "no")])
-        if not system.engine.has_diagram and not source.fault_tree:
+        if not self._has_diagram and not source.fault_tree:
             yield Omission(f"The drawing is left out, as it {_NEEDS_DIAGRAM}.")
             return
         view = default_view(system)
@@ -194,7 +201,7 @@ class BinaryReport(Writer):
     def _tries_slow_measures(self) -> bool:
         """Whether to compute what `analyze` leaves out as slow, as a repaired system's MTTF."""
         is_requested = "result" in self._requested and self._evaluation.is_repaired
-        return is_requested and self._system.engine.has_diagram
+        return is_requested and self._has_diagram
 
     def _analyze(self) -> Analysis:
         evaluation = self._evaluation if self._evaluation.is_tested else self._instant
@@ -284,7 +291,7 @@ class BinaryReport(Writer):
 
     def formula(self) -> Iterator[Block]:
         system = self._system
-        if not system.engine.has_diagram:
+        if not self._has_diagram:
             yield Omission(f"The formula is left out, as it {_NEEDS_DIAGRAM}.")
             return
         noun = self._measure.noun(self._works)
@@ -318,7 +325,7 @@ class BinaryReport(Writer):
 
     def cuts(self) -> Iterator[Block]:
         engine = self._system.engine
-        if not engine.is_pruned and (engine.has_diagram or not engine.cut_search()):
+        if not engine.is_pruned and (self._has_diagram or not engine.cut_search()):
             self._check_size("cuts", _LARGEST_FOR_CUTS)
         family = (self._numeric or self._system).minimal_cuts()
         if not family._is_quick_to_count:
@@ -384,7 +391,7 @@ class BinaryReport(Writer):
 
         measures = list(_MEASURES) if self._numeric else ["structural"]
         engine = self._system.engine
-        if self._numeric and (engine.is_pruned or (not engine.has_diagram and engine.cut_search())):
+        if self._numeric and (engine.is_pruned or (not self._has_diagram and engine.cut_search())):
             measures.remove("structural")
         else:
             self._check_size("importance")
