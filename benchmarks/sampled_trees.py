@@ -15,7 +15,7 @@ SAMPLES, MOST_DEVIATIONS, USEFUL_ERROR = 2**17, 4.5, 0.05
 
 
 def examine(path: Path, lower: float, upper: float) -> str:
-    """How closely samples confirm Q, and Q given that the most critical event has occurred."""
+    """How closely samples confirm Q, and Q given that a leading event has occurred."""
     try:
         raw = SampledTree(path)
     except NotImplementedError as error:
@@ -26,7 +26,8 @@ def examine(path: Path, lower: float, upper: float) -> str:
     # Drawing an event as often as it occurs among the failures makes rare failures common.
     rows = zip(names, shares, columns["diagnosis"], strict=True)
     tilted = {name: min(max(q, 0.01), 0.99) for name, share, q in rows if abs(share) > 1e-3}
-    first = shares.index(max(shares))
+    # For an event in every cut, Q0 would only repeat the check of Q.
+    first = min(range(len(names)), key=lambda index: abs(shares[index] - 0.3))
     value, error = columns["maintenance"][first], columns[ERROR][first] if ERROR in columns else 0
     checks = {"Q": ({}, lower, upper), "Q0": ({names[first]: True}, value - error, value + error)}
     verdicts = []

@@ -206,7 +206,7 @@ def test_sampling_the_raw_file_confirms_the_bounds_an_importance_and_the_cuts(na
     found = raw.estimate(2**16, tilted=tilted)
     assert found.standard_error < 0.05 * found.mean
     assert found.deviations_from(float(row["lower"]), float(row["upper"])) < 4
-    event = table["criticality"].idxmax()
+    event = (table["criticality"] - 0.3).abs().idxmin()  # one in every cut would repeat Q
     value, error = table.loc[event, ["maintenance", "error"]]
     found = raw.estimate(2**16, given={event: True}, tilted=tilted)
     assert found.deviations_from(value - error, value + error) < 4
