@@ -107,7 +107,7 @@ def _reverse(operand: "Operand", weights: Floats) -> Floats:
         return found
     tested = np.array(diagram.variables)
     for end in range(1 if np.array_equal(*weights) else 2):
-        tables = np.array(reverse_module_floats(diagram, weights[end, tested].tolist()))
+        tables: Floats = np.array(reverse_module_floats(diagram, weights[end, tested].tolist()))
         found[end:] = weights[end, tested[-1]] @ tables[-1]
         found[end:, tested] = tables
     roundings = _ROUNDINGS_PER_NODE * diagram.own_size + _ROUNDINGS_PER_LEVEL * levels
