@@ -40,8 +40,11 @@ def engine_for_data(circuit: Circuit, root: int, data: Data) -> Engine:
     if any(_is_zero(value) or _is_zero(1 - value) for value in values):
         return CertainEventsEngine(circuit, root, names)
     whole = quick_engine(circuit, root)
-    if any(datum.model for datum in data.values()) and whole.compiles_quickly:
-        return whole  # measures over time take many evaluations
+    # Measures over time take many evaluations, and those of repair need the diagram itself.
+    if models := [datum.model for datum in data.values() if datum.model]:
+        is_repaired = any(model.is_repaired for model in models)
+        if whole.has_diagram if is_repaired else whole.compiles_quickly:
+            return whole
     # If it is deferred, the data of a call may still make it easy.
     return CertainEventsEngine(circuit, root, names, whole) if whole.is_deferred else whole
 

@@ -67,6 +67,9 @@ class HardCircuitEngine(DelegatingEngine):
     With a `failure`, which says why, there is neither a diagram nor an elimination.
     """
 
+    always_eliminates = False
+    """Whether elimination answers at once, as it does after it has once been first."""
+
     def __init__(
         self,
         circuit: Circuit,
@@ -76,8 +79,6 @@ class HardCircuitEngine(DelegatingEngine):
     ) -> None:
         self.circuit, self.root = circuit, root
         self.exact = exact or ExactAttempts(circuit, root, failure)
-        self.always_eliminates = False
-        """Whether elimination answers at once, as it does after it has once been first."""
         self._cuts = CircuitCuts(circuit, root)
         self._latest: tuple[Weights, TruncatedSearch] | None = None
         self._earlier_pairs = 0

@@ -1,17 +1,20 @@
 """The turns of the race, the truncated diagrams and elimination, against the whole diagram."""
 
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import bddrel as br
+from bddrel.components.data import resolve
 from bddrel.diagram.approximate import steps
 from bddrel.diagram.boolean import contraction_tree, managers, race
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import Compilation
 from bddrel.engines import certain_events, hard_circuit, truncated_search
+from bddrel.engines.elimination import engine_for
 from bddrel.progress import Deadline, listening
 from bddrel.structure.gates import add_gates
 from tests.engines.test_hard_circuit import tangled_tree, withheld
@@ -123,3 +126,22 @@ def test_two_threads_give_the_bounds_of_one(monkeypatch):
     monkeypatch.setattr(steps, "_FEWEST_FOR_THREADS", 0)
     assert br.bounds(withheld(tree), q=0.05, tolerance=1e-3) == alone
     assert alone.lower < tree.unreliability(q=0.05) < alone.upper
+
+
+def test_a_part_of_a_larger_model_is_never_answered_with_bounds(whole, monkeypatch):
+    stall_races(monkeypatch)
+    circuit = Circuit()
+    engine = engine_for(circuit, add_gates(circuit, whole.source.gates(), circuit.embed))
+    found = engine.narrow(resolve(whole.components, whole.data), 0.5, Deadline.after(0))
+    assert found.stopped_by == "rounding"
+    assert found.unreliability.middle == close(whole.unreliability())
+
+
+def test_a_tree_with_repairs_is_compiled_at_once_and_keeps_its_failure_frequency(
+    whole, put_off, monkeypatch
+):
+    monkeypatch.setattr(hard_circuit, "BRIEF_WORK", 0)
+    repaired = whole.with_data(br.Repairable(1e-4, 0.1))
+    system = replace(whole.source, data=repaired.data).compile()
+    expected = br.analyze(repaired, of="failure_frequency").values["failure_frequency"]
+    assert br.analyze(system).values["failure_frequency"] == close(expected)
