@@ -170,3 +170,14 @@ def test_any_linear_function_of_weights_serves():
 def test_a_small_model_keeps_its_factored_formula():
     p = {"A": X[0], "B": X[1], "C": 0.5}
     assert br.parallel("A", "B", "C").reliability(p) == 1 - (1 - X[0]) * (1 - X[1]) * 0.5
+
+
+@pytest.mark.parametrize("x", [2.0**-40, 0.5, 1 - 2.0**-40])
+def test_importances_keep_their_precision(x):
+    system, p = br.series(voter(k=10), "a", "b"), dict.fromkeys([*range(60), "b"], 1 - 2.0**-45)
+    measures = ["birnbaum", "criticality", "raw", "improvement_potential"]
+    table = br.importance(system, p, q={"a": X[0]}, measures=measures)
+    exact = {name: Fraction(each) for name, each in p.items()}
+    expected = br.importance(system, exact, q={"a": Fraction(x)}, measures=measures)
+    for name, measure in product("ab", measures):
+        assert value(table[measure][name], [x, 0, 0]) == close(expected[measure][name])

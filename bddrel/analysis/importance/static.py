@@ -126,6 +126,14 @@ def _from_data(
         exact = _from_data(system, plain, wanted, unions)
         return {measure: list(map(as_sympy, cells)) for measure, cells in exact.items()}
 
+    if plain.kind is NumberKind.SYMBOLIC and unions is None and not system.is_deferred:
+        from sympy.core.parameters import distribute
+
+        from bddrel.engines.symbol_conditionals import conditionals_in_few_symbols
+
+        if few := conditionals_in_few_symbols(system.engine.diagram(), data):
+            with distribute(False):  # c - c x would cancel near x = 1
+                return {m: [DEFINITIONS[m](few, n) for n in system.components] for m in wanted}
     in_ring = as_polynomials(system, data)
     if in_ring is None:
         found = system.engine.conditionals(data)
