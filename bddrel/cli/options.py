@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from bddrel.caveats import collecting_caveats
+from bddrel.cli.commands import NAMES, command_called
 from bddrel.cli.output import fails_on_caveats, refuse_caveats
 from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
@@ -40,7 +41,6 @@ _KEYWORDS = {
     "place": ("allocation",),
     "end_state": ("end_state",),
 }
-_FLAGS = ("--json", "--directed", "--blocks", "--event-trees", "--fail-on-caveats", "--strict")
 
 
 @dataclass(frozen=True)
@@ -256,20 +256,31 @@ def spread_terminals(arguments: Sequence[str]) -> list[str]:
     So too for `--failing-nodes`. A list ends at the next option, or at
     the model's file if that has not come yet.
     """
-    spread: list[str] = []
-    open_list, has_model = "", False
-    for argument in arguments:
-        is_value = bool(spread) and spread[-1].startswith("--") and "=" not in spread[-1]
-        is_value = is_value and spread[-1] not in _FLAGS
-        if re.match(r"-(-|[a-zA-Z])", argument):
-            option = argument.partition("=")[0]
+    if not arguments or arguments[0] not in NAMES:
+        return list(arguments)
+    spread, valued = [arguments[0]], _options_with_values(arguments[0])
+    open_list, has_model, is_value = "", False, False
+    for argument in arguments[1:]:
+        if is_value:
+            is_value = False
+        elif re.match(r"-(-|[a-zA-Z])", argument):
+            option, is_value = argument.partition("=")[0], argument in valued
             open_list = option if option in ("--terminals", "--failing-nodes") else ""
-        elif spread and not is_value and not has_model and _is_model(argument, bool(open_list)):
+        elif not has_model and _is_model(argument, bool(open_list)):
             open_list, has_model = "", True
-        elif open_list and not is_value:
+        elif open_list:
             spread.append(open_list)
         spread.append(argument)
     return spread
+
+
+def _options_with_values(command: str) -> set[str]:
+    flags: set[str] = set()
+    for name, parameter in inspect.signature(command_called(command)).parameters.items():
+        kind, declared = get_args(parameter.annotation)
+        if isinstance(declared, Option) and kind is not bool:
+            flags.update(declared.flags or [f"--{name.replace('_', '-')}"])
+    return flags
 
 
 def _is_model(argument: str, among_terminals: bool) -> bool:

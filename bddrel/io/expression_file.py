@@ -7,9 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from bddrel.errors import ModelError, quoted
+from bddrel.io.comments import COMMENT, note_commented_data
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.names import UniqueNames, check_look_alikes
-from bddrel.io.sets.kind import COMMENT, DECLARATION, MENTION, declared_kind
+from bddrel.io.sets.kind import DECLARATION, MENTION, declared_kind
 from bddrel.io.sets.members import PROBABILITY, RULE, check_shorthand
 from bddrel.io.text import line_at, note, tidy
 from bddrel.limits import collector_paused
@@ -141,6 +142,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> GateSource:
         str(n): place for each, place in zip(parsed, places, strict=True) for n in each.components
     }
     check_look_alikes({e.name: p for e, p in zip(equations, places, strict=True)} | names)
+    note_commented_data(file.text, file.path, {*names, *(e.name for e in equations if e.name)})
     if names and all(g.kind != "and" for each in parsed for g in each.written.gates.values()):
         check_shorthand([[name] for name in names], places[0])
     for equation in equations:

@@ -2,27 +2,32 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from bddrel.errors import ModelError, listed, quoted
+from bddrel.io.comments import looks_like_data, note_comment
 from bddrel.io.event_data import DESCRIPTION, EventData
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.names import UniqueNames, check_look_alikes
 from bddrel.io.sets.kind import first_lines
 from bddrel.io.sets.members import NUMBERED, RULE, Field, Group, cell_fields, split_names
 from bddrel.io.tables.headings import squeezed
+from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings
 from bddrel.io.tables.values import BLANKS
 from bddrel.io.text import note, note_caveat
 from bddrel.structure.fault_tree import FaultTree, TreeSource, add_checked_event, tree_source
 
 _TITLES = {
-    "name": r"(?:gate|node|event|element|block)(?:id|name)?|id|name|output",
-    "type": r"(?:gate|node|event|logic)?(?:type|kind)|(?:gate)?logic|operator|op|operation",
+    "name": r"(?:gate|node|event|element|block)(?:id|name|tag)?|id|name|output"
+    r"|tag|item|component",
+    "type": r"(?:gate|node|event|logic)?(?:type|kind)|(?:gate)?logic|operator|op|operation"
+    r"|config(?:uration)?|arrangement|structure",
     "inputs": r"(?:gate)?(?:inputs?|child(?:ren)?|arguments?|args?|operands?|in)"
     r"(?:events?|gates?|ids?|names?|list)?\d*",
-    "parent": r"parent(?:gate)?(?:id|name)?|inputto|feeds",
+    "parent": r"parent(?:gate)?(?:id|name)?|parentblock|inputto|feeds|partof",
     "k": r"[km]|min|minimum|threshold|votes?|votenumber|atleast|kvalue|required",
     "n": r"n",
 }
@@ -43,7 +48,9 @@ _VOTE = re.compile(
     r"(?:atleast|vote|voting|vot|comb(?:ination)?|[kmn](?:oo|of|outof|/)?[nm]|>=|≥)?"
     r"(?:(?P<k>\d{1,6})(?:(?:/|oo|of|outof)(?P<n>\d{1,6}))?)?(?:vote|voting)?"
 )
+_MAY_COUNT_WORKING = re.compile(r"(?i)[\dkm] ?oo ?[\dnm]|block|config|reliability|required")
 _DYNAMIC = ("pand", "priorityand", "por", "seq", "fdep", "pdep", "spare", "csp", "wsp", "hsp")
+_OF_EITHER_STATE = ("probability", "prob", "p", "pr", "value")
 _STATES = {"true": True, "1": True, "on": True, "false": False, "0": False, "off": False}
 
 
@@ -63,6 +70,7 @@ class _Entry:
     row: Row
     kind: str
     inputs: Group = field(default_factory=list)
+    further_rows: list[Row] = field(default_factory=list)
 
 
 def _kind(text: str) -> str:
@@ -88,10 +96,40 @@ def _find_header(table: Table) -> _Header | None:
         for role in ("name", "type"):
             columns[role].sort(key=lambda column: not titles[column].startswith(("gate", "logic")))
         header, below = _Header(row, columns), table.rows[index + 1 : index + HEADER_ROWS]
-        kinds = {_KINDS.get(_kind(header.cell(each, "type")), "event") for each in below}
-        if kinds != {"event"} or any(t.startswith(("gate", "input")) for t in titles):
+        _prefer_used_columns(header, below)
+        has_gates = any(_is_gate(header.cell(each, "type")) for each in below)
+        if has_gates or any(t.startswith(("gate", "input")) for t in titles):
             return header
     return _implied_header(table)
+
+
+def _is_gate(text: str) -> bool:
+    kind = _kind(text)
+    is_vote = _VOTE.fullmatch(kind) and re.search("oo|of|vot", kind)
+    return _KINDS.get(kind, "event") != "event" or bool(is_vote)
+
+
+def _prefer_used_columns(header: _Header, rows: list[Row]) -> None:
+    """Put first the names to which other rows refer, and the types that are those of gates."""
+    columns = header.columns
+    cells = [row.cell(c) for row in rows for c in columns["inputs"] + columns["parent"]]
+    named = {part.strip() for cell in cells for part in (*re.split("[,;|]", cell), *cell.split())}
+    columns["name"].sort(key=lambda c: (named - {""}).isdisjoint(row.cell(c) for row in rows))
+    columns["type"].sort(key=lambda c: not any(_is_gate(row.cell(c)) for row in rows))
+
+
+def _with_units(table: Table, header: _Header) -> tuple[Table, _Header]:
+    """Move a row of units, which has no name, type or inputs, into the header above it."""
+    row = next((each for each in table.rows if each.number > header.row.number), None)
+    if row is None or len(row.cells) > len(header.row.cells) or any(map(is_number, row.cells)):
+        return table, header
+    units = [cell.strip("()[]") for cell in row.cells]
+    units = ["" if unit.lower() in (*BLANKS, "unit", "units") else unit for unit in units]
+    if any(units[c] for columns in header.columns.values() for c in columns if c < len(units)):
+        return table, header
+    titles = [f"{t} ({u})" if u else t for t, u in zip_longest(header.row.cells, units)]
+    rows = [each for each in table.rows if each.cells not in (row.cells, header.row.cells)]
+    return replace(table, rows=rows), header._replace(row=header.row._replace(cells=titles))
 
 
 def _implied_header(table: Table) -> _Header | None:
@@ -122,12 +160,36 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
         raise ModelError(f"{second.place(titles.row)}: a second sheet lists gates. Keep one.")
     if table.error:
         raise table.error
+    table, header = _with_units(table, header)
     events = EventData(are_failures=True)
     events.read_sheets(sheet for sheet in file.sheets or () if sheet is not table)
     entries = _entries(table, header, events)
     _split_inputs(entries, events, has_one_column=len(header.columns["inputs"]) == 1)
+    _check_parents(table, header, entries)
+    names = {*entries, *(each.text for entry in entries.values() for each in entry.inputs)}
+    for row in filter(_is_comment, table.rows):
+        if looks_like_data(line := ",".join(row.cells), names):
+            note_comment(table.place(row), line)
     _read_values(table, header, entries, events)
     return tree_source(_tree(table, header, entries, events), options.top)
+
+
+def _is_comment(row: Row) -> bool:
+    return next(filter(None, row.cells)).startswith(("# ", "//")) or row.cells[0] == "#"
+
+
+def _check_parents(table: Table, header: _Header, entries: dict[str, _Entry]) -> None:
+    """Beside a column of inputs, one of parents must say nothing new."""
+    if not (header.columns["inputs"] and header.columns["parent"]):
+        return
+    links = {(name, each.text.lstrip("/~¬!")) for name, e in entries.items() for each in e.inputs}
+    for name, entry in entries.items():
+        for parent in cell_fields(header.cell(entry.row, "parent"), table.place(entry.row)):
+            if parent.text in entries and (parent.text, name) not in links:
+                raise ModelError(
+                    f"{parent.place}: {quoted(name)} is not among the inputs of its parent "
+                    f"{quoted(parent.text)}."
+                )
 
 
 def _entries(table: Table, header: _Header, events: EventData) -> dict[str, _Entry]:
@@ -141,7 +203,7 @@ def _entries(table: Table, header: _Header, events: EventData) -> dict[str, _Ent
         line, place = " ".join(row.cells).strip(), table.place(row)
         if row.number <= titles.number or row.cells == titles.cells or RULE.fullmatch(line):
             continue
-        if line.startswith(("# ", "//")) or squeezed(line) in ("basicevents", "events", "gates"):
+        if _is_comment(row) or squeezed(line) in ("basicevents", "events", "gates"):
             continue
         if events.is_header(row):
             events.read_rows(table, row, table.rows[index + 1 :])
@@ -159,6 +221,7 @@ def _entries(table: Table, header: _Header, events: EventData) -> dict[str, _Ent
                 f"{place}: {quoted(name)} is also defined at {table.place(entry.row)}."
             )
         entry.inputs += fields
+        entry.further_rows += [row] * (entry.row is not row)
         if not inputs:
             children += [
                 (parent, name) for parent in cell_fields(header.cell(row, "parent"), place)
@@ -203,12 +266,16 @@ def _read_values(
     taken = {c for role, cs in header.columns.items() for c in (cs if role == "inputs" else cs[:1])}
     rest = [column for column, title in enumerate(titles) if title and column not in taken]
     labels = [c for c in rest if DESCRIPTION.fullmatch(squeezed(titles[c]))]
-    leaves = [(n, e.row) for n, e in entries.items() if _KINDS.get(e.kind) == "event"]
-    gates = [(name, entry.row) for name, entry in entries.items() if entry.inputs]
+    rows = [(name, row) for name, e in entries.items() for row in (e.row, *e.further_rows)]
+    leaves = [(name, row) for name, row in rows if _KINDS.get(entries[name].kind) == "event"]
+    gates = [(name, row) for name, row in rows if entries[name].inputs]
     used = events.read(table, header.row, leaves, rest, labels)
     events.read(table, header.row, gates, (), labels)
+    if any(entry.kind in ("series", "parallel") for entry in entries.values()):
+        for title in (titles[c] for c in used if squeezed(titles[c]) in _OF_EITHER_STATE):
+            note_caveat(table.place(header.row), f"{quoted(title)} is read as that of failure.")
     if valued := [(n, row) for n, row in gates if any(row.cell(c) not in BLANKS for c in used)]:
-        names = listed(name for name, _ in valued)
+        names = listed(dict(valued))
         note_caveat(table.place(valued[0][1]), f"the values beside the gates {names} are not used.")
     if unused := [titles[c] for c in rest if c not in used and c not in labels]:
         note_caveat(table.place(header.row), f"columns that are not used: {listed(unused)}.")
@@ -288,8 +355,16 @@ def _threshold(header: _Header, entry: _Entry, place: str, counts_working: bool)
     for n in filter(None, [*(each["n"] for each in votes), header.cell(entry.row, "n")]):
         if n != str(size):
             raise ModelError(f"{place}: the gate is to have {n} inputs, but it has {size}.")
-    if 2 * (k := ks.pop()) != size + 1 and (counts_working or "oo" in entry.kind):
-        state = "work" if counts_working else "have failed, as in any fault tree"
-        reading = f"{quoted(written)} is read as: at least {k} of the {size} inputs {state}."
-        note(place, reading, is_caveat=not counts_working)
+    k = ks.pop()
+    reading = f"{quoted(written)} is read as: at least {k} of the {size} inputs"
+    # In IEC 61508 and in block diagrams, the same words count the inputs that must work.
+    words = " ".join([*header.row.cells, written, header.cell(entry.row, "k")])
+    if 2 * k != size + 1 and counts_working:
+        note(place, f"{reading} work.")
+    elif 2 * k != size + 1 and _MAY_COUNT_WORKING.search(words):
+        note_caveat(
+            place,
+            f"{reading} have failed, as in any fault tree. If {k} must work, write "
+            f'"{size - k + 1} of {size}".',
+        )
     return size - k + 1 if counts_working else k

@@ -79,11 +79,12 @@ _LOOSE = frozenset(("state", "service", "condition", "switch", "breaker", "way",
 _LOOSE |= {"outage", "links", "cables", "up", "down", "available", "installed"}
 _DESCRIPTIVE = re.compile(
     rf"(?:{_OF}|from|to|source|target|shared)(?:{DESCRIPTIVE}|s?uid|key|index|no|nr|number"
-    r"|operator|medium|material|length|distance|km|miles|speed(?:raw|units)?|voltage|kv"
+    r"|operator|medium|material|length|dist(?:ance)?|km|miles|speed(?:raw|units)?|voltage|kv"
     r"|[xyz]|pos|position|lat|latitude|lon|long|lng|longitude|elevation|geometry|wkt|coordinates"
     r"|country|city|region|area|zone|address|colou?r|fill|style|shape|size|width|height|diameter"
     r"|font.*|icon|image|selected|year)?"
     r"|ckt|geocode.*|internal|hyperedge|doubted|interaction|sharedinteraction|osmid|isgroup|gid"
+    r"|ecmp(?:fwd|bwd).*"  # a link's share of routed traffic, in TopoHub's files
 )
 _BLANKS = frozenset((*BLANKS, "nan", "none", "null"))
 

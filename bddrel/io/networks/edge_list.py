@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bddrel.errors import ModelError, quoted
+from bddrel.errors import ModelError, listed, quoted
+from bddrel.io.comments import note_commented_data
 from bddrel.io.names import check_look_alikes
 from bddrel.io.networks.attributes import Item, Role, Way, role
 from bddrel.io.networks.builder import GraphBuilder, Link, is_data, is_wanted
@@ -38,6 +39,7 @@ _LINKS |= dict.fromkeys(("--", "-", "<->", "↔"), Way.BOTH)
 _COMMENT = re.compile(r"\s*(?:#|%|//)(.*)")
 _SAYS_DIRECTED = re.compile(r"(?im)^[ \t]*(#|%|//) *directed( graph\b| network\b| *$)")
 _NUMBER_PAIRS = re.compile(r"(?:#.*\n|\n)*+((?:\d++[ \t]++\d++[ \t]*+(?:\n++|\Z))++)")
+_COMMENTED_TITLES = re.compile(r"(?im)^[#%/ ]+(?:u\W+v|i\W+j|[nv]1\W+[nv]2)\b.*")
 _ADVICE = 'Begin the file with a header, such as "source,target,name,reliability".'
 _BRACKETED = re.compile(r"\s*\[[\d\s.,;\[\]]*")
 _MOST_MATRIX_ROWS = 10_000
@@ -51,6 +53,12 @@ class _Header(NamedTuple):
 
 def read_edge_text(text: str, path: Path, directed: bool) -> Any:
     """The networkx graph of a text or CSV file."""
+    graph = _text_graph(text, path, directed)
+    note_commented_data(_COMMENTED_TITLES.sub("", text, count=1), path, graph)
+    return graph
+
+
+def _text_graph(text: str, path: Path, directed: bool) -> Any:
     directed = directed or ("directed" in text[:2000].lower() and bool(_SAYS_DIRECTED.search(text)))
     if not directed and (pairs := _NUMBER_PAIRS.fullmatch(text)):
         # Large lists are nearly always of this form, which has no header or separator to find.
@@ -152,6 +160,30 @@ def has_network_layout(text: str, path: Path) -> bool:
     """Whether the text has the header of an edge list, or is an adjacency matrix."""
     table, header = _locate(text, path)
     return header is not None or _text_matrix(text, path, table, header) is not None
+
+
+def unknown_table(tables: Iterable[Table]) -> ModelError | None:
+    """The error for a table whose headings are those of no kind of model."""
+    for table in tables:
+        if _find_header(table):
+            return None
+        for row in table.rows[:HEADER_ROWS] if table.separator != " " else ():
+            titles = [cell for cell in row.cells if cell]
+            if len(titles) > 2 and not any(is_number(t) or t in _LINKS for t in titles):
+                below = [cell for each in table.rows[:HEADER_ROWS] for cell in each.cells]
+                if any(below.count(title) > 1 for title in titles) or max(map(len, titles)) < 3:
+                    break
+                return ModelError(
+                    f"{table.place(row)}: the headings {listed(titles, 20)} are not those of a "
+                    "model. A table can hold gates, blocks, path sets, cut sets or a network: say "
+                    "what its headings mean with --column HEADING=MEANING (columns= in Python), "
+                    'or begin a list of sets with "paths:" or "cuts:". Component data go with '
+                    "--data. Event trees and protection layers are not read from tables: use "
+                    "Open-PSA or `EventTree`."
+                )
+            if len(titles) > 2:
+                break
+    return None
 
 
 def _check_hashes(lines: list[str], table: Table, header: Row) -> None:
@@ -264,6 +296,11 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
         if not tail or not head:
             if squeezed(row.cells[0]) in ("total", "sum") and row is rows[-1]:
                 break
+            if row is rows[-1] and len(row.cells) == 1 and len(row.cells[0].split()) > 3:
+                raise ModelError(
+                    f"{place}: {quoted(row.cells[0][:80])} is not an edge. If it is a note on the "
+                    "values, put what it says in the headings, and remove it."
+                )
             raise ModelError(f"{place}: an edge needs both of its nodes.")
         datum = quantities.read(dict(enumerate(row.cells)), place)[0]
         item = Item((tail, head), {t: row.cell(c) for t, c in columns.items()}, place)

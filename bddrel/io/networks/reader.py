@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.format import EDGE_SUFFIXES, InputFile, LoadOptions
 from bddrel.io.names import find_terminals
-from bddrel.io.networks.edge_list import has_network_layout, read_edge_sheets, read_edge_text
+from bddrel.io.networks.edge_list import (
+    has_network_layout,
+    read_edge_sheets,
+    read_edge_text,
+    unknown_table,
+)
 from bddrel.io.networks.gml import read_gml
 from bddrel.io.networks.graphml import read_graphml
 from bddrel.io.networks.matpower import read_matpower
 from bddrel.io.sets import undeclared
+from bddrel.io.tables.rows import splittings
 from bddrel.io.text import note, note_caveat
 from bddrel.limits import collector_paused
 from bddrel.models.source import Source
@@ -58,7 +64,13 @@ def read_matpower_network(files: Sequence[InputFile], options: LoadOptions) -> S
 
 
 def read_edge_list(files: Sequence[InputFile], options: LoadOptions) -> Source[System]:
-    return graph_source(edge_list_graph(files[0], options.directed), files[0], options)
+    (file,) = files
+    try:
+        graph = edge_list_graph(file, options.directed)
+    except ModelError as error:
+        is_marked = options.terminals is not None or options.directed
+        raise (not is_marked and unknown_table(file.sheets or ())) or error from None
+    return graph_source(graph, file, options)
 
 
 def is_edge_list(file: InputFile, options: LoadOptions) -> bool:
@@ -80,6 +92,8 @@ def read_unmarked(files: Sequence[InputFile], options: LoadOptions) -> Source[Sy
     try:
         graph = edge_list_graph(file, False)
     except ModelError as error:
+        if unknown := unknown_table(splittings(file.text, file.path, "line")):
+            raise unknown from None
         raise ModelError(f'{error} If it lists sets, begin it with "paths:" or "cuts:".') from None
     has_triples = re.search(r"^[ \t]*\w+([ \t,;]+\w+){2,}[ \t]*$", file.text, re.MULTILINE)
     if has_triples or not nx.is_connected(graph.to_undirected(as_view=True)):

@@ -14,7 +14,7 @@ _ROLES = {
     "set": rf"{_SET}(?:name|list|contents?|definition)?",
     "order": rf"{_SET}?(?:order|size|length|cardinality)|(?:no|number|num|n)(?:of)?{_EVENT}"
     rf"|{_EVENT}count",
-    "id": rf"{_SET}?{_ID}",
+    "id": rf"{_SET}?{_ID}|tree{_SET}",
     "event": rf"(?:{_SET}|failed)?{_EVENT}(?:names?|ids?|codes?|list|in{_SET})?\d*|names?"
     r"|combinations?",
     "top": r"top(?:event|gate)?|gate|faulttree",
@@ -23,6 +23,10 @@ _ROLES = {
     r"|(?:event|be|cutset|mcs|cs)?(?:[pqfw]|pr|value|mean|rate)\d*|fv|total|cum|share|cdf|exposure",
 }
 _PATTERNS = {name: re.compile(pattern) for name, pattern in _ROLES.items()}
+_COUNT = (
+    r"(?:displaying |showing |found )?(?P<shown>\d+) (?:of (?P<all>\d+) )?(?:minimal )?"
+    r"(?:cut|path) ?sets"
+)
 _REMARK = re.compile(
     r"(?i)(?:(?:grand )?totals?|sum)\b[a-z ()]*[:=,; ]+[\d.][\d.,;e%+ -]*(?:[a-z ]*sets.*)?$"
     r"|(?:top(?: event| gate)?(?: probability| frequency)?|(?:fault )?tree|project|model|date|time"
@@ -31,8 +35,9 @@ _REMARK = re.compile(
     r"|[pq] ?\(\w+\)) ?[:=]"
     r"|page \d+(?: of \d+)?$|end of (?:report|list|file)"
     r"|(?:generated|printed|created) (?:by|on|at)\b"
-    r"|(?:displaying |found )?\d+ (?:of \d+ )?(?:minimal )?(?:cut|path) ?sets"
+    rf"|{_COUNT}"
 )
+SET_COUNT = re.compile(_COUNT, re.IGNORECASE)
 
 
 @lru_cache(maxsize=1024)

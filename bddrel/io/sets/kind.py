@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from bddrel.errors import ModelError, check_choice
+from bddrel.io.comments import COMMENT
 from bddrel.io.format import InputFile
 from bddrel.io.tables.rows import HEADER_ROWS
 from bddrel.io.text import line_at
@@ -15,7 +16,6 @@ DECLARATION = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 MENTION = re.compile(r"\b(?P<kind>cut|path|tie)[ _-]?sets?(?![a-z])", re.IGNORECASE)
-COMMENT = re.compile(r"(?:^[ \t]*(?:#|//|%)|(?<=\s)(?:# |// )).*", re.MULTILINE)
 _EDGE_TITLES = re.compile(r"(?im)(?:^|[,;\t])(?:source|from)\w*[,;\t ]+(?:target|to)\w*\b")
 
 

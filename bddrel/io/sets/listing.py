@@ -5,9 +5,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from bddrel.errors import ModelError, quoted
+from bddrel.io.comments import COMMENT
 from bddrel.io.format import TABLE_SUFFIXES
 from bddrel.io.sets.columns import is_remark, role
-from bddrel.io.sets.kind import COMMENT, DECLARATION, MENTION
+from bddrel.io.sets.kind import DECLARATION, MENTION
 from bddrel.io.sets.members import (
     NUMBER,
     PROBABILITY,

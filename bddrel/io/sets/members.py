@@ -19,6 +19,9 @@ _NOT = re.compile(r"\b(?:NOT|not) +(?=\S)")
 _PHRASE = re.compile(r"(?<!\S)[A-Z][a-z]{2,} [a-z]{3,}(?!\S)")  # "Tank rupture"
 _SET_STEMS = ("mcs", "cs", "mc", "mps", "cut", "cutset", "path", "pathset", "set")
 _SET_LETTERS = ("c", "k", "p")  # which also begin the names of components
+_TAG = re.compile(
+    r"(?:\d+-)?(?:[A-Z]{2,}-\d+|[A-Z]-\d\d+|[A-Z]-\d(?=[A-Z]))(?:-?[A-Z])?"
+)  # "PT-101"
 _COMPARED_SETS = 100
 _SYMBOL = re.compile(r"[^\W\d_]{1,2}|\S*(?:\d|[a-z_-][A-Z])\S*")
 
@@ -265,6 +268,7 @@ def check_shorthand(sets: list[list[str]], place: str) -> None:
     is_terse = all(
         re.fullmatch(r"[A-Z]+|[a-z]{1,3}|\d+|\w{1,3}(-\w{1,3})+", word) for word in words
     )
+    is_terse = is_terse and not any(map(_TAG.fullmatch, words))
     is_terse = is_terse and all(len(set(each)) == len(each) for each in parts)
     shared = Counter(part for each in parts for part in each).most_common(1)[0][1] > 1
     is_terse = is_terse and (shared or min(map(len, parts)) > 1) and max(map(len, parts)) > 1

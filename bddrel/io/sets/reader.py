@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bddrel.errors import ModelError, quoted
+from bddrel.io.comments import note_commented_data
 from bddrel.io.event_data import EventData
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.names import UniqueNames, check_look_alikes
@@ -49,7 +50,9 @@ def _of_text(file: InputFile, events: EventData) -> list[Group]:
     for table in text_tables(text, file.path):
         if header := find_header(table):
             return read_table(table, header, events)
-    return read_listing(text, file.path)
+    sets = read_listing(text, file.path)
+    note_commented_data(text, file.path, {name.text for each in sets for name in each})
+    return sets
 
 
 def _of_sheets(file: InputFile, events: EventData) -> list[Group]:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bddrel.errors import ModelError, listed, quoted
+from bddrel.io.comments import looks_like_data, note_comment
 from bddrel.io.event_data import EventData
-from bddrel.io.sets.columns import is_remark, names_a_set, names_an_event, role
+from bddrel.io.sets.columns import SET_COUNT, is_remark, names_a_set, names_an_event, role
 from bddrel.io.sets.kind import MENTION
 from bddrel.io.sets.members import (
     NUMBER,
@@ -108,13 +109,27 @@ def read_table(table: Table, header: Row, events: EventData) -> list[Group]:
     """The sets. What the table says of single events is added to `events`."""
     if table.error:
         raise table.error
-    return _Reader(table, header, events).sets()
+    return _Reader(table, _over_its_columns(table, header), events).sets()
+
+
+def _over_its_columns(table: Table, header: Row) -> Row:
+    """The header without a first empty cell that the rows lack, as in SAPHIRE's reports."""
+    below = [row for row in table.rows if row.number > header.number][:HEADER_ROWS]
+
+    def misfits(titles: list[str]) -> int:
+        values = [column for column, title in enumerate(titles) if title and role(title) == "value"]
+        return sum(bool(re.match(r"[^\W\d]", row.cell(c))) for row in below for c in values)
+
+    if header.cells[0] or not misfits(header.cells) or misfits(header.cells[1:]):
+        return header
+    return header._replace(cells=header.cells[1:])
 
 
 class _Reader:
     def __init__(self, table: Table, header: Row, events: EventData) -> None:
         self.table, self.header, self.events = table, header, events
         self.place = table.place(header)
+        self.comments: list[Row] = []
         self.rows = self._body()
         self.roles = self._roles()
         self.members = self._columns("event")
@@ -126,10 +141,16 @@ class _Reader:
         rows, skipped = [], []
         for index, row in enumerate(self.table.rows):
             line = " ".join(filter(None, row.cells))
-            if row.cells == self.header.cells or RULE.fullmatch(line) or line.startswith("# "):
+            if self.header.cells in (row.cells, row.cells[1:]) or RULE.fullmatch(line):
+                continue
+            if line.startswith("# "):
+                self.comments.append(row)
                 continue
             is_total = squeezed(next(filter(None, row.cells))) in ("total", "sum", "grandtotal")
-            if row.number < self.header.number or is_total or is_remark(line):
+            count = next(filter(None, map(SET_COUNT.match, row.cells)), None)
+            if count and count["all"] not in (None, count["shown"]):
+                note_caveat(self.table.place(row), f"the list is incomplete: {quoted(count[0])}.")
+            if row.number < self.header.number or is_total or count or is_remark(line):
                 skipped += [row] * (not MENTION.search(line))
             elif self.events.is_header(row):
                 self.events.read_rows(self.table, row, self.table.rows[index + 1 :])
@@ -209,6 +230,10 @@ class _Reader:
                         f"{self.table.place(block[0])}: the order is {order}, but the set is read "
                         f"as {listed(name.text for name in names)}."
                     )
+        known = {name.text for names in sets for name in names}
+        for row in self.comments:
+            if looks_like_data(line := ",".join(row.cells), known):
+                note_comment(self.table.place(row), line)
         used = self._read_events(blocks, fields, is_long)
         unused = [
             title
@@ -307,7 +332,11 @@ class _Reader:
         """A set's own value is given once, or else is the same in all its rows."""
         title = self.header.cell(column)
         cells = [[row.cell(column) for row in block if fields[row.number]] for block in blocks]
-        if names_a_set(title) or "%" in title or not all(map(all, cells)):
+        if names_a_set(title) or "%" in title:
             return False
+        if not all(map(all, cells)):
+            if is_own := any(sum(map(bool, each)) > 1 for each in cells):
+                note_caveat(self.place, f"{quoted(title)} is read as that of each event, not set.")
+            return is_own
         repeats_key = any(len(b) > 1 and b[0].cells[0] == b[1].cells[0] != "" for b in blocks)
         return not repeats_key or any(len(set(each)) > 1 for each in cells)
