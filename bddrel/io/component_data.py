@@ -11,6 +11,7 @@ from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.io.names import Spellings
 from bddrel.io.networks.edge_list import end_columns
 from bddrel.io.tables.common_causes import Group
+from bddrel.io.tables.guide import ColumnGuide, meaning_of
 from bddrel.io.tables.headings import heading, squeezed, symbol
 from bddrel.io.tables.layout import transposed, without_markdown
 from bddrel.io.tables.numbers import is_number
@@ -43,9 +44,21 @@ class ComponentData:
 
 @collector_paused()
 def read_component_data(
-    path: Path, model: System | Source[object], encoding: str | None = None
+    path: Path,
+    model: System | Source[object],
+    encoding: str | None = None,
+    guide: ColumnGuide | None = None,
 ) -> ComponentData:
     """The data of a CSV, TSV or xlsx file. All sheets that hold data are read."""
+    guide = guide or ColumnGuide()
+    guide.tables.clear()  # those of the model's own file
+    with guide.applied(to_table=True):
+        found = _read(path, model, encoding)
+    guide.give_caveats()
+    return found
+
+
+def _read(path: Path, model: System | Source[object], encoding: str | None) -> ComponentData:
     reader, content = _Reader(model), read_bytes(path)
     if is_workbook(content):
         all_sheets = [reader.upright(table) for table in sheets(content, path)]
@@ -134,7 +147,7 @@ class _Reader:
                 break
             if any(map(self.names.matches, row.cells[1:])):
                 titles = [each.cells[0] for each in table.rows[index + 1 :]]
-                if any(heading(title) or symbol(title) for title in titles):
+                if any(heading(t) or symbol(t) or meaning_of(t, counts=False) for t in titles):
                     return transposed(table, index)
         return table
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.errors import ModelError
+from bddrel.io.tables.guide import ColumnGuide
 from bddrel.io.text import decode, note, read_bytes
 from bddrel.io.xml import parse_xml
 from bddrel.models.source import Source
@@ -54,6 +55,7 @@ class LoadOptions(NamedTuple):
     parameters: Mapping[str, float] | None = None
     failing_nodes: Iterable[Hashable] | None = None
     blocks: bool = False
+    columns: Mapping[str, str | None] | None = None
 
     def check(self, path: Path, description: str, applicable: Collection[str]) -> None:
         """Refuse an option that would have no effect on this kind of model."""
@@ -74,7 +76,10 @@ class LoadOptions(NamedTuple):
 class InputFile:
     """A file's content. Each view of it is parsed once, however many formats examine it."""
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, guide: ColumnGuide | None = None
+    ) -> None:
+        self.guide = guide or ColumnGuide()
         self.path, self.encoding, self.suffix = path, encoding, path.suffix.lower()
         self.content = read_bytes(path)
 

@@ -1,14 +1,16 @@
 """`load`: read a model with the reader for its format, and then compile it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from bddrel.errors import ModelError, listed
 from bddrel.io.amended import AmendedSource
-from bddrel.io.format import FilePath, Format, InputFile, LoadOptions, as_path
+from bddrel.io.format import TABLE_SUFFIXES, FilePath, Format, InputFile, LoadOptions, as_path
 from bddrel.io.formats import FORMATS, format_of
 from bddrel.io.origin import read_origin
 from bddrel.io.parameters import checked_parameters
+from bddrel.io.tables.guide import ColumnGuide
 from bddrel.models.model import Model, keeping_caveats
 from bddrel.models.multistate import MultistateModel
 from bddrel.system.origin import remember_origin
@@ -28,6 +30,7 @@ def load(
     parameters: Mapping[str, float] | None = None,
     failing_nodes: Iterable[Hashable] | None = None,
     blocks: bool = False,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Any:
     """Read a model from a file and compile it.
 
@@ -37,8 +40,9 @@ def load(
     model file that `save` writes (.json). Names are read as text in every format except the model
     file.
 
-    Files with event trees give a `RiskModel`, which takes only `data`, `parameters` and `encoding`.
-    If they have just one top gate, or `top` is given, they give that fault tree, with a caveat.
+    Files with event trees give a `RiskModel`, which takes only `data`, `columns`, `parameters` and
+    `encoding`. If they have just one top gate, or `top` is given, they give that fault tree, with a
+    caveat.
 
     Parameters
     ----------
@@ -71,6 +75,9 @@ def load(
     blocks : bool, default False
         Whether a graph is a block diagram, as for `from_block_diagram`. The two `terminals` are
         then its source and its sink.
+    columns : mapping, optional
+        What headings in the tables mean, such as ``{"Fix": "MTTR (days)"}``. A meaning is a heading
+        that is understood, with its unit. None or "ignore" leaves out a column or a sheet.
 
     Returns
     -------
@@ -112,6 +119,7 @@ def load(
         values,
         failing_nodes,
         blocks,
+        columns,
     )
     return loaded_model(path, options)
 
@@ -138,8 +146,10 @@ def open_files(
     paths = [as_path(each, "path") for each in (path if isinstance(path, list | tuple) else [path])]
     if not paths:
         raise ModelError("path is an empty list.")
-    files = [InputFile(each, options.encoding) for each in dict.fromkeys(paths)]
-    format, *others = formats = [format_of(file, options) for file in files]
+    guide = ColumnGuide.of(options.columns)
+    files = [InputFile(each, options.encoding, guide) for each in dict.fromkeys(paths)]
+    with guide.applied(to_table=files[0].suffix in TABLE_SUFFIXES):
+        format, *others = formats = [format_of(file, options) for file in files]
     odd = [
         str(file.path)
         for file, own in zip(files, formats, strict=True)
@@ -173,15 +183,19 @@ def read_files(
             "`bddrel analyze` and `load` read it."
         )
     options.check(files[0].path, format.description, format.options)
-    model: Any = read(files, options)
-    if table is None:
-        return model
-    if _is_risk_model(model):
-        from bddrel.io.risk_data import with_table
+    guide = files[0].guide
+    with guide.applied(to_table=files[0].suffix in TABLE_SUFFIXES):
+        model: Any = read(files, options)
+    guide.give_caveats()
+    if table is not None:
+        from bddrel.io.component_data import read_component_data
 
-        return with_table(model, table, options.encoding)
-    from bddrel.io.component_data import read_component_data
+        read_table = partial(read_component_data, table, encoding=options.encoding, guide=guide)
+        if _is_risk_model(model):
+            from bddrel.io.risk_data import with_table
 
-    return AmendedSource(
-        model, read_table=lambda each: read_component_data(table, each, options.encoding)
-    )
+            model = with_table(model, read_table)
+        else:
+            model = AmendedSource(model, read_table=read_table)
+    guide.check_all_found(table or files[0].path)
+    return model

@@ -14,6 +14,7 @@ def load_risk_model(
     data: FilePath | None = None,
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> RiskModel:
     """Read event trees and their fault trees from one file or several.
 
@@ -31,6 +32,8 @@ def load_risk_model(
         Numbers that replace the definitions of named parameters in an Open-PSA or model file.
     encoding : str, optional
         The encoding of text that is neither Unicode nor Windows-1252, such as "cp1251".
+    columns : mapping, optional
+        What headings in the `data` table mean, as for `load`.
 
     Returns
     -------
@@ -59,5 +62,7 @@ def load_risk_model(
     ...     br.load_risk_model(path).frequency()
     0.125
     """
-    options = LoadOptions(data=data, encoding=encoding, parameters=checked_parameters(parameters))
+    options = LoadOptions(
+        data=data, encoding=encoding, parameters=checked_parameters(parameters), columns=columns
+    )
     return loaded_model(paths, options, event_trees=True)

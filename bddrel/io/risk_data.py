@@ -1,22 +1,21 @@
 """Apply a table of component data to a risk model."""
 
-from collections.abc import Hashable
-from pathlib import Path
+from collections.abc import Callable, Hashable
 
-from bddrel.io.component_data import read_component_data
+from bddrel.io.component_data import ComponentData
 from bddrel.models.source import Gates
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import FaultTree, TreeSource
 
 
-def with_table(model: RiskModel, path: Path, encoding: str | None) -> RiskModel:
+def with_table(model: RiskModel, read_table: Callable[[TreeSource], ComponentData]) -> RiskModel:
     """A copy of the model in which the table overrides the data and labels of basic events."""
     trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
     own = {name: datum for tree in trees for name, datum in tree._events.items()}
     groups: dict[Hashable, Hashable] = {m: g for tree in trees for m, g in tree._groups.items()}
     names, data = tuple(own), {name: datum for name, datum in own.items() if datum}
     events = TreeSource(names, Gates(names, {}, None, common_causes=groups), FaultTree(), data=data)
-    table = read_component_data(path, events, encoding)
+    table = read_table(events)
 
     def amended(original: FaultTree) -> FaultTree:
         tree = original._copy()

@@ -36,7 +36,7 @@ def joined_header(
         lower = rows[0]
         rows = [row for row in rows if row.cells != lower.cells]
         for column, text in enumerate(lower.cells):
-            if column not in names and not is_blank(text):
+            if column not in names and not is_blank(text) and text != header.cell(column):
                 titles[column] = _joined(_spanning(header, column, names), text, in_network)
     if above and table.separator != " " and _heads_columns(upper := above[-1], header, names):
         above.pop()
@@ -91,7 +91,7 @@ def _joined(upper: str, lower: str, in_network: bool) -> str:
 
 def _under(upper: Row, column: int, title: str, names: set[int], in_network: bool) -> str:
     own, group = upper.cell(column), _spanning(upper, column, names)
-    if not title or not group:
+    if not title or not group or own == title:  # a merged cell is in both rows
         return title or own
     if _is_unit(group) or parse_unit(group) == Unit():
         return f"{title} ({group.strip('()[]')})" if own else title

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.headings import (
-    DESCRIPTIVE,
     FRACTIONS,
     Heading,
     heading,
+    is_descriptive,
     resembles_data,
     squeezed,
     symbol,
@@ -52,12 +52,6 @@ _SAFETY = {
 _GROUP = re.compile(r"(ccf|cc|commoncause|beta)group|commoncause|cccg")
 _UNIT_IN_TITLE = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%|fit$|(?<= )in \w+$|(?<=[ _])per[ _]\w+$)")
 _LABELS = ("description", "label", "desc", "componentdescription", "eventdescription", "title")
-_DESCRIPTIVE = re.compile(
-    rf"(\w*({DESCRIPTIVE}|type|source|model|system|location|code|group)|no|nr|"
-    r"(part|serial|item|row|line|drawing|model)(no|number)?|pn|component|equipment|"
-    r"event|refdes|\w*designators?|function|area|site|plant|floor|room|unit|author|make|"
-    r"provider|region|service|rev|revision|version|link|index|assembly|package|basis|)"
-)
 _FINAL_RATE = re.compile("λp|lambdap|predicted|calculated|total")
 _UNIT_TITLE = re.compile(r"(.*?)[\W_]*(?:units?|uom|dimension)(?: of measure\w*| of (.*))?", re.I)
 _SCALE_TITLE = re.compile("per|x|scale|scaling|multiplier|factor|exponent|(time)?bas(e|is)")
@@ -83,7 +77,7 @@ class Columns:
     group: int | None = None
     """The column that names common-cause groups."""
     unsupported: dict[int, tuple[str, str, int | None]] = field(default_factory=dict)
-    unread: list[str] = field(default_factory=list)
+    unread: list[int] = field(default_factory=list)
 
     def check_supported(self, cells: Mapping[int, str]) -> None:
         for column, (title, what, neutral) in self.unsupported.items():
@@ -131,15 +125,13 @@ def sort_columns(
         if kind and kind[2] is not None and not any(map(_is_amount, cells[column])):
             kind = None  # "DC" may head voltages, and "Coverage" regions
         if in_network:
-            columns.unread += [title] * resembles_data(title)
+            columns.unread += [column] * resembles_data(title)
         elif kind and not (is_final and kind[0] == "a factor on the rate"):
             columns.unsupported[column] = title, kind[0], kind[2]
         elif word in _LABELS and columns.label is None:
             columns.label = column
-        elif not title:
-            columns.unread.append(f"column {column + 1}")
-        elif not _DESCRIPTIVE.fullmatch(word):
-            columns.unread.append(title)
+        elif not title or not is_descriptive(title):
+            columns.unread.append(column)
     return columns
 
 

@@ -21,6 +21,12 @@ DESCRIPTIVE = (
     "id|names?|labels?|title|desc|description|notes?|comments?|remarks?|ref|reference|url|tag|"
     "class|category|owner|vendor|manufacturer|supplier|date"
 )
+_DESCRIPTIVE = re.compile(
+    rf"(\w*({DESCRIPTIVE}|type|source|model|system|location|code|group)|no|nr|"
+    r"(part|serial|item|row|line|drawing|model)(no|number)?|pn|component|equipment|"
+    r"event|refdes|\w*designators?|function|area|site|plant|floor|room|unit|author|make|"
+    r"provider|region|service|rev|revision|version|link|index|assembly|package|basis|)"
+)
 
 _CHANCE = ("probability", "prob")
 _SPELLINGS = {
@@ -107,6 +113,11 @@ class Heading(NamedTuple):
     @property
     def units(self) -> list[str]:
         return [each for each in self.unit.split(";") if each]
+
+    @property
+    def described(self) -> str:
+        """The quantity and its units, for the user."""
+        return f"{self.quantity} ({', '.join(self.units)})" if self.unit else self.quantity
 
     def with_unit(self, unit: str) -> "Heading":
         return self._replace(unit=";".join([*self.units, unit]))
@@ -223,3 +234,8 @@ def _repeats(text: str, found: Heading) -> bool:
 def resembles_data(text: str) -> bool:
     """Whether a heading that is not understood may yet have been meant as data."""
     return bool(re.search("reliab|availab|prob|fail|repair|mt[bt][fr]|lambda", squeezed(text)))
+
+
+def is_descriptive(title: str) -> bool:
+    """Whether a heading plainly only describes, as "Manufacturer" does."""
+    return bool(_DESCRIPTIVE.fullmatch(squeezed(re.sub(r"[(\[].*|\bin \w+$", "", title) or title)))

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from bddrel.io.tables.guide import guided
 from bddrel.io.tables.rows import Row, Table, trimmed
 
 _RULE = re.compile(r"[-=:+| ]*[-=]{2}[-=:+| ]*")
@@ -34,4 +35,4 @@ def transposed(table: Table, start: int) -> Table:
     for column in range(max(len(row.cells) for row in body)):
         cells = [row.cell(column) for row in body]
         rows += trimmed(column + 1, cells if column else ["component", *cells[1:]])
-    return replace(table, origin=table.origin.removesuffix("row") + "column", rows=rows)
+    return guided(replace(table, origin=table.origin.removesuffix("row") + "column", rows=rows))

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from bddrel.components.data import Datum
-from bddrel.errors import ModelError, listed, quoted
+from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.captions import apply_captions, joined_header
 from bddrel.io.tables.columns import Columns, sort_columns
-from bddrel.io.tables.headings import RATES, TIMES, Heading, squeezed
+from bddrel.io.tables.guide import Meaning, meaning_of, record_columns
+from bddrel.io.tables.headings import RATES, TIMES, Heading, heading, squeezed
 from bddrel.io.tables.models import datum_of
 from bddrel.io.tables.numbers import decimal_mark
 from bddrel.io.tables.rows import Row, Table
 from bddrel.io.tables.units import Unit, agreed, parse_unit
 from bddrel.io.tables.values import Value, check_unit, is_blank, number_and_unit, read_value, suits
-from bddrel.io.text import note, note_caveat
+from bddrel.io.text import note
 
 _BETAS = ("beta factor", "detected beta factor")
 _AMBIGUOUS = {
@@ -177,9 +179,17 @@ def _is_only_unit(remark: str) -> bool:
 
 
 def under_header(
-    table: Table, header: Row, name_columns: Iterable[int], *, in_network: bool
+    table: Table,
+    header: Row,
+    name_columns: Iterable[int],
+    *,
+    in_network: bool,
+    uses: Mapping[int, str] | None = None,
 ) -> tuple[Quantities, list[Row]]:
-    """The data columns of a header and the rows below it. The header may take several rows."""
+    """The data columns of a header and the rows below it. The header may take several rows.
+
+    `uses` says what the caller reads from other columns, which are then not searched for data.
+    """
     names, place = set(name_columns), table.place(header)
     titles, headings, rows, above = joined_header(table, header, names, in_network=in_network)
     width = max([len(header.cells), *(column + 1 for column in titles)])
@@ -192,15 +202,41 @@ def under_header(
             )
     beyond = range(width, max((len(row.cells) for row in rows), default=0))
     titles |= dict.fromkeys(beyond, "")
-    columns = sort_columns(titles, headings, rows, in_network=in_network)
+    for column, title in titles.items():  # a heading of several rows, or of none, is whole only now
+        if (meaning := meaning_of(title or f"column {column + 1}")) is not None:
+            titles[column] = meaning
+            headings.pop(column, None)
+            if found := heading(meaning):
+                headings[column] = meaning, found
+    headings = {column: pair for column, pair in headings.items() if column not in (uses or {})}
+    free = {
+        column: title
+        for column, title in titles.items()
+        if column not in (uses or {}) and (title or not isinstance(title, Meaning))
+    }
+    columns = sort_columns(free, headings, rows, in_network=in_network)
+    read_as = dict.fromkeys(names, "name") | _uses(headings, columns) | dict(uses or {})
+    if in_network and uses is None:  # the caller reports the columns that do not look like data
+        read_as = {c: "attribute" for c in free if c not in columns.unread} | read_as
+    record_columns(replace(table, rows=rows), header, read_as, titles)
     if table.separator == ",":
         _check_split_decimals(table, rows, headings, names)
         _check_split_thousands(table, rows, headings, titles)
     apply_captions(table, above, rows, headings)
-    if columns.unread:
-        note_caveat(place, f"not understood, and so not read: {listed(columns.unread, most=100)}.")
     numbers = (number_and_unit(row.cell(c))[0] for row in rows for c in headings)
     return Quantities(headings, place, decimal_mark(numbers, table.separator), columns), rows
+
+
+def _uses(headings: Mapping[int, tuple[str, Heading]], columns: Columns) -> dict[int, str]:
+    """What each column is read as, in words."""
+    uses = {column: meaning.described for column, (_, meaning) in headings.items()}
+    uses |= dict.fromkeys(columns.units, "unit")
+    uses |= {
+        column: f"{what} (not supported)" for column, (_, what, _) in columns.unsupported.items()
+    }
+    single = {"distribution": columns.distribution, "label": columns.label}
+    single["common-cause group"] = columns.group
+    return uses | {column: use for use, column in single.items() if column is not None}
 
 
 def _check_split_decimals(

@@ -3,17 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from bddrel.errors import ModelError
+from bddrel.io.tables.guide import HEADER_ROWS as HEADER_ROWS
+from bddrel.io.tables.guide import guided
 from bddrel.io.tables.numbers import is_number
 from bddrel.io.text import note, tidy
-
-HEADER_ROWS = 40
-"""How far down a table its header is looked for."""
 
 _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[ ]*(?=\n)', re.IGNORECASE)
 _NOT_PLAIN = re.compile(r'["#({\0\x80-\U0010ffff]')
@@ -39,6 +38,8 @@ class Table:
     separator: str = ""
     error: ModelError | None = None
     """Why the text could not be split to its end; raised if this reading is chosen."""
+    ignored: Mapping[int, str] = field(default_factory=dict)
+    """The headings of the columns that the user has said to ignore, and that are now empty."""
 
     def place(self, row: Row) -> str:
         return f"{self.origin} {row.number}"
@@ -57,15 +58,15 @@ def splittings(text: str, path: Path, unit: str) -> Iterator[Table]:
     if declared := _SEPARATOR_LINE.match(text):
         if declared[1] in '" ':
             raise ModelError(f"{origin} 1: {declared[1]!r} cannot be declared as the separator.")
-        yield _separated(text[declared.end() :], origin, declared[1])
+        yield guided(_separated(text[declared.end() :], origin, declared[1]))
         return
     for separator in "\t;,|":
         if separator in text:
-            yield _separated(text, origin, separator)
+            yield guided(_separated(text, origin, separator))
     split = _words if _NOT_PLAIN.search(text) else str.split
     lines = enumerate(map(split, text.split("\n")), start=1)
     rows = [Row(number, words) for number, words in lines if words]
-    yield Table(origin, rows, " ")
+    yield guided(Table(origin, rows, " "))
 
 
 def _words(line: str) -> list[str]:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bddrel.errors import BddrelError, LimitError, ModelError, quoted
+from bddrel.io.tables.guide import guided, hold_caveat, is_ignored
 from bddrel.io.tables.numbers import FormattedNumber, StoredNumber
 from bddrel.io.tables.rows import Row, Table, trimmed
 from bddrel.io.text import MOST_BYTES, tidy, too_large
@@ -18,8 +20,10 @@ from bddrel.warning_filter import ignoring_warnings
 
 MOST_CELLS = 5_000_000
 
+_MOST_STRUCK = 8  # rows that are named one by one
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
 
 
@@ -28,7 +32,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def sheets(content: bytes, path: Path) -> list[Table]:
-    """Each sheet that is not hidden."""
+    """Each sheet that is not hidden or ignored. A merged cell stands in all its rows."""
     if content.startswith(_OLD_EXCEL):
         raise ModelError(f"{path}: an old or encrypted Excel file. Save it as xlsx or CSV.")
     try:
@@ -51,9 +55,11 @@ def _sheets(content: bytes, path: Path) -> Iterator[Table]:
     ]
     count = 0
     for twins in zip(*(book.worksheets for book in books), strict=True):
-        if twins[0].sheet_state != "visible":
+        if is_ignored(twins[0].title):
             continue
+        origin = f"{path}, sheet {quoted(twins[0].title)}, row"
         rows: list[Row] = []
+        struck = []
         for sheet in twins:
             sheet.reset_dimensions()  # the size that a sheet declares is often wrong
         for number, both in enumerate(zip(*twins, strict=True), start=1):
@@ -66,7 +72,42 @@ def _sheets(content: bytes, path: Path) -> Iterator[Table]:
                 for value, formula in pairs
             ]
             rows += trimmed(number, cells)
-        yield Table(f"{path}, sheet {quoted(twins[0].title)}, row", rows)
+            struck += [
+                (number, text)
+                for cell, text in zip(both[0], cells, strict=False)
+                if text and cell.font and cell.font.strike
+            ][:1]
+        if twins[0].sheet_state != "visible":
+            if any(isinstance(cell, StoredNumber) for row in rows for cell in row.cells[1:]):
+                hold_caveat(f"{origin} 1", "this sheet is hidden, and is not read.")
+            continue
+        for number, text in struck[:_MOST_STRUCK]:
+            more = f" So are {len(struck)} rows in all." if len(struck) > _MOST_STRUCK else ""
+            hold_caveat(
+                f"{origin} {number}",
+                f"{quoted(text[:80])} is struck out, but the row is read like any other.{more}",
+            )
+        with twins[0]._get_source() as part:  # a read-only sheet does not list its merged cells
+            _fill_merged(rows, _MERGED.findall(part.read()), path)
+        yield guided(Table(origin, rows))
+
+
+def _fill_merged(rows: list[Row], ranges: list[bytes], path: Path) -> None:
+    """Copy the value of each merged cell to the rows below it that it spans and that are in use."""
+    from openpyxl.utils import range_boundaries
+
+    numbers, count = [row.number for row in rows], 0
+    for each in ranges:
+        left, top, _, bottom = range_boundaries(each.decode())
+        first, *others = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)] or [None]
+        if first is None or first.number != top or not (text := first.cell(left - 1)):
+            continue
+        count += len(others) * left
+        if count > 10 * MOST_CELLS:
+            raise LimitError(f"{path}: too many cells are merged.")
+        for row in others:
+            row.cells.extend([""] * (left - len(row.cells)))
+            row.cells[left - 1] = text
 
 
 def _inspect(content: bytes, path: Path) -> bool:
