@@ -13,7 +13,7 @@ from bddrel.errors import ModelError
 from bddrel.models.network import Network
 from bddrel.models.source import Gate, Gates, Source, Unnamed
 from bddrel.structure.expression import from_expression
-from bddrel.structure.fault_tree import FaultTree, from_fault_tree
+from bddrel.structure.fault_tree import FaultTree, tree_system
 from bddrel.system.substitution import SubstitutedSource
 from bddrel.system.system import System
 
@@ -230,7 +230,7 @@ class DiagramWalk(Structure):
 
 def as_system(system: object, method: str) -> System:
     if isinstance(system, FaultTree):
-        return from_fault_tree(system)
+        return tree_system(system)
     if isinstance(system, str) or hasattr(system, "to_nnf"):  # text, or a SymPy Boolean
         return from_expression(system)
     if not isinstance(system, System):

@@ -23,7 +23,7 @@ from bddrel.models.names import refuse_model
 from bddrel.models.reduction import is_dynamic
 from bddrel.models.source import BinarySource, Gate, Gates, Source, Unnamed, component_labels
 from bddrel.structure.common import checked_name, in_order
-from bddrel.structure.fault_tree import FaultTree, from_fault_tree
+from bddrel.structure.fault_tree import FaultTree, tree_system
 from bddrel.structure.gates import GateSource, compile_system
 from bddrel.structure.sets import set_members
 from bddrel.system.identities import Part, Sharing, joint_data, sharing_of
@@ -157,7 +157,7 @@ def _block(
 ) -> System:
     if not parts:
         raise ModelError(f"{builder} needs at least one part.")
-    parts = [from_fault_tree(part) if isinstance(part, FaultTree) else part for part in parts]
+    parts = [tree_system(part) if isinstance(part, FaultTree) else part for part in parts]
     parts = [part if isinstance(part, System) else _component(part, builder) for part in parts]
     systems = [part for part in parts if isinstance(part, System)]
     record_caveats(text for system in systems for text in system.caveats)

@@ -232,7 +232,7 @@ def test_a_failed_save_leaves_the_old_file(written, system, name, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3, "new": 1', "line 1: .*version 3.*Upgrade"),
+        ('"version": 1', '"version": 4, "new": 1', "line 1: .*version 4.*Upgrade"),
         ('"bddrel"', '"other"', "not a model file"),
         ('"kind": "blocks"', '"kind": "block"', "the kind must be"),
         ('"q": 0.02', '"Q": 0.02', 'line 11: the key "Q" is not known'),

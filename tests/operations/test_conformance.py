@@ -158,6 +158,17 @@ def risk_model():
     return br.RiskModel([event_tree(), leak])
 
 
+def initiated():
+    tree = pumps()
+    tree.add_gate("loss", "or", ["burnt", "spilt"])
+    tree.add_gate("burnt", "and", ["fire", "top", "alarm"])
+    tree.add_gate("spilt", "and", ["leak", "top"])
+    tree.add_event("alarm", q=0.25)
+    tree.add_initiator("fire", 0.5)
+    tree.add_initiator("leak", 2)
+    return br.from_fault_tree(tree)
+
+
 def mission():
     data = {"A": 1 - Q, "B": br.Exponential(0.1), "C": br.Exponential(0.1)}
     phases = [(br.series("B", "C"), 1), (br.series("B", br.parallel("A", "C")), 2)]
@@ -268,6 +279,12 @@ CASES = {
     "event tree": Case(event_tree, lambda q: 0.125 * pumps_fail(q), FIRE, **OF_RISK),
     "risk model": Case(
         risk_model, lambda q: 2.125 * pumps_fail(q), FIRE | {"f_leak": 2}, **OF_RISK
+    ),
+    "initiators": Case(
+        initiated,
+        lambda q: 2.125 * pumps_fail(q),
+        FIRE | {"f_leak": 2},
+        **OF_RISK | {"question": {}},
     ),
     "mission": Case(
         mission,

@@ -175,6 +175,16 @@ def read_diagram(document: Record, path: Path, options: LoadOptions) -> Source[S
     return _described(_SavedDiagram(names, diagram), document, listed)
 
 
+def read_amount(value: Any, reader: DataReader) -> Any:
+    """A frequency or a factor."""
+    if isinstance(value, Record) and value.keys() & {"expression", "lifetime"}:
+        value.allow("expression" if "expression" in value else "lifetime")
+        if "expression" in value:
+            return reader.expression(value["expression"])
+        return reader.arguments(value)["p"]
+    return read_number(value)
+
+
 def read_whole_tree(record: Record, reader: DataReader) -> FaultTree:
     listed = _components(record, may_wait=True)
     return _tree(record, "gates", reader, listed, _data(reader, listed.items()))
@@ -290,6 +300,15 @@ def _tree(
         tree.add_house_event(
             name, occurs, label=record.take("label", str, None), place=record.place
         )
+    for record in document.records("initiators", []):
+        record.allow("name", "label", "frequency")
+        with record.locating_errors():
+            tree.add_initiator(
+                read_name(record.take("name")),
+                read_amount(record.take("frequency"), reader),
+                label=record.take("label", str, None),
+                place=record.place,
+            )
     for record in document.records("common_causes", []):
         record.allow(
             "name", "label", "model", "members", "factors", "split", "staggered", *DATA_KEYS

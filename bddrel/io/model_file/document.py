@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.errors import ModelError, check_choice, quoted
+from bddrel.initiators import InitiatedTree
 from bddrel.io.format import InputFile, LoadOptions, Model
 from bddrel.io.model_file import FORMAT, binary, multistate, phased, risk
 from bddrel.io.model_file.parameters import override, parameters_reached
@@ -49,7 +50,7 @@ KINDS = {
         ("components", "modules", "parameters"), ("data",), binary.read_diagram, binary.write_blocks
     ),
     "fault tree": Kind(
-        ("gates", "top", "house_events", "common_causes", *_BINARY),
+        ("gates", "top", "initiators", "house_events", "common_causes", *_BINARY),
         ("data", "top", "order"),
         binary.read_fault_tree,
         binary.write_fault_tree,
@@ -101,7 +102,9 @@ def _read_phase(path: Path, options: LoadOptions, record: Record) -> Any:
 def write(model: Model | RiskModel | PhasedMission) -> bytes:
     kind = getattr(model.source if isinstance(model, System) else model, "kind", None)
     kind = phased.KIND if isinstance(model, PhasedMission) else kind
-    if isinstance(model, RiskModel):
+    if isinstance(model, InitiatedTree):
+        body = {"kind": "fault tree", **risk.write_initiated(model)}
+    elif isinstance(model, RiskModel):
         body = {"kind": _RISK_MODEL, **risk.write(model)}
     elif isinstance(kind, str) and kind in KINDS:
         body = {"kind": kind, **KINDS[kind].write(model)}
@@ -142,9 +145,11 @@ def _document(file: InputFile) -> Record:
     return document
 
 
-def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> RiskModel:
+def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> Any:
     document = _document(files[0])
     if (name := document["kind"]) != _RISK_MODEL:
+        if document.get("initiators"):
+            return read(files, options)
         raise document.error(
             f'the kind "{name}" has no event trees. `bddrel analyze` and `load` read it.'
         )

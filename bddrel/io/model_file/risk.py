@@ -7,11 +7,12 @@ from bddrel.components.data import Datum
 from bddrel.components.model import is_lifetime
 from bddrel.components.stochastic.expression import Expression
 from bddrel.errors import quoted, suggestion
-from bddrel.io.model_file.binary import read_whole_tree
+from bddrel.initiators import InitiatedTree
+from bddrel.io.model_file.binary import read_amount, read_whole_tree
 from bddrel.io.model_file.data import DataReader, DataWriter
 from bddrel.io.model_file.gates import write_dormancy, write_gates, write_named
 from bddrel.io.model_file.records import Record
-from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
+from bddrel.io.model_file.values import read_name, write_name, write_number
 from bddrel.models.source import Gates
 from bddrel.risk.event_tree import Branch, EventTree, Path
 from bddrel.risk.model import RiskModel
@@ -22,6 +23,32 @@ _TREE_KEYS = ("gates", "components", "house_events", "common_causes", "group_mem
 
 def write(model: RiskModel) -> dict[str, Any]:
     trees = list(dict.fromkeys(each.fault_tree for each in model.event_trees))
+    writer, numbers = _data_writer(model, trees), {tree: n for n, tree in enumerate(trees)}
+    return _without_empty(
+        event_trees=[
+            _write_event_tree(e, numbers[e.fault_tree], writer) for e in model.event_trees
+        ],
+        fault_trees=[_write_fault_tree(tree, number, writer) for tree, number in numbers.items()],
+        parameters=writer.parameters(),
+    )
+
+
+def write_initiated(model: InitiatedTree) -> dict[str, Any]:
+    """The keys of the kind "fault tree", in which a common-cause member is a plain gate."""
+    tree = model._as_written()
+    writer = _data_writer(model, [tree])
+    tree._groups.clear()
+    initiators = [
+        write_named(name, tree.labels) | {"frequency": _write_amount(frequency, writer)}
+        for name, frequency in tree._initiators.items()
+    ]
+    body = _write_fault_tree(tree, 0, writer)
+    return _without_empty(
+        top=write_name(model._top), initiators=initiators, **body, parameters=writer.parameters()
+    )
+
+
+def _data_writer(model: RiskModel, trees: list[FaultTree]) -> DataWriter:
     data: dict[Hashable, Datum] = {
         (number, name): datum
         for number, tree in enumerate(trees)
@@ -34,14 +61,14 @@ def write(model: RiskModel) -> dict[str, Any]:
                 data[id(value)] = Datum(None, True, value)
             elif is_lifetime(value):
                 data[id(value)] = Datum(value)
-    writer, numbers = DataWriter(data), {tree: number for number, tree in enumerate(trees)}
-    return _without_empty(
-        event_trees=[
-            _write_event_tree(e, numbers[e.fault_tree], writer) for e in model.event_trees
-        ],
-        fault_trees=[_write_fault_tree(tree, number, writer) for tree, number in numbers.items()],
-        parameters=writer.parameters(),
-    )
+    return DataWriter(data)
+
+
+def _write_amount(value: Any, writer: DataWriter) -> Any:
+    keys = writer.of(id(value))
+    if "q_expression" in keys:
+        return {"expression": keys["q_expression"]}
+    return keys or write_number(value)
 
 
 def _without_empty(**keys: Any) -> dict[str, Any]:
@@ -70,14 +97,6 @@ def _write_fault_tree(tree: FaultTree, number: int, writer: DataWriter) -> dict[
 def _write_event_tree(tree: EventTree, number: int, writer: DataWriter) -> dict[str, Any]:
     written = {(name, frozenset(works.items())) for name, works in tree._written}
 
-    def amount(value: Any) -> Any:
-        keys = writer.of(id(value))
-        return (
-            {"expression": keys["q_expression"]}
-            if "q_expression" in keys
-            else keys or write_number(value)
-        )
-
     def branch(each: Branch) -> dict[str, Any]:
         keys = {"functional_event": each.functional_event, "state": each.state}
         return keys if each.event is None else keys | condition(each.event, each.occurs)
@@ -98,7 +117,7 @@ def _write_event_tree(tree: EventTree, number: int, writer: DataWriter) -> dict[
             return head | {"works": works}
         return head | _without_empty(
             branches=list(map(branch, each.branches)),
-            factors=list(map(amount, each.factors)),
+            factors=[_write_amount(factor, writer) for factor in each.factors],
             conditions=[condition(*pair) for pair in each.conditions],
         )
 
@@ -106,7 +125,7 @@ def _write_event_tree(tree: EventTree, number: int, writer: DataWriter) -> dict[
         initiating_event=tree.initiating_event,
         name=None if tree.name == tree.initiating_event else tree.name,
         label=tree.label,
-        frequency=amount(tree.frequency),
+        frequency=_write_amount(tree.frequency, writer),
         fault_tree=number or None,
         functional_events=[
             name if failure == name else {"name": name, "failure": write_name(failure)}
@@ -143,15 +162,6 @@ def _read_fault_tree(record: Record, reader: DataReader) -> FaultTree:
     return tree
 
 
-def _read_amount(value: Any, reader: DataReader) -> Any:
-    if isinstance(value, Record) and value.keys() & {"expression", "lifetime"}:
-        value.allow("expression" if "expression" in value else "lifetime")
-        if "expression" in value:
-            return reader.expression(value["expression"])
-        return reader.arguments(value)["p"]
-    return read_number(value)
-
-
 def _read_event_tree(record: Record, trees: list[FaultTree], reader: DataReader) -> EventTree:
     record.allow(
         "initiating_event", "name", "label", "frequency", "fault_tree", "functional_events", "paths"
@@ -170,7 +180,7 @@ def _read_event_tree(record: Record, trees: list[FaultTree], reader: DataReader)
                 raise record.error("a functional event must be text or an object.")
         tree = EventTree(
             record.take("initiating_event", str),
-            _read_amount(record.get("frequency", 1), reader),
+            read_amount(record.get("frequency", 1), reader),
             [name for name, _ in failures],
             trees[number],
             name=record.take("name", str, None),
@@ -214,7 +224,7 @@ def _read_path(record: Record, tree: EventTree, reader: DataReader) -> None:
     tree.add_path(
         sequence,
         list(map(branch, record.records("branches", []))),
-        factors=[_read_amount(each, reader) for each in record.take("factors", list, [])],
+        factors=[read_amount(each, reader) for each in record.take("factors", list, [])],
         conditions=list(map(condition, record.records("conditions", []))),
         end_state=end_state,
     )

@@ -36,6 +36,7 @@ ADDITIONS = (
     Addition(2, "common_causes.staggered"),
     Addition(2, "components.dormancy"),
     *(Addition(2, f"*.{k}", kinds=("fault tree",)) for k in (*DYNAMIC_KINDS, *CONSTRAINT_KINDS)),
+    Addition(3, "initiators"),
 )
 LATEST = max(addition.version for addition in ADDITIONS)
 

@@ -44,8 +44,8 @@ from bddrel.risk.event_tree import EventTree
 from bddrel.risk.model import RiskModel
 from bddrel.structure.fault_tree import (
     FaultTree,
-    from_fault_tree,
     tree_source,
+    tree_system,
 )
 from bddrel.structure.network.model import read_graph
 from bddrel.system.system import System
@@ -264,7 +264,15 @@ def _tree(request: _Request, tree: Gates, source: Source[Any], is_whole: bool = 
 
 def _fault_tree(request: _Request) -> Canvas:
     source = tree_source(request.thing, request.only("top", "p", "q", "t").get("top"))
-    return _tree(request, source.fault_tree, source)
+    tree = source.fault_tree
+    if (
+        initiators := source.initiators
+    ):  # drawn as events, and no gate has a probability
+        request.only("top")
+        houses = {name: on for name, on in tree.constants.items() if name not in initiators}
+        tree = replace(tree, components=(*tree.components, *initiators), constants=houses)
+        request = replace(request, shows_data=False)
+    return _tree(request, tree, source)
 
 
 def _system_fault_tree(request: _Request) -> Canvas:
@@ -315,7 +323,7 @@ def _system_branches(request: _Request) -> Canvas:
 
 
 def _tree_branches(request: _Request) -> Canvas:
-    system = from_fault_tree(request.thing, **request.only("top"))
+    system = tree_system(request.thing, **request.only("top"))
     return _system_branches(replace(request, thing=system, arguments={}))
 
 

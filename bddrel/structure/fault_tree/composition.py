@@ -10,12 +10,12 @@ from bddrel.dynamic.spares import cone
 from bddrel.dynamic.written import has_dynamic_gates
 from bddrel.errors import ModelError, quoted
 from bddrel.models.source import Gate, Gates, Source, Unnamed
-from bddrel.structure.fault_tree.source import TreeSource, from_fault_tree, tree_source
+from bddrel.structure.fault_tree.source import TreeSource, tree_source, tree_system
 from bddrel.structure.fault_tree.tree import FaultTree
 from bddrel.system.identities import Member, members_in
 from bddrel.system.substitution import SubstitutedSource, as_fault_tree, as_system
 
-as_system.register(FaultTree, from_fault_tree)
+as_system.register(FaultTree, tree_system)
 
 
 def members_of(tree: FaultTree) -> dict[Hashable, Member]:

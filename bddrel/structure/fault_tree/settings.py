@@ -25,11 +25,15 @@ def with_settings(
             raise ModelError(f"There is no event or gate {quoted(name)} to set.{hint}")
         if getattr(state, "ndim", 0) or state not in (0, 1):
             raise ModelError(f"{quoted(name)} must be set to True or False, not {state!r}.")
+        if state and name in tree._initiators:
+            raise ModelError(f"{quoted(name)} is an initiator, which cannot be set to occur.")
     for name, state in occurs.items():
         if name in tree._gates:
             logic = _new_name(tree, name, "logic")
             tree._gates[logic] = tree._gates[name]
             tree._gates[name] = _override(tree, name, logic, bool(state))
+        elif name in tree._initiators:
+            tree._initiators[name] = 0
         elif keep_events and name in tree._events:
             tree._events[name] = Datum(int(not state))
             overriding[name] = bool(state)

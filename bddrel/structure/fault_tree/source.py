@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bddrel.caveats import record_caveats
 from bddrel.components.data import Data
 from bddrel.dynamic.spares import SpareError, check_spare_modules, dormancy_factors
 from bddrel.errors import (
     ModelError,
+    quoted,
 )
 from bddrel.models.model import keeping_caveats
 from bddrel.models.source import Gates
@@ -38,6 +40,26 @@ class TreeSource(GateSource):
     def fault_tree(self) -> Gates:
         return self.written
 
+    @property
+    def initiators(self) -> dict[Hashable, Any]:
+        """The frequency of each initiator under the top. In `written` they are constants."""
+        return {n: f for n, f in self.tree._initiators.items() if n in self.written.constants}
+
+    def compile(
+        self, *, order: Iterable[Hashable] | None = None, max_nodes: int | None = None
+    ) -> Any:
+        """A `System`, or a `RiskModel` if the top has initiators under it."""
+        if not self.initiators:
+            return super().compile(order=order, max_nodes=max_nodes)
+        from bddrel.initiators import InitiatedTree
+
+        has = f"{quoted(self.written.top)} has initiators under it"
+        if self.written.is_dynamic:
+            raise ModelError(f"{has}, which cannot be combined with dynamic gates.")
+        if order is not None or max_nodes is not None:
+            raise ModelError(f"{has}, so order and max_nodes do not apply.")
+        return InitiatedTree(self)
+
     def with_top(self, top: Hashable) -> "TreeSource":
         return tree_source(self.tree, top)
 
@@ -51,6 +73,8 @@ class TreeSource(GateSource):
     def describe(self) -> list[tuple[str, str]]:
         size = counted(len(self.written.gates) + len(self.written.constraints), "gate")
         kind = "Dynamic fault tree" if self.written.is_dynamic else "Fault tree"
+        if self.initiators:
+            size += f" and {counted(len(self.initiators), 'initiator')}"
         return [("Kind", f"{kind} of {size}"), ("Top event", shortened(self.written.top))]
 
 
@@ -79,7 +103,8 @@ def from_fault_tree(
     -------
     System
         A system whose components are the basic events under the top gate. A component has failed
-        when its event occurs.
+        when its event occurs. If there are initiators under the top gate, it is a `RiskModel`
+        instead, which has a frequency and no reliability.
 
     Raises
     ------
@@ -103,6 +128,16 @@ def from_fault_tree(
     return tree_source(tree, top).compile(order=order, max_nodes=max_nodes)
 
 
+def tree_system(tree: FaultTree, top: Hashable | None = None) -> System:
+    """`from_fault_tree`, for a caller that needs the probability of the top."""
+    if not isinstance(model := from_fault_tree(tree, top), System):
+        raise ModelError(
+            "The fault tree has initiators, so its top has a frequency and no probability. "
+            "Compile it alone, with from_fault_tree."
+        )
+    return model
+
+
 def tree_source(tree: FaultTree, top: Hashable | None = None) -> TreeSource:
     """A checked copy of the tree, with the gates and events that bear on its top gate."""
     tree = tree._copy()
@@ -123,7 +158,7 @@ def tree_source(tree: FaultTree, top: Hashable | None = None) -> TreeSource:
         true_is_failure=True,
         common_causes=tree._groups,
         unused=[name for name in tree._events if name not in used],
-        constants={name: occurs for name, occurs in tree.house_events.items() if name in used},
+        constants={name: occurs for name, occurs in tree._house_events.items() if name in used},
         constraints=constraints,
     )
     try:

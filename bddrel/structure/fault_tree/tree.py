@@ -1,5 +1,6 @@
 """Fault trees: named gates over basic events, where true means that something has failed."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
@@ -7,9 +8,12 @@ from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from bddrel.caveats import caveat, collecting_caveats
 from bddrel.components.data import Datum, checked_datum
-from bddrel.components.numbers import as_probability
+from bddrel.components.numbers import as_bounded, as_probability
+from bddrel.components.stochastic.expression import Expression
 from bddrel.errors import (
     BddrelError,
     ModelError,
@@ -46,6 +50,7 @@ class FaultTree:
         self._gates: dict[Hashable, Gate] = {}
         self._events: dict[Hashable, Datum | None] = {}
         self._house_events: dict[Hashable, bool] = {}
+        self._initiators: dict[Hashable, Any] = {}  # each is a house event too, and is off
         self._places: dict[Hashable, str | None] = {}
         self._groups: dict[Hashable, Hashable] = {}  # each member's common-cause group
         self._labels: dict[Hashable, str] = {}
@@ -66,7 +71,10 @@ class FaultTree:
     @property
     def house_events(self) -> Mapping[Hashable, bool]:
         """Whether each house event has occurred."""
-        return MappingProxyType(self._house_events)
+        houses = self._house_events
+        if self._initiators:
+            houses = {name: on for name, on in houses.items() if name not in self._initiators}
+        return MappingProxyType(houses)
 
     @property
     def labels(self) -> Mapping[Hashable, str]:
@@ -245,6 +253,49 @@ class FaultTree:
             raise ModelError(f"House event {quoted(name)} must be True or False, not {occurs!r}.")
         self._claim(name, place, label)
         self._house_events[name] = bool(occurs)
+
+    def add_initiator(
+        self, name: Hashable, frequency: Any, *, label: str | None = None, place: str | None = None
+    ) -> None:
+        """Add an initiating event, which has a frequency in place of a probability.
+
+        A top gate with initiators under it has a frequency: the sum over them of theirs times the
+        probability of the top, given that this initiator alone occurs. `from_fault_tree` then
+        gives a `RiskModel`, with one sequence for each initiator.
+
+        Parameters
+        ----------
+        name : hashable
+            A name that is not yet used in the tree.
+        frequency : number, array or expression
+            How often it occurs, in the same unit of time for all initiators.
+        label : str, optional
+            Text that describes the event.
+        place : str, optional
+            Where the definition came from, such as a file and line, for error messages.
+
+        Raises
+        ------
+        ModelError
+            If the name is already defined, or the frequency is negative or infinite.
+
+        Examples
+        --------
+        >>> from bddrel import from_fault_tree
+        >>> tree = FaultTree()
+        >>> tree.add_gate("spill", "and", ["leak", "valve"])
+        >>> tree.add_initiator("leak", 2)
+        >>> tree.add_event("valve", q=0.25)
+        >>> from_fault_tree(tree).frequency()
+        0.5
+        """
+        what = f"{f'{place}: the' if place else 'The'} frequency of {quoted(name)}"
+        if not isinstance(frequency, Expression):
+            frequency = as_bounded(frequency, what)
+            if np.any(frequency == math.inf):
+                raise ModelError(f"{what} must be finite.")
+        self.add_house_event(name, False, label=label, place=place)
+        self._initiators[name] = frequency
 
     def add_common_cause(
         self,

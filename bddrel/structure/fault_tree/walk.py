@@ -35,6 +35,11 @@ def gates_in_order(
                 f"{tree._gate_at(name)} is a dynamic gate, and an event tree takes only static "
                 "fault trees."
             )
+        for name in tree._initiators:
+            raise ModelError(
+                f"The fault tree has the initiator {quoted(name)}, and an event tree has an "
+                "initiating event of its own. Use from_fault_tree, or a tree without initiators."
+            )
     gates, defined = tree._gates, tree._places
     done: dict[Hashable, None] = {}
     for top in tops:
