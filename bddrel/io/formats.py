@@ -124,6 +124,14 @@ FORMATS = (
         signature=re.compile(r"^[ \t]*toplevel\s[^;\n]*;", re.MULTILINE),
     ),
     Format(
+        "CAFTA",
+        "a fault tree",
+        (".ftp", ".ftap"),
+        _TREE_OPTIONS,
+        _lazy("cafta", "read"),
+        signature=re.compile(r"^(?:ENDTREE[ \t]*$|\*\*CHAR32\b)", re.MULTILINE),
+    ),
+    Format(
         "gate table",
         "a fault tree",
         (*TEXT_SUFFIXES, *TABLE_SUFFIXES),
