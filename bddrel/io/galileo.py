@@ -24,7 +24,8 @@ _TOKEN = re.compile(
 )
 _DYNAMIC = re.compile(r"pand.*|por.*|[cwh]sp|spare|fdep|pdep.*|rdep.*|seq|mutex|sand")
 _KINDS = ("and", "or", *DYNAMIC_KINDS, *CONSTRAINT_KINDS)
-_SPELLINGS = {"spare": "wsp", "pand-inc": "pand", "por-inc": "por"}
+_SPELLINGS = {"spare": "wsp", "pand-incl": "pand", "por-incl": "por"}
+_SPELLINGS |= {"pand-inc": "pand", "por-inc": "por"}  # not Storm's, but earlier releases read them
 _NUMBERS = ("lambda", "prob", "rate", "scale", "shape", "dorm", "phases", "repair")
 # Attributes that are harmless at just these values, which is how many tools write them.
 _NEUTRAL = {"cov": 1, "res": 0, "repl": 1, "phases": 1, "repair": 0}

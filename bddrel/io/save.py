@@ -1,11 +1,10 @@
 """`save`: write a model, or leave the file as it was."""
 
 from bddrel.analysis.phased_mission import PhasedMission
-from bddrel.errors import BddrelError, LimitError, ModelError
 from bddrel.files import write_atomically
 from bddrel.io.format import FilePath, Model, as_path
-from bddrel.io.formats import writer_for
-from bddrel.io.text import MOST_BYTES, too_large
+from bddrel.io.text import note
+from bddrel.io.writers.table import converted
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.model import RiskModel
 
@@ -13,7 +12,8 @@ from bddrel.risk.model import RiskModel
 def save(system: Model | RiskModel | EventTree | PhasedMission, path: FilePath) -> None:
     """Write a model and its data to a file, in the format that the suffix names.
 
-    If anything goes wrong, an existing file is left as it was.
+    The "bddrel" logger warns of what the format does not keep, such as labels or uncertainty. If
+    anything goes wrong, an existing file is left as it was.
 
     Parameters
     ----------
@@ -21,8 +21,9 @@ def save(system: Model | RiskModel | EventTree | PhasedMission, path: FilePath) 
         The model to write. An event tree is saved as a risk model.
     path : str or path-like
         The file. The suffix .json gives bddrel's model file, from which `load` returns the same
-        names, fractions, symbols and lifetime models. The suffix .xml, .opsa or .mef gives an
-        Open-PSA fault tree for other tools. Risk models, dynamic fault trees and phased missions
+        names, fractions, symbols and lifetime models. The others are .xml, .opsa or .mef for
+        Open-PSA fault trees and event trees, .dft for static and dynamic trees in Galileo, .graphml
+        for networks, and .paths or .cuts for minimal sets. Multistate models and phased missions
         are saved only as .json.
 
     Raises
@@ -48,16 +49,7 @@ def save(system: Model | RiskModel | EventTree | PhasedMission, path: FilePath) 
     Fraction(99, 100)
     """
     target = as_path(path, "path")
-    try:
-        if isinstance(system, EventTree):
-            system = RiskModel(system)
-        if isinstance(system, RiskModel) and target.suffix.lower() != ".json":
-            raise ModelError("a risk model is saved only as a model file, with the suffix .json.")
-        content = writer_for(target.suffix.lower())(system)
-    except BddrelError as error:
-        raise type(error)(f"{target}: not saved: {error}") from None
-    except RecursionError:
-        raise LimitError(f"{target}: not saved: a name or a value is nested too deeply.") from None
-    if len(content) > MOST_BYTES:
-        raise too_large(f"{target}: not saved")
+    content, lost = converted(system, target)
     write_atomically(target, content)
+    for loss in lost:
+        note(target, loss.text, is_caveat=loss.is_caveat)

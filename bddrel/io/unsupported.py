@@ -102,6 +102,10 @@ def other_xml(file: InputFile) -> ModelError:
 
 def check_json(file: InputFile) -> None:
     """Refuse well-formed JSON that makes no claim to be a model file."""
+    is_storm = all(re.search(rf'"{key}"\s*:', file.text) for key in ("toplevel", "nodes"))
+    if is_storm and not re.search(r'"format"\s*:', file.text):
+        advice = "Export the fault tree from Storm in the Galileo format (.dft)."
+        raise _refusal(file, "Storm's JSON for dynamic fault trees", advice)
     if re.search(r'"(?:format|kind)"|bddrel', file.start) or "bddrel" in file.text:
         return
     if re.search(r"(?<!\d)\d{4001}", file.text):

@@ -1,6 +1,7 @@
 """`bddrel cuts`"""
 
 import sys
+import textwrap
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,6 +25,14 @@ from bddrel.operations.evaluation import Evaluation
 from bddrel.system.system import System
 
 _NOT_COUNTED = "not counted, as the model has no diagram. Give --cutoff or --max-order for a count."
+_NOT_COHERENT = {
+    False: "The model is not coherent: a repair can fail the system.",
+    None: "The model has negations and may not be coherent; it is too hard to tell quickly.",
+}
+_MEANING = (
+    "Each set fails the system when all other components work. Its probability leaves out the "
+    "components that must work, so the sets can overstate the unreliability."
+)
 _LABELS = {
     "unreliability": "Unreliability (exact)",
     "rare_event": "Rare-event sum of these sets (approximate)",
@@ -90,6 +99,9 @@ def cuts(
         print("bddrel: the model is too hard to find more cut sets quickly.", file=sys.stderr)
     if result["count"] is None:
         result["is_complete"] = is_complete
+    result["is_coherent"] = _coherence(system)
+    if result["is_coherent"] is not True:
+        result["meaning"] = f"{_NOT_COHERENT[result['is_coherent']]} {_MEANING}"
     place = {name: index for index, name in enumerate(system.components)}
     result["cuts"] = [
         {"components": sorted(cut, key=place.__getitem__), "probability": probability}
@@ -113,6 +125,13 @@ def cuts(
     _print(result, system, max_order, is_ranked)
     if output is not None:
         print_text(f"\nWrote {output}")
+
+
+def _coherence(system: System) -> bool | None:
+    """Whether the system is coherent, or None if only a diagram that is not built could tell."""
+    if system.known_coherent:
+        return True
+    return None if system.is_deferred else system.is_coherent
 
 
 def _has_numbers(evaluation: Evaluation) -> bool:
@@ -154,6 +173,10 @@ def _print(result: dict[str, Any], system: System, max_order: int | None, is_ran
     scope += f" of probability at least {result['cutoff']:g}" if has_cutoff else ""
     count = _NOT_COUNTED if result["count"] is None else f"{result['count']:,}"
     print_text(f"Minimal cut sets{scope}: {count}")
+    if "meaning" in result:
+        print_text()
+        for line in textwrap.wrap(result["meaning"], 96):
+            print_text(line)
     if has_cutoff:
         print_text()
         rows = [(label, result[key]) for key, label in _LABELS.items()]

@@ -123,6 +123,13 @@ class _Reader:
             scope = start.scope
             if node.tag in INSTRUCTIONS:
                 continue
+            if node.tag == "gate":
+                raise scope.error(
+                    node,
+                    f"the initiating event {quoted(start.name)} is given by a gate. That is valid "
+                    "Open-PSA, but is not supported. Give its frequency as a number, a parameter "
+                    "or a basic event, or collect the gate in the tree's <initial-state>.",
+                )
             if node.tag == "basic-event":
                 name = self.reader.reference(node, scope)
                 self.frequency_events.add(name)

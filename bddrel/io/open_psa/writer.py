@@ -1,25 +1,27 @@
-"""Write a system as Open-PSA, keeping to the forms that SCRAM accepts."""
+"""Write gates and events as Open-PSA, keeping to the forms that SCRAM accepts."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from lxml.etree import Element, SubElement, tostring
 
 from bddrel.components import lifetimes
-from bddrel.components.data import Datum
+from bddrel.components.data import Data, Datum
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.stochastic.common_cause_share import Share
+from bddrel.components.stochastic.expression import Expression
 from bddrel.components.stochastic.operations import TIME
 from bddrel.components.uncertain import source_of
 from bddrel.dynamic.written import has_dynamic_gates
 from bddrel.errors import ModelError, quoted
 from bddrel.io.expression_trees import PARAMETER, Call, ExpressionWriter, expression_of
-from bddrel.io.format import Model
 from bddrel.io.names import UniqueNames
 from bddrel.io.recover import recovered_tree
-from bddrel.models.source import Gate
+from bddrel.io.writers.plain import distinct_texts
+from bddrel.models.source import Gate, Gates
 from bddrel.printing.text import printable
 from bddrel.system.system import System
 
@@ -30,52 +32,75 @@ _PLAIN_TEST = {"repair_time": 0, "coverage": 1, "detected_rate": 0, "overhaul_in
 _TIME = Call(TIME, ())
 
 
-def _legal(name: Hashable) -> str:
+def legal(name: Hashable) -> str:
     if isinstance(name, str) and _IDENTIFIER.fullmatch(name):
         return name
     text = "_".join(re.findall(rf"[{_LETTER}0-9]+", str(name)))
     return text if _IDENTIFIER.fullmatch(text) else f"e{text}"
 
 
-def write(model: Model) -> bytes:
-    if not isinstance(model, System):
+def add_label(element: Any, name: Hashable, label: str | None = None) -> None:
+    """Without a label, a name that is no legal identifier is kept as one."""
+    if label is None:
+        label = "" if element.get("name") == name else str(name)
+    if text := printable(" ".join(label.split())):
+        SubElement(element, "label").text = text
+
+
+def system_document(system: System) -> "Document":
+    if has_dynamic_gates(system.source):
         raise ModelError(
-            f"Open-PSA holds a System, not a {type(model).__name__}. Save as JSON instead."
+            "Open-PSA has no dynamic gates. Save as JSON instead, or as Galileo (.dft)."
         )
-    if has_dynamic_gates(model.source):
-        raise ModelError("Open-PSA has no dynamic gates. Save as JSON instead.")
-    return _Writer(model).content
+    tree = replace(recovered_tree(system, _MOST_NODES), components=system.components)
+    return Document(tree, system.data, system.source.labels)
 
 
-class _Writer:
-    def __init__(self, system: System) -> None:
-        tree = recovered_tree(system, _MOST_NODES)
+class Document:
+    """The XML of gates and events. `others` are further expressions that may share parameters."""
+
+    def __init__(
+        self,
+        tree: Gates,
+        data: Data,
+        labels: Mapping[Hashable, str],
+        others: Iterable[Expression] = (),
+    ) -> None:
         gates, houses = list(tree.gates)[::-1], tree.constants
-        self.kinds = dict.fromkeys(system.components, "basic-event") | dict.fromkeys(gates, "gate")
+        self.kinds = dict.fromkeys(tree.components, "basic-event") | dict.fromkeys(gates, "gate")
         self.kinds |= dict.fromkeys(houses, "house-event")
-        self.unique = UniqueNames(name for name in self.kinds if _legal(name) == name)
-        self.ids = {n: n if _legal(n) == n else self.unique(_legal(n)) for n in self.kinds}
+        self.ids = distinct_texts(self.kinds, legal)
+        self.unique = UniqueNames(self.ids.values())
+        self.labels = labels
+        self.renamed: dict[Any, str] = dict(self.ids)
+        """The identifier of everything that the user named."""
 
-        self.labels = system.source.labels
+        self._parameter_names = UniqueNames()
+        found = [each for each in map(expression_of, data.values()) if each]
+        self._expressions = ExpressionWriter(
+            [*found, *others], lambda name: self._parameter_names(legal(name))
+        )
 
-        root = Element("opsa-mef")
-        self.body = SubElement(root, "define-fault-tree", name="model")
+        self.root = Element("opsa-mef")
+        self.body = SubElement(self.root, "define-fault-tree", name="model")
         for name in gates:
             self.formula(self.define(self.body, name), tree.gates[name])
-        data = SubElement(root, "model-data")
+        self._data = SubElement(self.root, "model-data")
         for name, occurs in houses.items():
-            SubElement(self.define(data, name), "constant", value=str(occurs).lower())
-        self.events(data, system)
-        self.content: bytes = tostring(
-            root, xml_declaration=True, encoding="UTF-8", pretty_print=True
-        )
+            SubElement(self.define(self._data, name), "constant", value=str(occurs).lower())
+        for name in tree.components:
+            element = self.define(self._data, name)
+            if name in data:
+                self.value(element, data[name], f"component {quoted(name)}")
+        for name, call in self._expressions.parameters.items():
+            _expression(SubElement(self._data, "define-parameter", name=name), call)
+
+    def content(self) -> bytes:
+        return tostring(self.root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
     def define(self, parent: Any, name: Hashable) -> Any:
-        """A definition. If it has no label, a name that is no legal identifier is kept as one."""
         element = SubElement(parent, f"define-{self.kinds[name]}", name=self.ids[name])
-        text = self.labels.get(name, "" if self.ids[name] == name else str(name))
-        if label := printable(" ".join(text.split())):
-            SubElement(element, "label").text = label
+        add_label(element, name, self.labels.get(name))
         return element
 
     def formula(self, parent: Any, gate: Gate) -> None:
@@ -106,27 +131,23 @@ class _Writer:
         _connect(SubElement(self.body, "define-gate", name=name), kind, references)
         return "gate", name
 
-    def events(self, parent: Any, system: System) -> None:
-        unique = UniqueNames()
-        found = [each for each in map(expression_of, system.data.values()) if each]
-        expressions = ExpressionWriter(found, lambda name: unique(_legal(name)))
-        for name in system.components:
-            element, datum = self.define(parent, name), system.data.get(name)
-            if datum is None:
-                continue
-            if reason := _beyond_the_format(datum.value):
-                raise ModelError(f"component {quoted(name)} {reason}. Save as JSON instead.")
-            try:
-                expression = expression_of(datum)
-                _expression(element, expressions.tree(expression) if expression else _law(datum))
-            except TypeError:
-                raise ModelError(
-                    f"the data of component {quoted(name)} have no form in Open-PSA, which holds "
-                    "plain numbers and Exponential, Weibull, Repairable and ProofTested. "
-                    "Save as JSON instead."
-                ) from None
-        for name, tree in expressions.parameters.items():
-            _expression(SubElement(parent, "define-parameter", name=name), tree)
+    def value(self, parent: Any, datum: Datum, owner: str) -> None:
+        if reason := _beyond_the_format(datum.value):
+            raise ModelError(f"{owner} {reason}. Save as JSON instead.")
+        try:
+            expression = expression_of(datum)
+            _expression(parent, self._expressions.tree(expression) if expression else _law(datum))
+        except TypeError:
+            raise ModelError(
+                f"the data of {owner} have no form in Open-PSA, which holds plain numbers and "
+                "Exponential, Weibull, Repairable and ProofTested. Save as JSON instead."
+            ) from None
+
+    def parameter(self, name: str, datum: Datum, owner: str) -> str:
+        """Define a parameter, and return the name that it got."""
+        name = self._parameter_names(legal(name))
+        self.value(SubElement(self._data, "define-parameter", name=name), datum, owner)
+        return name
 
 
 def _connect(

@@ -1,0 +1,83 @@
+"""What a model has that a file of another format does not keep."""
+
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bddrel.components.uncertain import source_of
+from bddrel.errors import listed, quoted
+from bddrel.printing.text import counted
+from bddrel.risk.model import RiskModel
+from bddrel.system.system import System
+
+
+class Loss(NamedTuple):
+    """Something that the written file lacks, and whether a result from it could differ for that."""
+
+    what: str
+    text: str
+    is_caveat: bool = False
+
+
+def changed_names(written: Mapping[Any, str]) -> list[Loss]:
+    """The loss of the names that a format cannot spell, given the text written for each name."""
+    if not (changed := [name for name, text in written.items() if text != str(name)]):
+        return []
+    example = f"{quoted(changed[0])} is written as {quoted(written[changed[0]])}"
+    others = f", and {counted(len(changed) - 1, 'other name')} changed" if changed[1:] else ""
+    return [Loss("names", f"{example}{others}.")]
+
+
+def losses(model: Any, keeps: Collection[str]) -> list[Loss]:
+    """Everything that the model has, except for what a format keeps."""
+    found = [loss for loss in _features(model) if loss.what not in keeps]
+    if any(loss.what == "data" for loss in found):
+        return [loss for loss in found if loss.what not in ("uncertainty", "fractions")]
+    return found
+
+
+def _features(model: Any) -> Iterator[Loss]:
+    if caveats := getattr(model, "caveats", ()):
+        count = counted(len(caveats), "caveat")
+        yield Loss("caveats", f"the file does not record the model's {count}.", is_caveat=True)
+    if isinstance(model, System):
+        yield from _of_structure(model)
+        data = dict(model.data)
+    elif isinstance(model, RiskModel):
+        trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
+        yield from _groups({name: g for tree in trees for name, g in tree._groups.items()})
+        data = {name: d for tree in trees for name, d in tree._events.items() if d}
+    else:
+        return
+    if data:
+        yield Loss("data", "the components' data are not written.", is_caveat=True)
+    if uncertain := [name for name, d in data.items() if d.uncertain or source_of(d.value)]:
+        text = f"uncertain data are written at their means: {listed(uncertain, 5)}."
+        yield Loss("uncertainty", text, is_caveat=True)
+    if any(isinstance(datum.value, Fraction) for datum in data.values()):
+        yield Loss("fractions", "fractions are written as floating-point numbers.")
+
+
+def _of_structure(system: System) -> Iterator[Loss]:
+    source = system.source
+    if source.labels:
+        yield Loss("labels", f"labels are not written: {listed(source.labels, 5)}.")
+    if system.keeps_order:
+        yield Loss("order", "the variable order is not written.")
+    if network := source.network:
+        yield Loss("graph", "the graph is not written, only the logic of its failure.")
+        if network.coordinates:
+            yield Loss("coordinates", "the nodes' coordinates are not written.")
+    if tree := source.fault_tree:
+        yield Loss("gates", "the gates are not written.")
+        yield from _groups({n: g for n, g in tree.common_causes.items() if n in tree.gates})
+        if others := [*(top for top in source.tops if top not in tree.gates), *tree.unused]:
+            text = f"what is not under the top gate is not written: {listed(others, 5)}."
+            yield Loss("unused", text)
+
+
+def _groups(groups: Mapping[Hashable, Hashable]) -> Iterator[Loss]:
+    if groups:
+        names = listed(dict.fromkeys(groups.values()), 5)
+        text = f"common-cause groups are written out as their events, without factors: {names}."
+        yield Loss("common causes", text)
