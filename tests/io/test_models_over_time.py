@@ -124,7 +124,7 @@ def test_a_plain_proof_test_is_a_periodic_test_in_open_psa(again):
         (br.load(SAMPLES / "standby.json"), "no form in Open-PSA"),
         (br.load(SAMPLES / "dynamic.json"), "no dynamic gates"),
         (br.series(br.load(SAMPLES / "dynamic.json"), "X"), "no dynamic gates"),
-        (br.load(SAMPLES / "phased-mission.json"), "not a PhasedMission"),
+        (br.load(SAMPLES / "phased-mission.json"), "not a phased mission"),
     ],
 )
 def test_open_psa_refuses_what_it_cannot_hold(model, reason, tmp_path):
