@@ -50,6 +50,13 @@ def checked_component(system: System, component: Any, analysis: str) -> Hashable
     return next(own_names([component], system.components, analysis))
 
 
+def p_or_lifetimes(p: Any, lifetimes: Any) -> Any:
+    """The value of an argument that has two names, `p` and `lifetimes`."""
+    if p is not None and lifetimes is not None:
+        raise ModelError("Both p and lifetimes are given, but they are one argument. Give only p.")
+    return lifetimes if p is None else p
+
+
 def checked_executor(executor: Any) -> "Executor | None":
     """An `executor` argument; a Dask client stands for its executor."""
     if hasattr(executor, "get_executor"):

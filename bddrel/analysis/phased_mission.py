@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddrel.analysis.common import check_coherent
-from bddrel.analysis.lifetime.models import p_or_lifetimes
+from bddrel.analysis.common import check_coherent, p_or_lifetimes
 from bddrel.caveats import record_caveats
 from bddrel.components.data import Data, complete_data, merge_data, resolve, same_datum
 from bddrel.components.names import aliases_of, with_aliases

@@ -121,7 +121,8 @@ def test_a_deferred_system_is_reported_without_being_compiled(page, deferred_bri
     report = page(deferred_bridge, p)
     assert rows(report, "result") == [["Reliability", "0.97848"], ["Unreliability", "0.02152"]]
     left_out = omissions(report)
-    assert set(left_out) - {"model"} == {"formula", "products", "cuts", "importance", "diagnosis"}
+    assert set(left_out) - {"model"} == {"formula", "products", "importance", "diagnosis"}
+    assert [row[1] for row in rows(report, "cuts")] == ["2", "2", "3", "3"]
     assert all("too hard to build" in text for text in left_out.values())
     assert bool(report.xpath("//section[@id='model']//svg")) != ("model" in left_out)
     assert "variable elimination" in report.get_element_by_id("method").text_content()
@@ -131,7 +132,7 @@ def test_a_deferred_system_is_reported_without_being_compiled(page, deferred_bri
 
 
 def test_naming_a_section_has_a_deferred_system_compiled(page, deferred_bridge):
-    report = page(deferred_bridge, 0.9, sections=["method", "cuts"])
+    report = page(deferred_bridge, 0.9, sections=["method", "cuts", "formula"])
     assert [row[1] for row in rows(report, "cuts")] == ["2", "2", "3", "3"]
     assert "elimination" not in report.text_content()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import check_static
+from bddrel.analysis.common import check_static, p_or_lifetimes
 from bddrel.analysis.lifetime.closed_form import ClosedForm, has_closed_form
 from bddrel.analysis.lifetime.models import (
     Curves,
@@ -14,7 +14,6 @@ from bddrel.analysis.lifetime.models import (
     Floats,
     Lifetimes,
     lifetimes_of,
-    p_or_lifetimes,
 )
 from bddrel.analysis.lifetime.stieltjes import integrate
 from bddrel.components.numbers import as_sympy

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import check_coherent
+from bddrel.analysis.common import check_coherent, p_or_lifetimes
 from bddrel.analysis.frequency import failure_frequency
 from bddrel.analysis.lifetime.models import (
     LAST_DECADE,
@@ -14,7 +14,6 @@ from bddrel.analysis.lifetime.models import (
     Fixed,
     Lifetimes,
     lifetimes_of,
-    p_or_lifetimes,
 )
 from bddrel.components.data import checked_time, complete_data
 from bddrel.components.lifetimes import Exponential, Weibull

@@ -50,13 +50,6 @@ class Lifetimes:
     """The rates and plain probabilities of all components, which decide the result's type."""
 
 
-def p_or_lifetimes(p: Any, lifetimes: Any) -> Any:
-    """The value of an argument that has two names, `p` and `lifetimes`."""
-    if p is not None and lifetimes is not None:
-        raise ModelError("Both p and lifetimes are given, but they are one argument. Give only p.")
-    return lifetimes if p is None else p
-
-
 def lifetimes_of(system: System, p: Any, q: Any, analysis: str) -> Lifetimes:
     """The system's diagram and checked lifetime models. Errors name the function `analysis`."""
     check_coherent(system, analysis)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.common import check_coherent
+from bddrel.analysis.common import check_coherent, p_or_lifetimes
 from bddrel.analysis.lifetime.closed_form import ClosedForm, has_closed_form, weibull_moments
 from bddrel.analysis.lifetime.first_failure import FirstFailure, repaired_components
-from bddrel.analysis.lifetime.models import Lifetimes, lifetimes_of, p_or_lifetimes
+from bddrel.analysis.lifetime.models import Lifetimes, lifetimes_of
 from bddrel.analysis.lifetime.numerical import LifetimeDistribution
 from bddrel.analysis.lifetime.repair_bound import OneSidedBound, mttf_bound
 from bddrel.components.numbers import as_bounded, as_sympy, from_sympy, is_exact, is_symbolic
