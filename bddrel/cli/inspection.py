@@ -13,15 +13,18 @@ from bddrel.components.data import Data, Datum, merge_data
 from bddrel.components.descriptions import figure
 from bddrel.components.measure import measure_of
 from bddrel.components.stochastic.expression import Expression
+from bddrel.errors import ModelError, quoted, suggestion
+from bddrel.io.amended import AmendedSource
 from bddrel.io.format import Format, InputFile
 from bddrel.io.load import open_files, read_files
+from bddrel.io.tables.guide import ColumnUse
 from bddrel.io.text import without_notes
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.source import DYNAMIC_KINDS, Gates, Source
 from bddrel.printing.text import counted
 from bddrel.reporting.models import labelled_names
 from bddrel.risk.model import RiskModel
-from bddrel.structure.fault_tree import SeveralTopsError
+from bddrel.structure.fault_tree import SeveralTopsError, TreeSource
 
 _UNITS = "The time unit is the hour where a file gave units, and otherwise the file's own."
 
@@ -71,7 +74,7 @@ def _findings(format: Format, files: Sequence[InputFile], options: ModelOptions)
         return _of_sources([first, *map(first.with_top, first.tops[1:])], options)
     if not isinstance(model, RiskModel):
         return _of_sources([model], options)
-    found = _of_risk_model(model, options)
+    found = _of_risk_model(options.what_if.applied(model), options)
     if format.name == "Open-PSA":
         from bddrel.io.open_psa.choice import written_tops
 
@@ -127,6 +130,34 @@ def _two_state_data(
     return data, {name: _datum_in_words(datum) for name, datum in data.items()}
 
 
+def _initiators(source: Any) -> Mapping[Hashable, Any]:
+    while isinstance(source, AmendedSource):
+        source = source.changed
+    return source.initiators if isinstance(source, TreeSource) else {}
+
+
+def _set_components(
+    sources: Sequence[Source[Any]], occurs: Mapping[Hashable, bool]
+) -> dict[Hashable, str]:
+    """The components that `--set` fixes, with their states in words. It may also name a gate."""
+    if not occurs:
+        return {}
+    if isinstance(sources[0], MultistateModel):
+        raise ModelError("--set: the components of a multistate model are not true or false.")
+    components = {str(name): name for source in sources for name in source.components}
+    trees = [tree for source in sources if (tree := source.fault_tree)]
+    known = {*components, *(str(n) for t in trees for n in (*t.gates, *t.constants, *t.unused))}
+    for name in occurs:
+        if name not in known:
+            hint = suggestion(name, known)
+            raise ModelError(f"--set: {quoted(name)} is not in the model.{hint}")
+    return {
+        components[str(name)]: f"{'Has failed' if has_failed else 'Works'} (by --set)"
+        for name, has_failed in occurs.items()
+        if name in components
+    }
+
+
 def _of_sources(sources: Sequence[Source[Any]], options: ModelOptions) -> _Findings:
     source, tree = sources[0], sources[0].fault_tree
     components = tuple(dict.fromkeys(name for each in sources for name in each.components))
@@ -150,7 +181,12 @@ def _of_sources(sources: Sequence[Source[Any]], options: ModelOptions) -> _Findi
     if facts and tree and tree.is_dynamic:
         facts += _dynamic_gates(tree)
     top = tree.top if tree and len(sources) == 1 else None
-    measure = measure_of(data).name
+    initiators = _initiators(source)
+    facts += [
+        (f"Initiator {n}", f"frequency {_frequency_in_words(f)}") for n, f in initiators.items()
+    ]
+    words |= _set_components(sources, options.what_if.occurs)
+    measure = "frequency" if initiators else measure_of(data).name
     return _Findings(
         source.kind, facts, measure, components, data, words, labels, unused, source.tops, top
     )
@@ -185,11 +221,17 @@ def print_inspection(options: ModelOptions) -> None:
     with _holding_notes() as (notes, caveats):
         format, files = open_files([options.model, *(options.further or ())], options.loading)
         found = _findings(format, files, options)
+    if options.settings:
+        found.facts.append(("Set", ", ".join(options.settings)))
+    uses = list(files[0].guide.uses.values())
     if options.as_json:
         head = {"model": str(options.model), "format": format.name}
-        print_json(head | _as_json(found) | {"notes": notes})
+        print_json(
+            head | _as_json(found) | {"columns": [use._asdict() for use in uses], "notes": notes}
+        )
         return
     _print_findings(found, {"Model": str(options.model), "Format": format.name})
+    _print_columns(uses)
     others = [note for note in notes if note not in caveats]
     for heading, texts in (
         ("Caveats, which could change a result", caveats),
@@ -199,6 +241,13 @@ def print_inspection(options: ModelOptions) -> None:
             print_text(f"\n{heading}:")
         for text in texts:
             print_text(f"  {text}")
+
+
+def _print_columns(uses: Sequence[ColumnUse]) -> None:
+    for place in dict.fromkeys(each.place for each in uses):
+        print_text(f"\nColumns of {place}:")
+        rows = [(each.heading, each.use) for each in uses if each.place == place]
+        print_table(["Heading", "Read as"], rows)
 
 
 def _as_json(found: _Findings) -> dict[str, Any]:

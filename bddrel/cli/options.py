@@ -15,10 +15,11 @@ from bddrel.cli.output import fails_on_caveats, refuse_caveats
 from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
 from bddrel.cli.time_limit import run_within
-from bddrel.errors import ModelError
+from bddrel.errors import ModelError, quoted
 from bddrel.io.format import LoadOptions
 from bddrel.io.formats import has_model_suffix
 from bddrel.io.load import load
+from bddrel.io.tables.guide import ColumnGuide
 from bddrel.io.text import note, without_notes
 from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import given_limit
@@ -85,6 +86,14 @@ class ModelOptions:
             help="A number for a parameter, or whether an event or gate occurs: true or false.",
         ),
     ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="HEADING=MEANING",
+            help='What a heading in a table means, such as Fix="MTTR (h)", or ignore.',
+            **_FILES,
+        ),
+    ] = None
     sets: Annotated[
         Literal["paths", "cuts"] | None, Option(help="What a text file lists.", **_FILES)
     ] = None
@@ -135,12 +144,25 @@ class ModelOptions:
     ] = None
 
     @cached_property
-    def _settings(self) -> Settings:
+    def what_if(self) -> Settings:
         return read_settings(self.settings or ())
+
+    @cached_property
+    def _columns(self) -> dict[str, str] | None:
+        columns: dict[str, str] = {}
+        for argument in self.column or ():
+            title, _, meaning = map(str.strip, argument.rpartition("="))
+            if not (title and meaning):
+                raise ModelError(
+                    f"--column takes HEADING=MEANING or HEADING=ignore, not {quoted(argument)}."
+                )
+            if columns.setdefault(title, meaning) != meaning:
+                raise ModelError(f"--column gives {quoted(title)} two meanings.")
+        return columns or None
 
     @property
     def loading(self) -> LoadOptions:
-        """The arguments of `load`, without the parameters of `--set`."""
+        """The arguments of `load`."""
         return LoadOptions(
             terminals=self.terminals,
             top=self.top,
@@ -151,22 +173,31 @@ class ModelOptions:
             max_nodes=self.max_nodes,
             blocks=self.blocks,
             failing_nodes="all" if self.failing_nodes == ["all"] else self.failing_nodes,
+            parameters=self._parameters or None,
+            columns=self._columns,
         )
 
     @cached_property
     def _loaded(self) -> Any:
-        paths, parameters = [self.model, *(self.further or ())], self._parameters()
+        paths = [self.model, *(self.further or ())]
         if not self.event_trees and self.end_state is None:
-            return load(paths, **self.loading._replace(parameters=parameters)._asdict())
+            return load(paths, **self.loading._asdict())
         from bddrel.io.load_risk_model import load_risk_model
 
         for name in ("terminals", "top", "sets", "directed", "failing-nodes", "blocks"):
             if getattr(self, name.replace("-", "_")):
                 raise ModelError(f"{self.model} is a risk model, to which --{name} does not apply.")
-        return load_risk_model(paths, data=self.data, encoding=self.encoding, parameters=parameters)
+        return load_risk_model(
+            paths,
+            data=self.data,
+            encoding=self.encoding,
+            parameters=self._parameters,
+            columns=self._columns,
+        )
 
+    @cached_property
     def _parameters(self) -> dict[str, float]:
-        parameters = self._settings.parameters
+        parameters = self.what_if.parameters
         if parameters and (self.p is not None or self.q is not None):
             note("--set", "--p and --q replace every probability that a parameter gives.")
         return parameters
@@ -180,7 +211,7 @@ class ModelOptions:
         self.refuse_all_but(model._noun, "p", "q", *taken)
         if self.p is not None or self.q is not None:
             model = model.with_data(self.p, self.q)
-        return self._settings.applied(model)
+        return self.what_if.applied(model)
 
     @cached_property
     def best_placing(self) -> Any:
@@ -216,7 +247,8 @@ class ModelOptions:
         from bddrel.io.component_data import read_component_data
 
         with without_notes():  # they were given when the model was loaded
-            return read_component_data(self.data, self._loaded, self.encoding).costs or None
+            guide = ColumnGuide.of(self._columns)
+            return read_component_data(self.data, self._loaded, self.encoding, guide).costs or None
 
     def refuse_all_but(self, what: str, *allowed: str) -> None:
         """Refuse an option that would have no effect on this kind of model."""
@@ -230,8 +262,6 @@ def model_command(command: Callable[..., None]) -> Callable[..., None]:
     """Put the fields of `ModelOptions` in place of a command's first parameter."""
     shared = list(inspect.signature(ModelOptions).parameters.values())
     shared = [e for e in shared if e.name not in _COMMANDS or command.__name__ in _COMMANDS[e.name]]
-    if command.__name__ == "inspect":  # it shows the file as it is written
-        shared = [each for each in shared if each.name not in ("settings",)]
     own = list(inspect.signature(command).parameters.values())[1:]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (shared[0], *own, *shared[1:])]
 

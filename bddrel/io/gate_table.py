@@ -1,20 +1,19 @@
 """Read a fault tree from a table with the columns gate, type and inputs."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 from typing import NamedTuple
 
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.comments import looks_like_data, note_comment
-from bddrel.io.event_data import DESCRIPTION, EventData
+from bddrel.io.event_data import EventData
 from bddrel.io.format import InputFile, LoadOptions
+from bddrel.io.gate_values import GateValues
 from bddrel.io.names import UniqueNames, check_look_alikes
 from bddrel.io.sets.kind import first_lines
 from bddrel.io.sets.members import NUMBERED, RULE, Field, Group, cell_fields, split_names
 from bddrel.io.tables.headings import squeezed
-from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings
 from bddrel.io.tables.values import BLANKS
 from bddrel.io.text import note, note_caveat
@@ -42,6 +41,7 @@ _KINDS = {
     **dict.fromkeys(("null", "transfer", "pass"), "or"),
     **dict.fromkeys(("basic", "be", "b", "event", "undeveloped", "primary", "leaf"), "event"),
     **dict.fromkeys(("component", "conditional", "conditioning", ""), "event"),
+    **dict.fromkeys(("initiator", "initiating", "ie"), "initiator"),
     "house": "house",
 }
 _VOTE = re.compile(
@@ -50,7 +50,6 @@ _VOTE = re.compile(
 )
 _MAY_COUNT_WORKING = re.compile(r"(?i)[\dkm] ?oo ?[\dnm]|block|config|reliability|required")
 _DYNAMIC = ("pand", "priorityand", "por", "seq", "fdep", "pdep", "spare", "csp", "wsp", "hsp")
-_OF_EITHER_STATE = ("probability", "prob", "p", "pr", "value")
 _STATES = {"true": True, "1": True, "on": True, "false": False, "0": False, "off": False}
 
 
@@ -106,7 +105,7 @@ def _find_header(table: Table) -> _Header | None:
 def _is_gate(text: str) -> bool:
     kind = _kind(text)
     is_vote = _VOTE.fullmatch(kind) and re.search("oo|of|vot", kind)
-    return _KINDS.get(kind, "event") != "event" or bool(is_vote)
+    return _KINDS.get(kind, "event") not in ("event", "initiator") or bool(is_vote)
 
 
 def _prefer_used_columns(header: _Header, rows: list[Row]) -> None:
@@ -116,20 +115,6 @@ def _prefer_used_columns(header: _Header, rows: list[Row]) -> None:
     named = {part.strip() for cell in cells for part in (*re.split("[,;|]", cell), *cell.split())}
     columns["name"].sort(key=lambda c: (named - {""}).isdisjoint(row.cell(c) for row in rows))
     columns["type"].sort(key=lambda c: not any(_is_gate(row.cell(c)) for row in rows))
-
-
-def _with_units(table: Table, header: _Header) -> tuple[Table, _Header]:
-    """Move a row of units, which has no name, type or inputs, into the header above it."""
-    row = next((each for each in table.rows if each.number > header.row.number), None)
-    if row is None or len(row.cells) > len(header.row.cells) or any(map(is_number, row.cells)):
-        return table, header
-    units = [cell.strip("()[]") for cell in row.cells]
-    units = ["" if unit.lower() in (*BLANKS, "unit", "units") else unit for unit in units]
-    if any(units[c] for columns in header.columns.values() for c in columns if c < len(units)):
-        return table, header
-    titles = [f"{t} ({u})" if u else t for t, u in zip_longest(header.row.cells, units)]
-    rows = [each for each in table.rows if each.cells not in (row.cells, header.row.cells)]
-    return replace(table, rows=rows), header._replace(row=header.row._replace(cells=titles))
 
 
 def _implied_header(table: Table) -> _Header | None:
@@ -160,18 +145,31 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
         raise ModelError(f"{second.place(titles.row)}: a second sheet lists gates. Keep one.")
     if table.error:
         raise table.error
-    table, header = _with_units(table, header)
     events = EventData(are_failures=True)
     events.read_sheets(sheet for sheet in file.sheets or () if sheet is not table)
-    entries = _entries(table, header, events)
+    rows = _gate_rows(table, header, events)
+    uses = _structure_columns(table, header, rows)
+    values = GateValues(
+        replace(table, rows=rows), header.row, header.columns["name"][0], uses, events
+    )
+    entries = _entries(table, header, values.rows)
     _split_inputs(entries, events, has_one_column=len(header.columns["inputs"]) == 1)
     _check_parents(table, header, entries)
     names = {*entries, *(each.text for entry in entries.values() for each in entry.inputs)}
     for row in filter(_is_comment, table.rows):
         if looks_like_data(line := ",".join(row.cells), names):
             note_comment(table.place(row), line)
-    _read_values(table, header, entries, events)
-    return tree_source(_tree(table, header, entries, events), options.top)
+    named = [(name, row) for name, e in entries.items() for row in (e.row, *e.further_rows)]
+    frequencies = values.read(
+        [pair for pair in named if _KINDS.get(entries[pair[0]].kind) in ("event", "initiator")],
+        [pair for pair in named if entries[pair[0]].inputs],
+        are_blocks=_are_blocks(entries),
+    )
+    return tree_source(_tree(table, header, entries, events, frequencies), options.top)
+
+
+def _are_blocks(entries: dict[str, _Entry]) -> bool:
+    return any(entry.kind in ("series", "parallel") for entry in entries.values())
 
 
 def _is_comment(row: Row) -> bool:
@@ -192,24 +190,50 @@ def _check_parents(table: Table, header: _Header, entries: dict[str, _Entry]) ->
                 )
 
 
-def _entries(table: Table, header: _Header, events: EventData) -> dict[str, _Entry]:
+def _gate_rows(table: Table, header: _Header, events: EventData) -> list[Row]:
+    """The rows without the header, rules and comments. A table of events after them is read."""
+    rows = []
+    for index, row in enumerate(table.rows):
+        line = " ".join(row.cells).strip()
+        if row.cells == header.row.cells or RULE.fullmatch(line):
+            continue
+        if row.number < header.row.number:
+            rows.append(row)
+        elif events.is_header(row):
+            events.read_rows(table, row, table.rows[index + 1 :])
+            break
+        elif not _is_comment(row) and squeezed(line) not in ("basicevents", "events", "gates"):
+            rows.append(row)
+    return rows
+
+
+def _structure_columns(table: Table, header: _Header, rows: list[Row]) -> dict[int, str]:
+    """What each column that shapes the tree is read as. Inputs may run on under no title."""
+    inputs, titles = header.columns["inputs"], header.row
+    rows = [row for row in rows if row.number > titles.number]
+    for column in range(max((len(row.cells) for row in rows), default=0)):
+        if column - 1 in inputs and not titles.cell(column) and column not in table.ignored:
+            inputs.append(column)
+    for row in rows:
+        if any(c and not titles.cell(n) and n not in inputs for n, c in enumerate(row.cells) if n):
+            raise ModelError(
+                f"{table.place(row)}: a cell is under no title. Put quotes around the inputs."
+            )
+    uses = {columns[0]: role for role, columns in header.columns.items() if columns}
+    others = [row for row in rows if _kind(header.cell(row, "type")) != "house"]
+    for column in range(len(titles.cells)):
+        has_states = any(row.cell(column).lower() in _STATES for row in rows)
+        if has_states and all(row.cell(column).lower() in BLANKS for row in others):
+            uses.setdefault(column, "state of a house event")
+    return uses | dict.fromkeys(inputs, "inputs")
+
+
+def _entries(table: Table, header: _Header, rows: list[Row]) -> dict[str, _Entry]:
     entries: dict[str, _Entry] = {}
     children: list[tuple[Field, str]] = []
     inputs, titles, name = header.columns["inputs"], header.row, ""
-    for column in range(max(len(row.cells) for row in table.rows)):
-        if column - 1 in inputs and not titles.cell(column):
-            inputs.append(column)
-    for index, row in enumerate(table.rows):
-        line, place = " ".join(row.cells).strip(), table.place(row)
-        if row.number <= titles.number or row.cells == titles.cells or RULE.fullmatch(line):
-            continue
-        if _is_comment(row) or squeezed(line) in ("basicevents", "events", "gates"):
-            continue
-        if events.is_header(row):
-            events.read_rows(table, row, table.rows[index + 1 :])
-            break
-        if any(c and not titles.cell(n) and n not in inputs for n, c in enumerate(row.cells) if n):
-            raise ModelError(f"{place}: a cell is under no title. Put quotes around the inputs.")
+    for row in rows:
+        place = table.place(row)
         name, kind = header.cell(row, "name") or name, _kind(header.cell(row, "type"))
         if not name:
             raise ModelError(f"{place}: the gate has no name.")
@@ -259,34 +283,15 @@ def _split_inputs(entries: dict[str, _Entry], events: EventData, *, has_one_colu
         gate.inputs = names
 
 
-def _read_values(
-    table: Table, header: _Header, entries: dict[str, _Entry], events: EventData
-) -> None:
-    titles = header.row.cells
-    taken = {c for role, cs in header.columns.items() for c in (cs if role == "inputs" else cs[:1])}
-    rest = [column for column, title in enumerate(titles) if title and column not in taken]
-    labels = [c for c in rest if DESCRIPTION.fullmatch(squeezed(titles[c]))]
-    rows = [(name, row) for name, e in entries.items() for row in (e.row, *e.further_rows)]
-    leaves = [(name, row) for name, row in rows if _KINDS.get(entries[name].kind) == "event"]
-    gates = [(name, row) for name, row in rows if entries[name].inputs]
-    used = events.read(table, header.row, leaves, rest, labels)
-    events.read(table, header.row, gates, (), labels)
-    if any(entry.kind in ("series", "parallel") for entry in entries.values()):
-        for title in (titles[c] for c in used if squeezed(titles[c]) in _OF_EITHER_STATE):
-            note_caveat(table.place(header.row), f"{quoted(title)} is read as that of failure.")
-    if valued := [(n, row) for n, row in gates if any(row.cell(c) not in BLANKS for c in used)]:
-        names = listed(dict(valued))
-        note_caveat(table.place(valued[0][1]), f"the values beside the gates {names} are not used.")
-    if unused := [titles[c] for c in rest if c not in used and c not in labels]:
-        note_caveat(table.place(header.row), f"columns that are not used: {listed(unused)}.")
-
-
 def _tree(
-    table: Table, header: _Header, entries: dict[str, _Entry], events: EventData
+    table: Table,
+    header: _Header,
+    entries: dict[str, _Entry],
+    events: EventData,
+    frequencies: dict[Hashable, float],
 ) -> FaultTree:
     tree, places = FaultTree(), {name: table.place(entry.row) for name, entry in entries.items()}
-    kinds = {entry.kind for entry in entries.values()}
-    counts_working = bool(kinds & {"series", "parallel"})
+    counts_working = _are_blocks(entries)
     unique = UniqueNames([*entries, *(f.text for e in entries.values() for f in e.inputs)])
     complements: dict[str, str] = {}
     for name, entry in entries.items():
@@ -302,9 +307,18 @@ def _tree(
             else:
                 inputs.append(text)
             places.setdefault(text, at)
-        if kind in ("event", "house") and inputs:
+        if kind in ("event", "initiator", "house") and inputs:
             raise ModelError(f"{place}: {quoted(name)} has inputs, but no type of gate.")
-        if kind == "event":
+        if name in frequencies and name in events.data:
+            raise ModelError(f"{place}: {quoted(name)} has both a frequency and other data.")
+        if name in frequencies:
+            tree.add_initiator(name, frequencies[name], label=events.labels.get(name), place=place)
+        elif kind == "initiator":
+            raise ModelError(
+                f"{place}: give the initiator {quoted(name)} its value in a column such as "
+                '"Frequency (per year)", and no other data.'
+            )
+        elif kind == "event":
             add_checked_event(tree, name, events.data.get(name), place, events.labels.get(name))
         elif kind == "house":
             states = {_STATES[c.lower()] for c in entry.row.cells[1:] if c.lower() in _STATES}

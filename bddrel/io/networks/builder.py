@@ -19,7 +19,7 @@ from bddrel.models.coordinates import COORDINATE_KEYS, coordinate_attributes
 MOST_COPIES = 1_000_000
 
 _OF_NODES = (Role.STATUS, Role.IN_SERVICE, Role.OUT_OF_SERVICE, Role.TYPE, Role.DESCRIPTIVE)
-_QUALIFIER = re.compile(
+QUALIFIER = re.compile(
     r"(?i)((time|rate|mt[bt][fr]|failure.?rate).?)?units?|(life\w*.?)?distribution"
 )
 _AS_READ = re.compile(r"(?i)|-|(1?/|per )?h(ours?|rs?)?|exp(onential)?|weibull|constant|[\d.]+")
@@ -161,7 +161,7 @@ class GraphBuilder:
 
     def _refuse_qualifiers(self, columns: Columns) -> None:
         """Refuse a unit or a distribution that is not read, since the data would be misread."""
-        for title in filter(_QUALIFIER.fullmatch, columns.unread):
+        for title in filter(QUALIFIER.fullmatch, columns.unread):
             for item in columns.items:
                 value = item.attributes.get(title, "")
                 has_data = any(map(is_data, [*self.headings, *item.attributes]))

@@ -11,11 +11,12 @@ from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.comments import note_commented_data
 from bddrel.io.names import check_look_alikes
 from bddrel.io.networks.attributes import Item, Role, Way, role
-from bddrel.io.networks.builder import GraphBuilder, Link, is_data, is_wanted
+from bddrel.io.networks.builder import QUALIFIER, GraphBuilder, Link, is_data, is_wanted
 from bddrel.io.networks.matrix import Matrix, find_matrix, read_matrix
-from bddrel.io.tables.headings import resembles_data, squeezed
+from bddrel.io.tables.guide import DESCRIBES, NOT_UNDERSTOOD
+from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import StoredNumber, is_number
-from bddrel.io.tables.quantities import Quantities, under_header
+from bddrel.io.tables.quantities import under_header
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, note_unread_sheet, splittings
 from bddrel.io.text import note_caveat
 from bddrel.warning_filter import ignoring_warnings
@@ -40,6 +41,10 @@ _COMMENT = re.compile(r"\s*(?:#|%|//)(.*)")
 _SAYS_DIRECTED = re.compile(r"(?im)^[ \t]*(#|%|//) *directed( graph\b| network\b| *$)")
 _NUMBER_PAIRS = re.compile(r"(?:#.*\n|\n)*+((?:\d++[ \t]++\d++[ \t]*+(?:\n++|\Z))++)")
 _COMMENTED_TITLES = re.compile(r"(?im)^[#%/ ]+(?:u\W+v|i\W+j|[nv]1\W+[nv]2)\b.*")
+_LENGTH = re.compile(r"(?i)length|dist|\bkm\b|miles")
+_PER_LENGTH = re.compile(r"(?i)(?:/|per)[ _(\d]*(?:km|kilomet|m\b|met[er]|mi\b|mile)|km[ ·*.-]y")
+# In a network these describe what edges may have in common, and so fail with.
+_MAY_BE_SHARED = re.compile(r"(?i)group|\bduct|conduit|trench|tower|corridor")
 _ADVICE = 'Begin the file with a header, such as "source,target,name,reliability".'
 _BRACKETED = re.compile(r"\s*\[[\d\s.,;\[\]]*")
 _MOST_MATRIX_ROWS = 10_000
@@ -248,26 +253,32 @@ def _column(header: Row, titles: Iterable[str]) -> int | None:
     return next((found.index(title) for title in titles if title in found), None)
 
 
-def _data_columns(table: Table, header: _Header) -> tuple[Quantities, list[Row]]:
-    """The columns that shape the network are kept from the reader of data."""
-    titles = ["" if role(t) and not is_data(t) else t for t in header.row.cells]
-    for end in (header.tail, header.head):
-        titles[end] = header.row.cells[end]
-    shown = header.row._replace(cells=titles)
-    rows = [
-        row._replace(cells=titles) if row.cells == header.row.cells else row for row in table.rows
-    ]
-    return under_header(
-        replace(table, rows=rows), shown, (header.tail, header.head), in_network=True
-    )
+def _network_columns(table: Table, header: _Header) -> dict[int, str]:
+    """What the columns that give no data are read as."""
+    uses, cells = {}, (cell for row in table.rows[:HEADER_ROWS] for cell in row.cells)
+    needs_length = any(map(_PER_LENGTH.search, cells))
+    for column, title in enumerate(header.row.cells):
+        kind = None if is_data(title) else role(title)
+        if kind is Role.DESCRIPTIVE and not (needs_length and _LENGTH.search(title)):
+            uses[column] = DESCRIBES
+        elif kind and kind is not Role.DESCRIPTIVE:
+            uses[column] = kind.name.lower().replace("_", " ")
+        elif not kind and _MAY_BE_SHARED.search(title) and not is_data(title):
+            uses[column] = NOT_UNDERSTOOD
+    return uses | {header.tail: "from", header.head: "to"}
 
 
-def _other_columns(table: Table, header: Row, rows: list[Row], used: set[Any]) -> dict[str, int]:
-    """By heading, the columns that can matter and that the reader of data has not dealt with."""
+def _attribute_columns(
+    table: Table, header: Row, rows: list[Row], used: set[Any]
+) -> dict[str, int]:
+    """By heading, the columns that the builder interprets or has to refuse."""
     columns: dict[str, int] = {}
-    for column in range(max(len(row.cells) for row in (header, *rows))):
-        title = header.cell(column) or f"column {column + 1}" * (column > 0)  # pandas' index
-        if column in used or not is_wanted(title) or (resembles_data(title) and not role(title)):
+    for column, title in enumerate(header.cells):
+        if (
+            column in used
+            or not is_wanted(title)
+            or not (role(title) or QUALIFIER.fullmatch(title))
+        ):
             continue
         is_filled = any(row.cell(column) for row in rows)
         if is_filled and columns.setdefault(title, column) != column and role(title):
@@ -284,12 +295,15 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
             note_caveat(
                 table.place(row), "this row is above the header, and is not read as an edge."
             )
-    quantities, rows = _data_columns(table, header)
     name = _column(header.row, _NAMES)
     if name is None and (column := _column(header.row, _NAMES_IF_DISTINCT)) is not None:
-        name = column if len({row.cell(column) for row in rows}) == len(rows) else None
+        below = [r for r in table.rows if r.number > header.row.number and r.cell(header.head)]
+        cells = [row.cell(column) for row in below if row.cells != header.row.cells]
+        name = column if len(set(cells)) == len(cells) else None
+    uses = _network_columns(table, header) | ({} if name is None else {name: "name"})
+    quantities, rows = under_header(table, header.row, ends, in_network=True, uses=uses)
     used = {*ends, name, *quantities.headings, *quantities.columns.units}
-    columns = _other_columns(table, header.row, rows, used)
+    columns = _attribute_columns(table, header.row, rows, used)
     builder = GraphBuilder(path, header.row.cells)
     for row in rows:
         place, tail, head = table.place(row), row.cell(header.tail), row.cell(header.head)

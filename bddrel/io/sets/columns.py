@@ -23,6 +23,10 @@ _ROLES = {
     r"|(?:event|be|cutset|mcs|cs)?(?:[pqfw]|pr|value|mean|rate)\d*|fv|total|cum|share|cdf|exposure",
 }
 _PATTERNS = {name: re.compile(pattern) for name, pattern in _ROLES.items()}
+_RESULT = re.compile(
+    r"contrib|percent|importance|cumul|fussell|^(?:fv|cum|share|cdf|prob(?:ability)?|probfreq|freq"
+    r"(?:uency)?|[pq]|pr|value|unavailability)$"
+)
 _COUNT = (
     r"(?:displaying |showing |found )?(?P<shown>\d+) (?:of (?P<all>\d+) )?(?:minimal )?"
     r"(?:cut|path) ?sets"
@@ -57,6 +61,11 @@ def role(title: str) -> str | None:
 
 def names_a_set(title: str) -> bool:
     return bool(re.match(rf"{_SET}|total", squeezed(title)))
+
+
+def is_result(title: str) -> bool:
+    """Whether a column of values plainly holds what a tool has worked out from the sets."""
+    return names_a_set(title) or title == "%" or bool(_RESULT.search(squeezed(title)))
 
 
 def names_an_event(title: str) -> bool:

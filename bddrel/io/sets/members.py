@@ -19,9 +19,8 @@ _NOT = re.compile(r"\b(?:NOT|not) +(?=\S)")
 _PHRASE = re.compile(r"(?<!\S)[A-Z][a-z]{2,} [a-z]{3,}(?!\S)")  # "Tank rupture"
 _SET_STEMS = ("mcs", "cs", "mc", "mps", "cut", "cutset", "path", "pathset", "set")
 _SET_LETTERS = ("c", "k", "p")  # which also begin the names of components
-_TAG = re.compile(
-    r"(?:\d+-)?(?:[A-Z]{2,}-\d+|[A-Z]-\d\d+|[A-Z]-\d(?=[A-Z]))(?:-?[A-Z])?"
-)  # "PT-101"
+# An equipment tag, such as "PT-101", is one name.
+_TAG = re.compile(r"(?:\d+-)?(?:[A-Z]{2,}-\d+|[A-Z]-\d\d+|[A-Z]-\d(?=[A-Z]))(?:-?[A-Z])?")
 _COMPARED_SETS = 100
 _SYMBOL = re.compile(r"[^\W\d_]{1,2}|\S*(?:\d|[a-z_-][A-Z])\S*")
 

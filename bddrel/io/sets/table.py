@@ -3,12 +3,20 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.comments import looks_like_data, note_comment
 from bddrel.io.event_data import EventData
-from bddrel.io.sets.columns import SET_COUNT, is_remark, names_a_set, names_an_event, role
+from bddrel.io.sets.columns import (
+    SET_COUNT,
+    is_remark,
+    is_result,
+    names_a_set,
+    names_an_event,
+    role,
+)
 from bddrel.io.sets.kind import MENTION
 from bddrel.io.sets.members import (
     NUMBER,
@@ -18,12 +26,20 @@ from bddrel.io.sets.members import (
     split_names,
     without_numbers,
 )
+from bddrel.io.tables.guide import NOT_UNDERSTOOD, guided, meaning_of, record_columns, written
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings, trimmed
 from bddrel.io.tables.values import BLANKS
 from bddrel.io.text import note, note_caveat, tidy
 
+_USES: dict[str | None, str] = {
+    "event": "members of the set",
+    "id": "number of the set",
+    "order": "size of the set",
+    "top": "top event",
+    "description": "description",
+}
 _CHUNK = re.compile(r"\S+(?: \S+)*")
 _SPACED_TITLE = re.compile(r"(?i)(?:min\S* )?(?:cut|path) sets?|basic events?|\S+")
 
@@ -38,18 +54,17 @@ def text_tables(text: str, path: Path) -> Iterator[Table]:
         if re.search('[,;"]', line):
             continue
         titles = list(_CHUNK.finditer(line))
-        if _may_be_header([title[0] for title in titles]):
+        if _may_be_header([meaning_of(t[0], counts=False) or t[0] for t in titles]):
             rows = [
                 r for n, each in enumerate(lines) for r in trimmed(n + 1, _aligned(each, titles))
             ]
-            yield Table(origin, rows, "  ")
+            yield guided(Table(origin, rows, "  "))
         elif _may_be_header(words := _SPACED_TITLE.findall(line)) and all(map(role, words)):
             cells = [tidy(each).split(" ", len(words) - 1) for each in lines]
             cells[index] = words
             if role(words[-1]) in ("set", "event"):
-                yield Table(
-                    origin, [r for n, c in enumerate(cells) for r in trimmed(n + 1, c)], "  "
-                )
+                rows = [r for n, c in enumerate(cells) for r in trimmed(n + 1, c)]
+                yield guided(Table(origin, rows, "  "))
 
 
 def _aligned(line: str, titles: list[re.Match[str]]) -> list[str]:
@@ -235,19 +250,33 @@ class _Reader:
             if looks_like_data(line := ",".join(row.cells), known):
                 note_comment(self.table.place(row), line)
         used = self._read_events(blocks, fields, is_long)
-        unused = [
-            title
-            for column, title in enumerate(self.header.cells)
-            if self.roles[column] in ("value", None) and column not in used
-        ]
-        if unused:
+        self._record_columns(used)
+        return sets
+
+    def _record_columns(self, used: dict[int, str]) -> None:
+        """Values of whole sets are results. Any other column that is not read may be data."""
+        uses, results = dict(used), []
+        has_data = bool(used)
+        for column, title in enumerate(self.header.cells):
+            kind = self.roles[column]
+            if column in used:
+                continue
+            if kind == "value" and (is_result(title) or not has_data):
+                uses[column] = "a result, which is not used"
+                results.append(written(title))
+            elif kind in _USES:
+                uses[column] = _USES[kind]
+            elif has_data and "unit" in title.lower():
+                uses[column] = NOT_UNDERSTOOD
+        if self.roles[0] == "":
+            uses[0] = _USES["id"]
+        record_columns(replace(self.table, rows=self.rows), self.header, uses)
+        if results:
             note(
                 self.place,
-                f"columns that are not used: {listed(unused)}. Results come from the events' own "
+                f"columns that are not used: {listed(results)}. Results come from the events' own "
                 "data.",
-                is_caveat=any(column not in used for column in self._columns(None)),
             )
-        return sets
 
     def _blocks(self, fields: dict[int, Group]) -> list[list[Row]]:
         """The rows of each set. A row with a blank or repeated key continues a set."""
@@ -305,9 +334,9 @@ class _Reader:
 
     def _read_events(
         self, blocks: list[list[Row]], fields: dict[int, Group], is_long: bool
-    ) -> set[int]:
-        """Keep the values and descriptions of single events, and return their columns."""
-        used: set[int] = set()
+    ) -> dict[int, str]:
+        """Keep the values and descriptions of single events, and return the use of each column."""
+        used: dict[int, str] = {}
         ends = [*self.members[1:], len(self.roles)]
         is_paired = len(self.members) > 1 and all(
             "value" in self.roles[start:end] for start, end in zip(self.members, ends, strict=True)
@@ -325,7 +354,9 @@ class _Reader:
             labels = [c for c in span if self.roles[c] == "description"] * (is_long or is_paired)
             rows = [row for row in self.rows if fields[row.number] and row.cell(member)]
             named = [(row.cell(member), row) for row in rows]
-            used |= self.events.read(self.table, self.header, named, own, labels[-1:])
+            for column in self.events.read(self.table, self.header, named, own, labels[-1:]):
+                meaning = self.events.meaning(self.header.cell(column))
+                used[column] = meaning.described if meaning else "data of the event"
         return used
 
     def _is_per_event(self, column: int, blocks: list[list[Row]], fields: dict[int, Group]) -> bool:

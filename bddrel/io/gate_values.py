@@ -1,0 +1,115 @@
+"""The columns of a gate table that hold the data of events and the frequencies of initiators."""
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+
+from bddrel.errors import ModelError, listed, quoted
+from bddrel.io.event_data import DESCRIPTION, EventData
+from bddrel.io.tables.guide import Meaning, written
+from bddrel.io.tables.headings import heading, squeezed
+from bddrel.io.tables.numbers import decimal_mark, is_number, typed_number
+from bddrel.io.tables.quantities import under_header
+from bddrel.io.tables.rows import Row, Table
+from bddrel.io.tables.values import is_blank
+from bddrel.io.text import note_caveat
+
+Named = Sequence[tuple[str, Row]]
+
+_FREQUENCY = re.compile(
+    r"(?i)(?:(?:initiat\w+|ie)[ _](?:event[ _])?)?freq(?:uency|\.)?[ _]?"
+    r"(?:[(\[]?(?:per[ _]|1?/) ?(?:reactor[ -])?[a-z]+[)\]]?)?"
+)
+_OF_EITHER_STATE = ("probability", "prob", "p", "pr", "value")
+
+
+class GateValues:
+    """`uses` names the columns that give the structure. `rows` are those under the whole header."""
+
+    def __init__(
+        self, table: Table, header: Row, name: int, uses: Mapping[int, str], events: EventData
+    ) -> None:
+        self.table, self.header, self.events = table, header, events
+        width = max(len(header.cells), max(uses) + 1)
+        titles = [header.cell(c) if c in uses else self._title(c) for c in range(width)]
+        free = [column for column, title in enumerate(titles) if title and column not in uses]
+        self._labels = [c for c in free if DESCRIPTION.fullmatch(squeezed(titles[c]))][:1]
+        self._frequencies = self._frequency_columns(free, titles)
+        uses = {**uses, **dict.fromkeys(self._labels, "label")}
+        uses |= dict.fromkeys(self._frequencies, "frequency of an initiator")
+        self._quantities, self.rows = under_header(
+            table, header._replace(cells=titles), [name], in_network=False, uses=uses
+        )
+
+    def _title(self, column: int) -> str:
+        """A heading in full: in a fault tree, a probability is that of failure."""
+        title = self.header.cell(column)
+        found, own = heading(title), self.events.meaning(title)
+        if found and not own and found.quantity == "probability":
+            own = found._replace(quantity="failure probability")
+        if own is None or own == found:
+            return title
+        meaning = Meaning(own.described)
+        meaning.written = written(title)
+        return meaning
+
+    def _frequency_columns(self, free: list[int], titles: list[str]) -> list[int]:
+        """A frequency beside other data of the same event is a result, and marks no initiator."""
+        below = [row for row in self.table.rows if row.number > self.header.number]
+        data = [column for column in free if heading(titles[column])]
+        found = [column for column in free if _FREQUENCY.fullmatch(titles[column])]
+        if len(found) != 1 or found[0] in data:
+            return []
+        filled = [row for row in below if is_number(row.cell(found[0]))]
+        return [] if any(is_number(row.cell(c)) for row in filled for c in data) else found
+
+    def read(self, leaves: Named, gates: Named, *, are_blocks: bool) -> dict[Hashable, float]:
+        """Add the data and labels to the events, and return the frequency of each initiator."""
+        events, quantities = self.events, self._quantities
+        for name, row in (*leaves, *gates):
+            if self._labels and row.cell(self._labels[0]):
+                events.labels.setdefault(name, row.cell(self._labels[0]))
+        for name, row in leaves:
+            place, cells = self.table.place(row), dict(enumerate(row.cells))
+            datum = quantities.read(cells, place)[0]
+            if quantities.common_cause(cells, place):
+                raise ModelError(f"{place}: give common-cause groups in a table of component data.")
+            if datum is not None and events.data.setdefault(name, datum) != datum:
+                other = events.places[name]
+                raise ModelError(f"{place}: {quoted(name)} has another value at {other}.")
+            if datum is not None:
+                events.places.setdefault(name, place)
+        columns = [*quantities.headings, *quantities.columns.unsupported, *self._frequencies]
+        if valued := [(n, r) for n, r in gates if not all(is_blank(r.cell(c)) for c in columns)]:
+            note_caveat(
+                self.table.place(valued[0][1]),
+                f"the values beside the gates {listed(dict(valued))} are not used.",
+            )
+        for title in map(self.header.cell, quantities.headings if are_blocks else ()):
+            if squeezed(title) in _OF_EITHER_STATE:
+                place = self.table.place(self.header)
+                note_caveat(place, f"{quoted(title)} is read as the probability of failure.")
+        return self._initiators(leaves) if self._frequencies else {}
+
+    def _initiators(self, leaves: Named) -> dict[Hashable, float]:
+        """The frequencies stay in the unit of their heading, and so does the result."""
+        (column,) = self._frequencies
+        rows = [(name, row) for name, row in leaves if not is_blank(row.cell(column))]
+        mark = decimal_mark((row.cell(column) for _, row in rows), self.table.separator)
+        units = [c for c, title in enumerate(self.header.cells) if "unit" in title.lower()]
+        frequencies: dict[Hashable, float] = {}
+        for name, row in rows:
+            text = row.cell(column)
+            try:
+                if not is_number(text) or "%" in text:
+                    raise ModelError(
+                        f"{quoted(text)} is not a number. Put its unit in the heading."
+                    )
+                if any(row.cell(c) != rows[0][1].cell(c) for c in units):
+                    raise ModelError("give all frequencies in one unit.")
+                number = float(typed_number(text, mark, is_small=False))
+                if frequencies.setdefault(name, number) != number:
+                    raise ModelError(f"{quoted(name)} has another frequency above.")
+            except ModelError as error:
+                title = quoted(written(self.header.cell(column)))
+                raise ModelError(f"{self.table.place(row)}, under {title}: {error}") from None
+        return frequencies
