@@ -16,7 +16,7 @@ _NUMBER_OR_GATE = re.compile(r"(?i)[\d.e%-]*|n?and|[nx]?or|not|basic")
 def looks_like_data(comment: str, names: Container[object]) -> bool:
     """Whether a comment, with its mark, reads like a set, an edge or a gate among these names."""
     text = comment[:300].strip().lstrip("#/% \t")
-    if re.match(r"\s*#\d|\W*[{\[]\s*\w+\s*[,}]", comment[:300]):
+    if re.match(r"\s*#\d|\W*[{\[] *\w[\w -]*[,}]", comment[:300]):
         return True
     fields = [field.strip(" \"'") for field in re.split(r"[,;\t|=*+&(){}\[\]]", text)]
     if text in names:

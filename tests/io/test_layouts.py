@@ -75,7 +75,7 @@ def test_the_units_of_a_gate_table_are_read_wherever_they_stand(written, text, q
             "Exposure",
         ),
         ("m.cuts", "No,Cut set,Recovery\n1,tank,0.5\n2,a b,1\n", "Recovery"),
-        ("m.txt", "TOP = tank + G1\n# G1 = a * b\n", "G1 = a"),
+        ("m.txt", "failure = tank + G1\n# G1 = a * b\n", "G1 = a"),
         ("m.edges", "a b\nb c\n# a c\n", "# a c"),
         ("m.csv", "from,to,reliability\nS,M,0.9\n# S,T,0.8\nM,T,0.9\n", "# S,T"),
         ("m.csv", "from,to,reliability,Risk group\n" + LINKS.format(1, 1), "Risk group"),
