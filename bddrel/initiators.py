@@ -65,7 +65,7 @@ class InitiatedTree(RiskModel):
             if not states.get(name, True):
                 raise ModelError(
                     f"{quoted(name)} is an initiator, which can be ruled out but cannot be set to "
-                    "occur. `sequences` gives the probability of the top for each initiator."
+                    "occur. Each sequence has the probability of the top, given its initiator."
                 )
         return model
 

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import tarfile
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -17,6 +18,7 @@ from bddrel.io.load import read_model
 from bddrel.io.model_file.gates import write_gates
 from bddrel.io.model_file.records import as_json
 from bddrel.io.networks import read_network
+from bddrel.io.text import without_notes
 from bddrel.models.source import Gates
 from benchmarks.harness import CORPUS, Row, capped, timed
 
@@ -87,6 +89,41 @@ def trees(folder: Path) -> Iterator[Row]:
         yield Row("Open-PSA, the larger tree", f"{ours / theirs:.2f} of `scram --validate`")
 
 
+def cafta(folder: Path) -> Iterator[Row]:
+    """The largest .ftp file of the reactor, and renamed copies of it under one gate."""
+    with tarfile.open(CORPUS / "mhtgr" / "model.tar.xz") as archive:
+        text = archive.extractfile("cafta/SGTR-MFT.ftp").read().decode()
+    gates, _, tops, _, values = re.split(
+        r"(ENDTREE\s+PROCESS|IMPORT)", text.removeprefix("**CHAR32").partition("LIMIT")[0]
+    )
+    names = {each.split()[1] for each in values.splitlines() if each.strip()}
+    names |= set(re.findall(r"(?m)^\S+", gates))
+
+    def renamed(part: str, copy: int) -> str:
+        return re.sub(r"[^\s-]\S*", lambda word: word[0] + f"#{copy}" * (word[0] in names), part)
+
+    found = []
+    for count in (1, COPIES):
+        inputs, logic, data = (
+            "".join(renamed(part, copy) for copy in range(count)) for part in (tops, gates, values)
+        )
+        top = " ".join(["TOP +", *inputs.split()])
+        (path := folder / f"{count}.ftp").write_text(
+            f"{top}{logic}ENDTREE\nPROCESS TOP\nIMPORT{data}"
+        )
+        with without_notes():
+            found.append(timed(partial(read_tree, path), repeats=5))
+    (one, small), (many, large) = found
+    if len(many.components) != COPIES * len(one.components):
+        raise RuntimeError(f"CAFTA: read {len(one.components)} and {len(many.components)} events")
+    yield Row(
+        f"CAFTA, SGTR-MFT to {COPIES} times its size: time",
+        f"{small * 1e3:.1f} to {large * 1e3:.1f} ms, {large / small:.1f}x",
+        f"at most {MOST_GROWTH}x",
+        large / small <= MOST_GROWTH,
+    )
+
+
 def tables(folder: Path) -> Iterator[Row]:
     import openpyxl
 
@@ -143,5 +180,6 @@ def networks() -> Iterator[Row]:
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from trees(Path(folder))
+        yield from cafta(Path(folder))
         yield from tables(Path(folder))
     yield from networks()

@@ -64,7 +64,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
     with collector_paused():
         lines = _lines(file)
         gates = _gates(lines, file)
-        statements = _statements(lines)
+        statements = _statements(lines, {word for gate in gates for word in gate.words})
         tree = _tree(gates, statements.values)
         tops = list(statements.tops)
         if options.top is None and len(tops) > 1:
@@ -86,10 +86,9 @@ def _lines(file: InputFile) -> Iterator[_Line]:
     path = str(file.path)
     for number, text in enumerate(file.text.split("\n"), 1):
         words = text.split()
-        # An indented * may be the operator of a gate that was wrapped, and is not passed over.
-        if (words and not words[0].startswith(("*", ";"))) or (
-            words[:1] == ["*"] and text[0] != "*"
-        ):
+        # An indented * is no header: it may be the operator of a gate that was wrapped.
+        is_operator = words[:1] == ["*"] and text[0] != "*"
+        if is_operator or (words and not words[0].startswith(("*", ";"))):
             yield _Line(f"{path}, line {number}", len(text) - len(text.lstrip()), words)
 
 
@@ -114,7 +113,8 @@ def _gates(lines: Iterator[_Line], file: InputFile) -> list[_Line]:
     raise ModelError(f"{file.path}: ENDTREE is missing after the gates. Is the file complete?")
 
 
-def _statements(lines: Iterator[_Line]) -> _Statements:
+def _statements(lines: Iterator[_Line], names: set[str]) -> _Statements:
+    """A line continues PROCESS if it has only `names`, those of the gates and their inputs."""
     found, section = _Statements(), None
     for line in lines:
         words = line.words
@@ -122,14 +122,15 @@ def _statements(lines: Iterator[_Line]) -> _Statements:
             raise ModelError(f"{line.place}: the gate {quoted(words[0])} comes after ENDTREE.")
         if line.keyword == "LIMIT":
             note(line.place, "LIMIT is not used, as no cut set is left out.")
-            section = None if section == "PROCESS" else section
             continue
         if line.keyword:
             section, words = line.keyword, words[1:]
-        if section == "PROCESS":
+        if section == "PROCESS" and (line.keyword or names.issuperset(words)):
             found.tops.update(dict.fromkeys(words))
         elif section == "IMPORT" and words and not words[0].isalpha():
             _add_value(found.values, words, line.place)
+        elif words and plain_number(words[0]) is not None:
+            raise ModelError(f"{line.place}: the values of events must come after IMPORT.")
         elif words:
             found.unread.append(line)
     return found
