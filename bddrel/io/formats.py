@@ -61,8 +61,6 @@ FORMATS = (
         accepts=lambda file, _: not is_other_xml(file),
         signature=_XML,
         allows_several_files=True,
-        write=_lazy("open_psa.writer", "write"),
-        write_suffixes=(".xml", ".opsa", ".mef"),
         read_risk_model=_lazy("open_psa.choice", "read_risk_model"),
     ),
     Format(
@@ -93,8 +91,6 @@ FORMATS = (
         FORMAT_OPTIONS,  # the model's kind narrows them
         _lazy("model_file.document", "read"),
         signature=_JSON,
-        write=_lazy("model_file.document", "write"),
-        write_suffixes=(".json",),
         read_risk_model=_lazy("model_file.document", "read_risk_model"),
     ),
     Format(
@@ -209,10 +205,3 @@ def _suffixes() -> str:
         names = [f.name for f in FORMATS if suffix in f.suffixes and f is not FORMATS[-1]]
         groups.setdefault(", ".join(names), []).append(suffix)
     return "; ".join(f"{' '.join(suffixes)} ({names})" for names, suffixes in groups.items())
-
-
-def writer_for(suffix: str) -> Callable[[Any], bytes]:
-    for format in FORMATS:
-        if format.write and suffix in format.write_suffixes:
-            return format.write
-    raise ModelError("the suffix must be .json, or .xml for Open-PSA.")

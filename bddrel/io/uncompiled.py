@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from bddrel.components.probabilities import Probabilities
 from bddrel.engines.delegation import DelegatingEngine
-from bddrel.engines.engine import Engine
+from bddrel.engines.engine import Conditionals, Engine
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import FilePath, LoadOptions
 from bddrel.io.load import open_files, read_files
@@ -26,6 +27,9 @@ class _LateEngine(DelegatingEngine):
     @cached_property
     def original(self) -> Engine:
         return self.source.compile(max_nodes=self.max_nodes).engine
+
+    def conditionals(self, data: Probabilities) -> Conditionals:
+        return self.original.conditionals(data)
 
 
 @keeping_caveats

@@ -145,6 +145,24 @@ def test_losses_are_listed_and_those_that_matter_are_caveats(run):
     assert json.loads(run("convert in.xml -o out.json --json")[1])["lost"] == []
 
 
+def test_a_format_without_parameters_is_converted_with_an_event_set(run):
+    text = "toplevel T; T and A B; A prob=0.1; B prob=0.2;"
+    assert run("convert in.dft -o out.xml --set A=true", dft=text)[0] == 0
+    assert br.load("out.xml").unreliability() == pytest.approx(0.2)
+
+
+def test_initiators_become_event_trees(run):
+    tree = br.FaultTree()
+    tree.add_gate("top", "or", ["fire", "lost"])
+    tree.add_gate("lost", "and", ["leak", "pump"])
+    tree.add_event("pump", q=0.1)
+    tree.add_initiator("fire", 0.5)
+    tree.add_initiator("leak", 2)
+    br.save(br.from_fault_tree(tree), "in.json")
+    assert "each initiator becomes" in run("convert in.json -o out.xml")[1]
+    assert br.load_risk_model("out.xml").frequency() == pytest.approx(0.7)
+
+
 def test_save_logs_what_is_lost(tmp_path, caplog):
     system = br.from_fault_tree(pumps()).with_data({"A": br.Exponential(stats.uniform(1, 2))})
     br.save(system, tmp_path / "a.dft")

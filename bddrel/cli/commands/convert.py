@@ -29,6 +29,7 @@ def convert(
     ] = False,
 ) -> None:
     """Write a model in another format, and say what that format does not keep."""
+    from bddrel.io.parameters import checked_parameters
     from bddrel.io.uncompiled import uncompiled_model
     from bddrel.io.writers.table import converted, writer_for
 
@@ -38,7 +39,7 @@ def convert(
         raise ModelError(f"{output} is an input of this command. Write to another file.")
     if options.time is not None:
         raise ModelError("convert computes nothing, so --time does not apply.")
-    loading = options.loading._replace(parameters=options._parameters())
+    loading = options.loading._replace(parameters=checked_parameters(options._parameters()))
     model = uncompiled_model(paths, loading, event_trees=event_trees)
     if options.p is not None or options.q is not None:
         model = model.with_data(options.p, options.q)

@@ -70,7 +70,10 @@ def _attributes(name: Hashable, datum: Datum) -> dict[str, Any]:
     numbers = plain_numbers(name, datum, "Galileo")
     if "p" in numbers:
         return {"prob": 1 - (Decimal(repr(value)) if type(value) is float else value)}
-    return {_ATTRIBUTES.get(key, key.removeprefix("weibull_")): number for key, number in numbers.items()}
+    return {
+        _ATTRIBUTES.get(key, key.removeprefix("weibull_")): number
+        for key, number in numbers.items()
+    }
 
 
 def _number(owner: Hashable, value: Any) -> str:

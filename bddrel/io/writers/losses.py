@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from bddrel.components.uncertain import source_of
 from bddrel.errors import listed, quoted
+from bddrel.initiators import InitiatedTree
 from bddrel.printing.text import counted
 from bddrel.risk.model import RiskModel
 from bddrel.system.system import System
@@ -44,6 +45,8 @@ def _features(model: Any) -> Iterator[Loss]:
         yield from _of_structure(model)
         data = dict(model.data)
     elif isinstance(model, RiskModel):
+        if isinstance(model, InitiatedTree):
+            yield Loss("initiators", "each initiator becomes an event tree with one sequence.")
         trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
         yield from _groups({name: g for tree in trees for name, g in tree._groups.items()})
         data = {name: d for tree in trees for name, d in tree._events.items() if d}

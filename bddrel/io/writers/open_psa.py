@@ -10,8 +10,8 @@ from bddrel.components.model import is_lifetime
 from bddrel.components.stochastic.expression import Expression
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.names import UniqueNames
-from bddrel.io.open_psa.writer import Document, add_label, legal, system_document
 from bddrel.io.writers.losses import Loss, changed_names
+from bddrel.io.writers.open_psa_document import Document, add_label, legal, system_document
 from bddrel.io.writers.plain import distinct_texts, require_system
 from bddrel.models.source import Gate, Gates
 from bddrel.risk.event_tree import Branch, EventTree, Path
@@ -197,7 +197,8 @@ class _EventTrees:
                     element = SubElement(root, "define-consequence", name=name)
                     SubElement(element, "initiating-event", name=start)
                     SubElement(element, "sequence", name=end)
-        for state, text in self._ids(list(members)).items():
-            group = SubElement(root, "define-consequence-group", name=text)
-            for name in members[str(state)]:
+        ids = self._ids(list(members))
+        for state, names in members.items():
+            group = SubElement(root, "define-consequence-group", name=ids[state])
+            for name in names:
                 SubElement(group, "consequence", name=name)

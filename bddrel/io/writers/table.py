@@ -27,12 +27,13 @@ def _lazy(module: str, function: str = "write") -> Callable[..., bytes]:
 
 
 _OF_TREES = ("data", "gates")
+_ONLY_IN_JSON = ("fractions", "order", "common causes", "initiators")
 WRITERS = (
     Writer(
         "JSON",
         (".json",),
         lambda model, _: _lazy("model_file.document")(model),
-        (*_OF_TREES, "labels", "uncertainty", "fractions", "order", "graph", "common causes"),
+        (*_OF_TREES, "labels", "uncertainty", "graph", *_ONLY_IN_JSON),
     ),
     Writer(
         "Open-PSA",
