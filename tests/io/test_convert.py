@@ -2,6 +2,7 @@
 
 import json
 import math
+import random
 import shutil
 import subprocess
 
@@ -13,6 +14,7 @@ from scipy import stats
 import bddrel as br
 from bddrel.cli.main import main
 from bddrel.structure.gates import GateSource
+from tests.io.random_event_trees import RandomModel
 from tests.operations.test_conformance import CASES, pumps, pumps_fail
 
 STATIC = {"sets", "common cause", "network", "repaired"}
@@ -119,6 +121,14 @@ def test_paths_without_a_common_fork_and_gates_of_one_name_keep_their_frequencie
         tree.add_path("good", [], conditions=[("G", False)])
     br.save(br.RiskModel(trees), path := tmp_path / "a.xml")
     assert br.load_risk_model(path).frequency(end_state="loss") == pytest.approx(0.01 + 0.19)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_event_trees_with_links_and_house_events_keep_each_sequence(seed, tmp_path):
+    (tmp_path / "a.xml").write_text(RandomModel(random.Random(seed)).text())
+    br.save(first := br.load_risk_model(tmp_path / "a.xml"), tmp_path / "b.xml")
+    again = br.load_risk_model(tmp_path / "b.xml")
+    assert list(again.sequences().frequency) == pytest.approx(list(first.sequences().frequency))
 
 
 @pytest.mark.skipif(not shutil.which("scram"), reason="needs SCRAM")

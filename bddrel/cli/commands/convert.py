@@ -29,7 +29,6 @@ def convert(
     ] = False,
 ) -> None:
     """Write a model in another format, and say what that format does not keep."""
-    from bddrel.io.parameters import checked_parameters
     from bddrel.io.uncompiled import uncompiled_model
     from bddrel.io.writers.table import converted, writer_for
 
@@ -39,11 +38,10 @@ def convert(
         raise ModelError(f"{output} is an input of this command. Write to another file.")
     if options.time is not None:
         raise ModelError("convert computes nothing, so --time does not apply.")
-    loading = options.loading._replace(parameters=checked_parameters(options._parameters()))
-    model = uncompiled_model(paths, loading, event_trees=event_trees)
+    model = uncompiled_model(paths, options.loading, event_trees=event_trees)
     if options.p is not None or options.q is not None:
         model = model.with_data(options.p, options.q)
-    model = options._settings.applied(model)
+    model = options.what_if.applied(model)
     content, lost = converted(model, output)
     record_caveats(f"{output}: {loss.text}" for loss in lost if loss.is_caveat)
     refuse_caveats()
