@@ -7,8 +7,11 @@ from typing import TypeVar
 
 from bddrel.components.data import Datum
 from bddrel.errors import ModelError, listed, quoted
-from bddrel.io.tables.headings import Heading, heading, squeezed
+from bddrel.io.tables.columns import find_exposure
+from bddrel.io.tables.guide import record_columns
+from bddrel.io.tables.headings import Heading, heading, squeezed, symbol
 from bddrel.io.tables.numbers import decimal_mark, is_number
+from bddrel.io.tables.prose import note_unread_lines
 from bddrel.io.tables.quantities import Quantities
 from bddrel.io.tables.rows import Row, Table, note_unread_sheet
 from bddrel.io.text import note_caveat
@@ -36,6 +39,8 @@ class EventData:
         if self.are_failures and _CHANCE.fullmatch(squeezed(re.sub(r"\(%\)", "", title))):
             return heading("failure probability (%)" if "%" in title else "failure probability")
         found = heading(title)
+        if not found and (time := symbol(title)) and time.quantity == "mission time":
+            return time
         return None if found is None or found.quantity in ("probability", "cost") else found
 
     def is_header(self, row: Row) -> bool:
@@ -56,6 +61,7 @@ class EventData:
     def read_sheets(self, sheets: Iterable[Table]) -> None:
         for sheet in sheets:
             if header := self.header_of(sheet):
+                note_unread_lines(sheet, [r for r in sheet.rows if r.number < header.number])
                 self.read_rows(sheet, header, [r for r in sheet.rows if r.number > header.number])
             elif sheet.rows:
                 note_unread_sheet(sheet)
@@ -67,9 +73,10 @@ class EventData:
         for row in rows:
             if len(row.cells) > len(header.cells):
                 raise ModelError(f"{table.place(row)}: there are more cells than titles.")
-        used = self.read(table, header, [(row.cell(first), row) for row in rows], columns, labels)
-        if unused := [header.cells[c] for c in columns if c not in used and c not in labels]:
-            note_caveat(table.place(header), f"columns that are not used: {listed(unused)}.")
+        uses = {c: h.described for c in columns if (h := self.meaning(header.cell(c)))}
+        uses |= {first: "name", **dict.fromkeys(labels[:1], "label")}
+        record_columns(replace(table, rows=list(rows)), header, uses)
+        self.read(table, header, [(row.cell(first), row) for row in rows], columns, labels)
 
     def read(
         self,
@@ -81,6 +88,7 @@ class EventData:
     ) -> set[int]:
         """Read each name's row, and return the `columns` that are understood."""
         known = {c: (header.cell(c), h) for c in columns if (h := self.meaning(header.cell(c)))}
+        find_exposure(known, [row for _, row in named])
         mark = decimal_mark((row.cell(c) for _, row in named for c in known), table.separator)
         quantities = Quantities(known, table.place(header), mark)
         for name, row in named:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 
 from bddrel.errors import ModelError, quoted
+from bddrel.io.tables.guide import is_ignored
 from bddrel.io.tables.headings import RATES, TIMES, Heading, heading, squeezed, symbol
 from bddrel.io.tables.numbers import is_number
+from bddrel.io.tables.prose import note_unread_lines, text_of
 from bddrel.io.tables.rows import Row, Table
 from bddrel.io.tables.units import Unit, folded, parse_unit
 from bddrel.io.tables.values import is_blank, number_and_unit, suits
-from bddrel.io.text import note_caveat
 
 Headings = dict[int, tuple[str, Heading]]
 
@@ -20,6 +21,9 @@ _CLOSES = (")", "]", "(", "and", "unless", "except", "for", "at", "from", "with"
 _GENERAL = re.compile(r"\b(?:times?|rates?|values?|units?|data|figures|durations|all)\b")
 _OTHER_SUBJECT = re.compile(
     r"mission|period|interval|observ|horizon|warranty|confiden|target|\bage\b"
+)
+_TEST_INTERVAL = re.compile(
+    r"(?i)(?:\b(?:test(?:ing)? (?:interval|period)|tested every)|\b(?:p?ti|t1|tproof) ?[:=])\D{0,20}\d"
 )
 _OF_REPAIR = re.compile(r"repair|restor|down ?time|maintain|outage dur", re.IGNORECASE)
 
@@ -157,16 +161,20 @@ def apply_captions(table: Table, above: list[Row], rows: list[Row], headings: He
     filled = [row.number for row in rows if any(row.cell(column) for column in headings)]
     prose = [row for row in rows if not any(row.cell(column) for column in headings)]
     prose = [row for row in prose if sum(map(bool, row.cells)) == 1]
-    lines = [(row, " ".join(filter(None, row.cells))) for row in above + prose]
+    lines = [(row, text_of(row)) for row in above + prose if not is_ignored(text_of(row))]
     if rows and (sheet := re.search(r', sheet "(.*)", \w+$', table.origin)):
         lines.append((Row(1, []), sheet[1]))
     from_prose: set[int] = set()
+    rests: dict[int, str] = {}
     for row, line in lines:
         is_inside = bool(filled) and filled[0] < row.number < filled[-1]
-        statements = list(_statements(line))
-        for subject, text in statements:
+        _check_test_interval(table.place(row), line, headings)
+        for subject, text in _statements(line):
             governed = _governed(subject, text, line, headings, from_prose)
             from_prose.update(governed)
+            if governed and row.cells:
+                rest = rests.get(row.number, " ".join(_WORD.findall(folded(line))))
+                rests[row.number] = re.sub(rf"(\bin |: )?{re.escape(text)}", "", rest, count=1)
             for column in governed:
                 title, meaning = headings[column]
                 if is_inside and parse_unit(text) not in map(parse_unit, meaning.units):
@@ -175,13 +183,18 @@ def apply_captions(table: Table, above: list[Row], rows: list[Row], headings: He
                         "Give units in the header, or in a column of their own."
                     )
                 headings[column] = title, meaning.with_unit(text)
-        is_bare = any(h.quantity in RATES + TIMES and not h.unit for _, h in headings.values())
-        if (
-            is_bare
-            and not (statements and from_prose)
-            and re.search(r"(?i)\b(units?:|(mt\w\w|rates?|times?) in )", line)
-        ):
-            note_caveat(table.place(row), f"no unit is taken from {quoted(line[:80])}.")
+    note_unread_lines(table, above + prose, rests)
+
+
+def _check_test_interval(place: str, line: str, headings: Headings) -> None:
+    """Refuse a test interval in a title, without which the rates would mean something else."""
+    quantities = {meaning.quantity for _, meaning in headings.values()}
+    has_rates = quantities & {"failure rate", "MTBF", "MTTF"}
+    if has_rates and "test interval" not in quantities and _TEST_INTERVAL.search(line[:500]):
+        raise ModelError(
+            f"{place}: {quoted(line[:200])} gives a test interval, which is read only from a "
+            'column. Add one headed "test interval (h)".'
+        )
 
 
 def _governed(

@@ -17,9 +17,11 @@ from bddrel.io.tables.headings import (
 from bddrel.io.tables.models import family_of
 from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.rows import Row
-from bddrel.io.tables.units import folded, parse_unit
+from bddrel.io.tables.units import KILOMETRES, folded, parse_unit
 from bddrel.io.tables.values import is_blank, number_and_unit, suits
 
+_SHARE = "the share of the failures that are dangerous"
+_REQUIRED = "the number of units that are required, and so a redundancy"
 # Columns that bear on the model but have no meaning in it: what they hold, the pattern of their
 # squeezed heading, and the value at which they change nothing. To support one, give it a spelling
 # in `headings` and a meaning in `models`, and take it out of here.
@@ -28,7 +30,12 @@ UNSUPPORTED = (
     ("a staggering of tests", r"stagger.*", None),
     ("a coverage of an unknown kind", r".*coverage", 1),
     ("a part of the proof tests", r".*firsttest.*|.*testeffectiveness|dangerousdetected.*", None),
-    ("a redundancy", r"redundancy|voting|moon|koon|koutofn|(qty|number|units|min)required", None),
+    ("a redundancy", r"redundan(cy|t)(type|level)?|voting\w*|moon|koon|koutofn|kofn|mofn", None),
+    ("a redundancy", r"hft|(hardware)?faulttolerance|(noof|numberof)?(standby|redundant)(units)?", 0),
+    ("a redundancy", r"(noof|numberof)?(channels|trains|(units)?(in)?parallel)", 1),
+    (_SHARE, r"(percent|fraction|share|ratio|proportion)?(of)?dangerous(failures?)?"
+     r"(share|fraction|ratio|percent(age)?|proportion|pct)?", 1),
+    (_SHARE, r"sff|(percent|fraction)?safe(failures?)?(share|fraction|ratio|percent(age)?)?", 0),
     ("a delay of the repair", r"mldt|mttd|(mean)?(logistics?|admin\w*)(delay|time)(time)?", 0),
     ("a distribution of repair times",
      r"(repair|mttr|downtime)\w*(dist|shape|scale|sigma)\w*", None),
@@ -49,6 +56,19 @@ _SAFETY = {
     "detected beta factor": r"(ccf|commoncause)?(beta|β)dd?(factor)?",
     "beta factor": r"(ccf|commoncause)?(beta|β)(factor)?|(ccf|commoncause)factor|ccf",
 }
+_REQUIRED_TITLE = re.compile(
+    r"(qty|quantity|no|number|units|min|minimum|[km])?(required|reqd?|needed)(units|qty|[km])?|"
+    r"min(imum)?(units|working|up)|k"
+)
+_INSTALLED_TITLE = re.compile(r"(qty|no|number|units|n)?(installed|fitted|provided)(units|qty|n)?")
+_VOTING = re.compile(
+    r"(?i)(?!1 ?(?:oo|out of|of) ?1\b)\d+ ?(?:oo|out of|of) ?\d+d?|[n\d] ?\+ ?[1-9]|2n|"
+    r"[2-9] ?[x×] ?\d+ ?%|(?:active )?parallel|redundant|duplex|triplex|tmr|duty ?/ ?standby"
+)
+_LENGTH_TITLE = re.compile(
+    r"(?:(?:line|cable|link|route|section|span|fib(?:re|er)|pipe|circuit|segment) ?)?"
+    rf"(?:length|len|distance|dist)(?: in)?(?: ?(?:{'|'.join(KILOMETRES)}))?|km|miles|l km"
+)
 _GROUP = re.compile(r"(ccf|cc|commoncause|beta)group|commoncause|cccg")
 _UNIT_IN_TITLE = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%|fit$|(?<= )in \w+$|(?<=[ _])per[ _]\w+$)")
 _LABELS = ("description", "label", "desc", "componentdescription", "eventdescription", "title")
@@ -76,19 +96,27 @@ class Columns:
     label: int | None = None
     group: int | None = None
     """The column that names common-cause groups."""
+    lengths: dict[int, str] = field(default_factory=dict)
+    """The titles of the columns by which a rate per kilometre is multiplied."""
     unsupported: dict[int, tuple[str, str, int | None]] = field(default_factory=dict)
     unread: list[int] = field(default_factory=list)
 
-    def check_supported(self, cells: Mapping[int, str]) -> None:
+    def check_supported(self, cells: Mapping[int, str], count: int) -> None:
+        """Refuse a value that would change the model of a row, which has `count` units."""
         for column, (title, what, neutral) in self.unsupported.items():
+            neutral = count if what == _REQUIRED else neutral
             text = cells.get(column, "")
             number, unit = number_and_unit(text)
             whole = 100 if "%" in unit + title else 1
             is_neutral = neutral is not None and re.fullmatch(rf"{neutral * whole}(\.0*)?", number)
-            if not (is_blank(text) or is_neutral or squeezed(text) in ("1oo1", "no")):
+            if not (
+                is_blank(text)
+                or is_neutral
+                or squeezed(text) in ("1oo1", "no", "single", "simplex", "series")
+            ):
                 raise ModelError(
                     f"{quoted(title)} gives {what}, which is not supported in a table. Allow for "
-                    "it in the model or in the other values, and remove the column."
+                    "it in the model or in the other values, and ignore the column."
                 )
 
 
@@ -103,7 +131,7 @@ def sort_columns(
     columns = Columns()
     for column, (title, _) in list(headings.items()):
         # These also head columns of words, such as "gold" or "yes".
-        is_loose = squeezed(title) in ("sla", "slo", "fr", "ti", "t1", "prooftest")
+        is_loose = squeezed(title) in ("sla", "slo", "fr", "ti", "t1", "prooftest", "exposure")
         if is_loose and not any(is_number(number_and_unit(r.cell(column))[0]) for r in rows):
             del headings[column]
         elif squeezed(title) == "uptime" and len(headings) > 1:
@@ -117,13 +145,18 @@ def sort_columns(
         _find_distribution(columns, others, cells)
         _find_parameters(columns, others, cells, headings)
         _find_safety(columns, others, cells, headings)
+        _find_redundancy(columns, others, cells, headings)
+    find_exposure(headings, rows)
     _find_units(columns, others, cells, headings, in_network)
+    is_dangerous = any(re.match("(λ|lambda)d|dangerous", squeezed(t)) for t, _ in headings.values())
     is_final = any(_FINAL_RATE.search(squeezed(title)) for title, _ in headings.values())
     for column, title in others.items():
         word = squeezed(re.sub(r"[(\[].*|\bin \w+$", "", title) or title)
         kind = next((each for each in UNSUPPORTED if re.fullmatch(each[1], word)), None)
         if kind and kind[2] is not None and not any(map(_is_amount, cells[column])):
             kind = None  # "DC" may head voltages, and "Coverage" regions
+        if kind and kind[0] == _SHARE and is_dangerous:
+            kind = None  # the rates already allow for it
         if in_network:
             columns.unread += [column] * resembles_data(title)
         elif kind and not (is_final and kind[0] == "a factor on the rate"):
@@ -234,6 +267,43 @@ def _find_safety(
     if named or plain:
         columns.group = (named or plain)[0]
         del others[columns.group]
+
+
+def _find_redundancy(
+    columns: Columns,
+    others: dict[int, str],
+    cells: dict[int, set[str]],
+    headings: dict[int, tuple[str, Heading]],
+) -> None:
+    """Columns of votes such as 1oo2, and of the numbers of units installed and required."""
+    counts = {c: squeezed(t) for c, t in others.items() if all(map(str.isdecimal, cells[c]))}
+    required = [column for column, word in counts.items() if _REQUIRED_TITLE.fullmatch(word)]
+    for column, title in list(others.items()):
+        is_prose = is_descriptive(title) and not squeezed(title).endswith("type")
+        if column in required:
+            columns.unsupported[column] = others.pop(column), _REQUIRED, None
+        elif required and _INSTALLED_TITLE.fullmatch(counts.get(column, "")):
+            headings[column] = others.pop(column), Heading("quantity")
+        elif not is_prose and any(map(_VOTING.fullmatch, cells[column])):
+            columns.unsupported[column] = others.pop(column), "a redundancy", None
+
+
+def length_columns(titles: Mapping[int, str], rows: list[Row]) -> dict[int, str]:
+    return {
+        column: title
+        for column, title in titles.items()
+        if _LENGTH_TITLE.fullmatch(re.sub(r"[\W_]+", " ", folded(title[:80])).strip())
+        and any(re.match(r"[-\d.]", row.cell(column)) for row in rows)
+    }
+
+
+def find_exposure(headings: dict[int, tuple[str, Heading]], rows: list[Row]) -> None:
+    """Mission times that differ are each row's own, and so are exposure times."""
+    for column, (title, meaning) in headings.items():
+        if meaning.quantity == "mission time":
+            times = {text for row in rows if not is_blank(text := row.cell(column))}
+            if len(times) > 1:
+                headings[column] = title, meaning._replace(quantity="exposure time")
 
 
 def _find_units(

@@ -13,7 +13,7 @@ RATES = ("failure rate", "repair rate", "total failure rate", "detected rate", "
 FRACTIONS = ("test coverage", "diagnostic coverage", "beta factor", "detected beta factor")
 TIMES = (
     *("MTBF", "MTTF", "MTTR", "MDT", "Weibull scale", "location", "mu", "sigma"),
-    *("test interval", "first test", "overhaul interval", "mission time"),
+    *("test interval", "first test", "overhaul interval", "mission time", "exposure time"),
 )
 
 # The squeezed headings that only describe, in a table of any kind.
@@ -27,8 +27,13 @@ _DESCRIPTIVE = re.compile(
     r"event|refdes|\w*designators?|function|area|site|plant|floor|room|unit|author|make|"
     r"provider|region|service|rev|revision|version|link|index|assembly|package|basis|)"
 )
+_NOT_DESCRIPTIVE = re.compile(
+    r"(redundan|voting|standby|spare|repair|test|ccf|risk)\w*(type|model|class|category|group)$|"
+    r"persystem$|valid$"
+)
 
 _CHANCE = ("probability", "prob")
+_ON_DEMAND = ("failure on demand", "failing on demand", "failure to start", "failing to start")
 _SPELLINGS = {
     "reliability": "p, reliability, availability, uptime, uptime sla, availability sla, "
     "inherent availability, steady state availability, "
@@ -39,17 +44,18 @@ _SPELLINGS = {
         for state in ("success", "working", "works", "survival", "up", "operation")
     ),
     "failure probability": "q, unreliability, unavailability, pfd, pfdavg, pof, "
-    "forced outage rate, "
+    "forced outage rate, fts, fail to start, fails to start, failure to start, failure on demand, "
+    "start failure probability, demand failure probability, "
     + ", ".join(
         f"{chance} {link} {state}, {state} {chance}, p {state}"
         for chance in _CHANCE
         for link in ("", "of")
-        for state in ("failure", "fail", "failed", "failing", "down", "failure on demand")
+        for state in ("failure", "fail", "failed", "failing", "down", *_ON_DEMAND)
     ),
     "probability": "probability, prob, pr, probabilities",
     "failure rate": "failure rate, failure rates, fail rate, hazard rate, failure rate λ, "
     "failure rate lambda, failure frequency, λdu, lambda du, λp, lambda p, "
-    "dangerous undetected failure rate",
+    "dangerous undetected failure rate, fail to run rate, running failure rate",
     "AFR": "afr, annualized failure rate, annualised failure rate",
     "repair rate": "repair rate, repair rate μ, restoration rate",
     "MTBF": "mtbf, mean time between failures, mean time between failure",
@@ -57,7 +63,10 @@ _SPELLINGS = {
     "MTTR": "mttr, mean time to repair, repair time, mean repair time, time to repair, mrt, "
     "repair duration, active repair time, active repair, active rep, mean time to restore, "
     "mean time to recovery, mean time to recover, mean time to restoration, restoration time, "
-    "recovery time, replacement time, downtime, time to fix, repair",
+    "recovery time, replacement time, downtime, time to fix, repair, time to restore, "
+    "time to recover, time to replace, restore time",
+    "exposure time": "exposure time, exposure period, exposure interval, exposure duration, "
+    "time at risk, at risk time",
     "MDT": "mdt, mean down time, outage duration, outage time, downtime per failure",
     "Weibull shape": "weibull shape, weibull beta, weibull β, weibull slope",
     "Weibull scale": "weibull scale, weibull eta, weibull η, characteristic life",
@@ -68,6 +77,7 @@ _SHORT_SPELLINGS = {
     "reliability": "r, sla, slo",
     "failure rate": "rate, lambda, λ, fr",
     "repair rate": "mu, μ",
+    "exposure time": "exposure",
     "Weibull shape": "shape",
     "Weibull scale": "scale",
     "cost": "cost, costs, check cost, test cost, inspection cost, checking cost",
@@ -83,7 +93,7 @@ _SYMBOLS = {
     "sigma": "sigma, σ, sd, std dev, stdev, standard deviation, log sd, sdlog",
     "quantity": "qty, quantity, count, n, number of units, no of units, no off, number off, pcs, "
     "number of parts, number of components, number of items, part count, qty per system, qpa",
-    "mission time": "mission time, mission, mission duration, exposure time",
+    "mission time": "mission time, mission, mission duration",
 }
 _UNIT_HEADINGS = {
     "failure rate": {"fit": "fit", "fits": "fit", "fitrate": "fit", "fitvalue": "fit"}
@@ -91,7 +101,7 @@ _UNIT_HEADINGS = {
     "reliability": {"nines": "nines", "numberofnines": "nines"},
 }
 _CAMEL_UNIT = re.compile(r"(?<=[a-z]{3})(?=(?:Per)?(?:Hour|Hr|Minute|Day|Month|Year)s?$)")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|(?<=/)\([^()]*\))*)[)\]]")
 _QUALIFIER = re.compile(
     r"(mean|average|avg|typical|predicted|estimated|calculated|observed|field|assumed|constant|"
     r"component|part|item|unit|equipment|vendor|guaranteed|total|annual|yearly|monthly|allowed|"
@@ -184,6 +194,8 @@ def _qualified(found: Heading, qualifiers: list[str], text: str) -> Heading | No
     is_bare_repair = re.match(r"repair(?![\W_]*(?:time|dur))", text) and found.quantity == "MTTR"
     if is_bare_repair and "time" not in dimensions:
         return None  # it may hold a cost, a policy or a count
+    if found.quantity == "exposure time" and qualifiers:
+        return None  # a total or an annual exposure is that of a population
     if text.startswith("uptime") and "time" in dimensions:
         return None  # the hours that it has run
     if "total" in qualifiers:
@@ -233,9 +245,12 @@ def _repeats(text: str, found: Heading) -> bool:
 
 def resembles_data(text: str) -> bool:
     """Whether a heading that is not understood may yet have been meant as data."""
-    return bool(re.search("reliab|availab|prob|fail|repair|mt[bt][fr]|lambda", squeezed(text)))
+    return bool(
+        re.search("reliab|exposure|availab|prob|fail|repair|mt[bt][fr]|lambda", squeezed(text))
+    )
 
 
 def is_descriptive(title: str) -> bool:
     """Whether a heading plainly only describes, as "Manufacturer" does."""
-    return bool(_DESCRIPTIVE.fullmatch(squeezed(re.sub(r"[(\[].*|\bin \w+$", "", title) or title)))
+    word = squeezed(re.sub(r"[(\[].*|\bin \w+$", "", title[:200]) or title)
+    return bool(_DESCRIPTIVE.fullmatch(word)) and not _NOT_DESCRIPTIVE.search(word)

@@ -10,13 +10,20 @@ from typing import Any
 
 from bddrel.components import lifetimes
 from bddrel.components.data import Datum
+from bddrel.components.repaired_weibull import RepairedWeibull
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.headings import PROBABILITIES, squeezed
-from bddrel.io.tables.proof_tests import NEUTRAL, split_rates, tested_datum
+from bddrel.io.tables.proof_tests import (
+    NEUTRAL,
+    UNDETECTED,
+    built_in_datum,
+    split_rates,
+    tested_datum,
+)
 from bddrel.io.tables.values import Value
 from bddrel.loading import loading
 
-Remark = Callable[[str], None]
+Remark = Callable[..., None]
 Values = dict[str, Value]
 
 _TOLERANCE = 0.01  # how far two statements of one value may differ, however many digits they have
@@ -50,6 +57,7 @@ def datum_of(
         else:
             values[value.quantity] = _reconciled(values.get(value.quantity), value)
     count, mission = _count(values.pop("quantity", None)), values.pop("mission time", None)
+    exposure = values.pop("exposure time", None)
     testing = {key: values.pop(key) for key in NEUTRAL if key in values}
     changing = [each for key, each in testing.items() if each.number != NEUTRAL[key]]
     if changing and ("test interval" not in values or probabilities):
@@ -63,7 +71,7 @@ def datum_of(
     if count > 1:
         remark("a quantity counts identical units in series: the failure of any one is a failure.")
     if not values.keys() - {"test interval"} and probabilities:
-        for unused in filter(None, [repair, *values.values()]):
+        for unused in filter(None, [repair, exposure, *values.values()]):
             remark(f"{quoted(unused.title)} is not used where a row gives a probability.")
         if distribution and family_of(distribution) != "fixed":
             remark("a distribution is not used where a row gives a probability.")
@@ -79,8 +87,12 @@ def datum_of(
     if family == "fixed":
         family = "Weibull" if _SHAPE in values or _SCALE in values else "exponential"
     given = [*(each.quantity for each in probabilities), *values, *["a repair time"] * bool(repair)]
+    own = values.get("failure rate") or values.get("MTTF") or values.get("MTBF")
     if interval := values.pop("test interval", None):
-        own = values.get("failure rate") or values.get("MTTF") or values.get("MTBF")
+        if exposure:
+            raise ModelError(
+                f"give {quoted(interval.title)} or {quoted(exposure.title)}, not both."
+            )
         model = _constant_rate(values, None, 1 if testing else count)
         if family != "exponential" or values or probabilities or not interval.number:
             raise ModelError(
@@ -90,32 +102,79 @@ def datum_of(
         rates = split_rates(model and model.rate, own.title if own else "", testing)
         rates = (rates[0] * count, rates[1] * count) if testing else rates
         return tested_datum(rates, interval, repair, testing, remark, in_group)
+    if own and repair and UNDETECTED.match(squeezed(own.title)):
+        raise ModelError(
+            f"{quoted(own.title)} is a rate of failures that are not detected, so no repair begins "
+            'until a test finds them. Give the row a "test interval".'
+        )
     if family == "exponential" and not values.keys() & {"mu", "sigma"}:
         model = _constant_rate(values, repair, count)
     else:
-        model = None if repair else _lifetime(family, values, count)
+        model = _lifetime(family, values, count)
+        model = _repaired(model, repair, count) if repair else model
     if model is None or values:
         raise _mismatch(given, distribution)
+    time = exposure or mission
+    at_start = [each for each in probabilities if _is_at_start(each, model, time)]
     for each in probabilities:
-        time = each.at or (mission and mission.number)
-        if isinstance(model, lifetimes.Repairable) and not each.at:
-            failed = model.steady_state()[0]
-        elif time:
-            failed = model.cdf(float(time))
-        else:
-            raise _mismatch(given, distribution)
-        _check_probability(each, float(failed))
-    if mission and not probabilities:
-        remark(f"{quoted(mission.title)} is not used. Give the time with the question.")
-    return Datum(model)
+        if each not in at_start:
+            if (failed := _implied(each, model, time)) is None:
+                raise _mismatch(given, distribution)
+            _check_probability(each, failed)
+    datum = _with_start(_probability(at_start, count), model) if at_start else Datum(model)
+    if exposure:
+        remark(f"each probability is that at the end of {quoted(exposure.title)}, whatever t is.")
+        return Datum(float(datum.value.cdf(float(exposure.number))), is_q=True)
+    if mission and probabilities == at_start:
+        remark(
+            f"{quoted(mission.title)} is not used. Give the time with the question.", is_caveat=True
+        )
+    return datum
+
+
+def _implied(probability: Value, model: Any, time: Value | None) -> float | None:
+    """The probability of having failed that the model gives for a column, if its time is known."""
+    if hasattr(model, "steady_state") and not probability.at:
+        return float(model.steady_state()[0])
+    at = probability.at or (time and time.number)
+    return float(model.cdf(float(at))) if at else None
+
+
+def _is_at_start(probability: Value, model: Any, time: Value | None) -> bool:
+    """Whether a probability is that of failing on demand, and not one that the rate implies."""
+    if probability.quantity != "failure probability" or probability.at:
+        return False
+    if not isinstance(model, lifetimes.Exponential | lifetimes.Repairable):
+        return False
+    if probability.unit.dimension == "demand" or re.search("start|^fts", probability.title.lower()):
+        return True
+    implied = _implied(probability, model, time)
+    is_implied = implied is not None and _agrees(probability, implied)
+    return "demand" in probability.title.lower() and not is_implied
+
+
+def _with_start(on_demand: Datum, running: Any) -> Datum:
+    """A component that may fail to start, and then fails at a constant rate."""
+    is_repaired = isinstance(running, lifetimes.Repairable)
+    rates = (running.failure_rate, running.repair_rate) if is_repaired else (running.rate, 0)
+    return built_in_datum("GLM", on_demand.value, *rates)
+
+
+def _repaired(life: Any, repair: Value, count: int) -> Any:
+    """The model of a life that is not exponential, with repairs; None if there is none."""
+    if not isinstance(life, lifetimes.Weibull):
+        return None
+    if count > 1:
+        raise _not_in_series("repaired units")
+    return RepairedWeibull(life.shape, life.scale, 1 / repair.number) if repair.number else life
 
 
 def _mismatch(given: list[str], distribution: str) -> ModelError:
     where = f" for the distribution {quoted(distribution)}" * bool(distribution)
     return ModelError(
         f"the row gives {' and '.join(given)}{where}. Give one of: a probability; a failure rate "
-        "or MTBF, perhaps with an MTTR; a Weibull shape and scale; a distribution and its "
-        "parameters."
+        "or MTBF, perhaps with an MTTR or a failure probability (per demand); a Weibull shape and "
+        "scale, perhaps with an MTTR; a distribution and its parameters."
     )
 
 

@@ -21,6 +21,9 @@ NEUTRAL = {
 }
 """The quantities that need a test interval, and the value at which each changes nothing."""
 
+UNDETECTED = re.compile(r"(λ|lambda)du|.*undetected")
+"""Matches the squeezed heading of a rate of failures that only a test finds."""
+
 _TOLERANCE = 0.02
 
 
@@ -30,7 +33,7 @@ def split_rates(rate: Any, title: str, values: Mapping[str, Value]) -> tuple[Any
         values[key].number if key in values else None
         for key in ("dangerous rate", "detected rate", "diagnostic coverage")
     )
-    if rate is not None and not re.match(r"(λ|lambda)du|.*undetected", squeezed(title)):
+    if rate is not None and not UNDETECTED.match(squeezed(title)):
         if detected and coverage is None and whole is None:
             raise ModelError(
                 f"does {quoted(title)} include {quoted(values['detected rate'].title)}? "
@@ -83,9 +86,14 @@ def tested_datum(
     if more or rates[1] or in_group:
         return Datum(ProofTested(rates[0], interval.number, detected_rate=rates[1], **more))
     # Open-PSA and version 1 of the model file can hold this simplest case as an expression.
+    return built_in_datum("periodic-test", rates[0], interval.number, interval.number)
+
+
+def built_in_datum(name: str, *arguments: Any) -> Datum:
+    """One of Open-PSA's built-in models over time."""
     from bddrel.io.expression_trees import Call, ExpressionReader
 
-    period = float(interval.number)
-    time = Call("system-mission-time", [], interval.title)
-    call = Call("periodic-test", [float(rates[0]), period, period, time], interval.title)
+    call = Call(
+        name, [*map(float, arguments), Call("system-mission-time", [], "the row")], "the row"
+    )
     return checked_datum(ExpressionReader(lambda node: node).read(call), True, "the component")

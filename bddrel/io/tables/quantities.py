@@ -8,17 +8,32 @@ from typing import Any
 from bddrel.components.data import Datum
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.captions import apply_captions, joined_header
-from bddrel.io.tables.columns import Columns, sort_columns
+from bddrel.io.tables.columns import Columns, length_columns, sort_columns
 from bddrel.io.tables.guide import Meaning, meaning_of, record_columns
 from bddrel.io.tables.headings import RATES, TIMES, Heading, heading, squeezed
 from bddrel.io.tables.models import datum_of
 from bddrel.io.tables.numbers import decimal_mark
 from bddrel.io.tables.rows import Row, Table
-from bddrel.io.tables.units import Unit, agreed, parse_unit
-from bddrel.io.tables.values import Value, check_unit, is_blank, number_and_unit, read_value, suits
-from bddrel.io.text import note
+from bddrel.io.tables.units import Unit, agreed, parse_unit, split_length
+from bddrel.io.tables.values import (
+    Value,
+    check_unit,
+    is_blank,
+    number_and_unit,
+    read_length,
+    read_value,
+    suits,
+)
+from bddrel.io.text import note, note_caveat
 
 _BETAS = ("beta factor", "detected beta factor")
+# What a row is expected to have if another row has it: its quantities, and the effect of a blank.
+_EXPECTED = {
+    "repair time": (("MTTR", "MDT", "repair rate"), "no repair is modelled"),
+    "test interval": (("test interval",), "the component is taken to be never tested"),
+}
+_LIVES = (*RATES, "MTBF", "MTTF", "Weibull shape", "mu")
+_MOST_BLANKS = 8  # that are named one by one
 _AMBIGUOUS = {
     "probability": "the probability of working or of having failed? "
     'Rename it "reliability" or "failure probability".',
@@ -40,7 +55,9 @@ class Quantities:
         self._place = place
         self._remarks: set[str] = set()
         self._converted = self._bare = ""
-        self._mission_times: set[Any] = set()
+        self._given: set[str] = set()
+        self._lacking: dict[str, list[str]] = {what: [] for what in _EXPECTED}
+        self._told = 0
         for title, meaning in headings.values():
             if question := _AMBIGUOUS.get(meaning.quantity):
                 raise ModelError(f"{place}: is {quoted(title)} {question}")
@@ -66,6 +83,8 @@ class Quantities:
                 value = read_value(text, title, meaning, units.get(key, ()), self.mark)
             except ModelError as error:
                 raise ModelError(f"{place}, under {quoted(title)}: {error}") from None
+            if value.unit.per_km:
+                value = self._along_length(value, value.unit.per_km, cells, place)
             if meaning.quantity == "AFR":
                 reading = f"{quoted(title)} is the probability of failing within a year."
                 self._remark(reading, is_caveat=True)
@@ -79,13 +98,51 @@ class Quantities:
         try:
             if len(set(costs)) > 1:
                 raise ModelError("two columns give the cost. Keep one.")
-            self.columns.check_supported(cells)
+            counts = [int(value.number) for value in values if value.quantity == "quantity"]
+            self.columns.check_supported(cells, max(counts, default=1))
             distribution = "" if is_blank(distribution) else distribution
             datum = datum_of(values, distribution, self._remark, bool(self._group(cells)))
-            self._check_mission_time(values, datum)
         except ModelError as error:
             raise ModelError(f"{place}: {error}") from None
+        if datum and any(value.quantity in _LIVES for value in values):
+            self._note_blanks(cells, {value.quantity for value in values}, place)
         return datum, costs[0] if costs else None
+
+    def _along_length(
+        self, rate: Value, per_km: Any, cells: Mapping[Any, str], place: str
+    ) -> Value:
+        """The rate of a whole line, from its rate for a length of `per_km`."""
+        lengths = [(t, cells.get(c, "")) for c, t in self.columns.lengths.items()]
+        lengths = [(title, text) for title, text in lengths if not is_blank(text)]
+        if len(lengths) != 1:
+            raise ModelError(
+                f"{place}: {quoted(rate.title)} is a rate for a unit of length, and needs one "
+                'length in its row, in a column such as "length (km)".'
+            )
+        title, text = lengths[0]
+        try:
+            factor = read_length(text, title, self.mark) / per_km
+        except ModelError as error:
+            raise ModelError(f"{place}, under {quoted(title)}: {error}") from None
+        return rate._replace(number=rate.number * factor, rounding=rate.rounding * factor)
+
+    def _note_blanks(self, cells: Mapping[Any, str], given: set[str], place: str) -> None:
+        """A blank among filled cells may be an oversight, unless it says "non-repairable"."""
+        for what, (quantities, effect) in _EXPECTED.items():
+            own = [
+                cells.get(k, "") for k, (_, h) in self.headings.items() if h.quantity in quantities
+            ]
+            if given.intersection(quantities):
+                self._given.add(what)
+            elif own and not re.search("(?i)repairable|none", " ".join(own)):
+                self._lacking[what].append(place)
+            while what in self._given and self._lacking[what] and self._told <= _MOST_BLANKS:
+                self._told += 1
+                more = " Later rows are not checked." if self._told > _MOST_BLANKS else ""
+                note_caveat(
+                    self._lacking[what].pop(0),
+                    f"the {what} is blank here but not in other rows, so {effect}.{more}",
+                )
 
     def _group(self, cells: Mapping[Any, str]) -> str:
         name = cells.get(self.columns.group, "")
@@ -161,16 +218,6 @@ class Quantities:
                 "Give it one, such as (h)."
             )
 
-    def _check_mission_time(self, values: list[Value], datum: Datum | None) -> None:
-        times = {value.number for value in values if value.quantity == "mission time"}
-        if times and datum and datum.model:
-            self._mission_times |= times
-        if len(self._mission_times) > 1:
-            raise ModelError(
-                "the mission times differ, but all components are evaluated at one time. Give "
-                "probabilities in place of rates, or remove the column."
-            )
-
 
 def _is_only_unit(remark: str) -> bool:
     """Whether the text states only a unit, as "in years" does and "2 years" does not."""
@@ -215,22 +262,38 @@ def under_header(
         if column not in (uses or {}) and (title or not isinstance(title, Meaning))
     }
     columns = sort_columns(free, headings, rows, in_network=in_network)
-    read_as = dict.fromkeys(names, "name") | _uses(headings, columns) | dict(uses or {})
-    if in_network and uses is None:  # the caller reports the columns that do not look like data
-        read_as = {c: "attribute" for c in free if c not in columns.unread} | read_as
-    record_columns(replace(table, rows=rows), header, read_as, titles)
+    columns.lengths = length_columns(titles, rows)
     if table.separator == ",":
         _check_split_decimals(table, rows, headings, names)
         _check_split_thousands(table, rows, headings, titles)
-    apply_captions(table, above, rows, headings)
+    try:
+        apply_captions(table, above, rows, headings)
+    finally:  # an error also lists the headings that are not understood
+        if not _has_rate_per_length(headings, columns, rows):
+            columns.lengths = {}
+        read_as = dict.fromkeys(names, "name") | _uses(headings, columns) | dict(uses or {})
+        if in_network and uses is None:  # the caller reports the columns that do not look like data
+            read_as = {c: "attribute" for c in free if c not in columns.unread} | read_as
+        record_columns(replace(table, rows=rows), header, read_as, titles)
     numbers = (number_and_unit(row.cell(c))[0] for row in rows for c in headings)
     return Quantities(headings, place, decimal_mark(numbers, table.separator), columns), rows
+
+
+def _has_rate_per_length(
+    headings: Mapping[int, tuple[str, Heading]], columns: Columns, rows: list[Row]
+) -> bool:
+    if not columns.lengths:
+        return False
+    units = {unit for _, meaning in headings.values() for unit in meaning.units}
+    holders = [*headings, *columns.units, *columns.remarks]
+    units |= {text for row in rows for c in holders if re.search("/|per", text := row.cell(c))}
+    return any(split_length(unit)[1] for unit in units)
 
 
 def _uses(headings: Mapping[int, tuple[str, Heading]], columns: Columns) -> dict[int, str]:
     """What each column is read as, in words."""
     uses = {column: meaning.described for column, (_, meaning) in headings.items()}
-    uses |= dict.fromkeys(columns.units, "unit")
+    uses |= dict.fromkeys(columns.units, "unit") | dict.fromkeys(columns.lengths, "length")
     uses |= {
         column: f"{what} (not supported)" for column, (_, what, _) in columns.unsupported.items()
     }

@@ -53,6 +53,28 @@ _TERM = re.compile(
     rf"[x*]?({_SCALE}{'|'.join(_SCALES)})??({'|'.join(_SCALES)})??[*-]?"
     rf"(?:({'|'.join(_HOURS)})|({_DEMAND})|({_USAGE}))?"
 )
+KILOMETRES = {
+    word: Fraction(size)
+    for size, words in {
+        "1": "km kms kilometre kilometres kilometer kilometers",
+        "1.609344": "mi mile miles",
+        "0.001": "m metre metres meter meters",
+        "0.0003048": "ft foot feet",
+    }.items()
+    for word in words.split()
+}
+_LENGTH = (
+    r"(?P<count>[1-9]\d{0,5}|1,000)? ?(?:(?:circuit|cct|route|line|cable)[- ])?"
+    rf"(?P<word>{'|'.join(KILOMETRES)})\b"
+)
+_PER, _TIMES = r"(?:/|\bper[ -]) ?\(?", r"(?: ?[-·⋅*.×x] ?| )"
+_A_TIME = rf"(?P<time>{'|'.join(_HOURS)})\b\)?"
+# "per km-year", "per year-km", and "per km" before or after the rest.
+_PER_LENGTH = (
+    _PER + _LENGTH + _TIMES + _A_TIME,
+    _PER + _A_TIME + _TIMES + _LENGTH + r"\)?",
+    _PER + _LENGTH + "(?P<time>)",
+)
 _FILLER = re.compile(
     r"\b(?:(?:per )?(?:failures?|outage|repair|unit|item|component)|f|fails?|faults?|outages|occ|"
     r"occurrences|events|in|of operation|of|operating|operational|calendar|running|service|"
@@ -72,6 +94,8 @@ class Unit(NamedTuple):
     dimension: str = ""
     scale: Fraction = _ONE
     hours: Fraction = _ONE
+    per_km: Fraction | None = None
+    """For a rate along a line, the length in kilometres to which it applies."""
 
     @property
     def factor(self) -> Fraction:
@@ -142,17 +166,36 @@ def _quotient(text: str) -> Unit | None:
     return Unit(dimension, above.scale / below.scale, above.hours / below.hours)
 
 
+@lru_cache(maxsize=4096)
+def split_length(text: str) -> tuple[str, Fraction | None]:
+    """For a unit such as "FIT/km", the rest of it and the length in kilometres."""
+    unit = parse_unit(text)
+    if len(text) <= 80 and (unit is None or unit.dimension == "usage"):
+        plain = folded(text).replace("_", " ")
+        for pattern in _PER_LENGTH:
+            if match := re.search(pattern, plain):
+                time = f"/{match['time']}" if match["time"] else ""
+                rest = plain[: match.start()] + time + plain[match.end() :]
+                count = int((match["count"] or "1").replace(",", ""))
+                return rest.strip().removeprefix("1 "), count * KILOMETRES[match["word"]]
+    return text, None
+
+
 def agreed(texts: Iterable[str]) -> Unit:
     """The one unit that all the statements about a value give. A scale may stand apart."""
     result, first = Unit(), ""
+    lengths: dict[Fraction, str] = {}
     for text in texts:
-        if (unit := parse_unit(text)) is None:
+        rest, length = split_length(text)
+        if length:
+            lengths[length] = text
+        if (unit := parse_unit(rest)) is None:
             raise ModelError(
                 f"the unit {quoted(text[:80])} is not known. Use %, h, days, years, 1/h, 1/year "
                 "or FIT, or leave the unit out."
             )
         if unit.dimension == "usage":
-            raise ModelError(f"the unit {quoted(text)} is not one of time. Convert it to hours.")
+            raise _not_of_time(text)
         if unit == Unit():
             continue
         if {result.dimension, unit.dimension} == {"time", "rate"}:
@@ -166,7 +209,17 @@ def agreed(texts: Iterable[str]) -> Unit:
             scale = unit.scale if result.scale == 1 else result.scale
             result = (unit if unit.dimension else result)._replace(scale=scale)
         first = first or text
+    if len(lengths) > 1:
+        raise _conflict(*list(lengths.values())[:2])
+    for length, text in lengths.items():
+        if result.dimension != "rate":
+            raise _not_of_time(text)
+        result = result._replace(per_km=length)
     return result
+
+
+def _not_of_time(text: str) -> ModelError:
+    return ModelError(f"the unit {quoted(text)} is not one of time. Convert it to hours.")
 
 
 def _conflict(first: str, second: str) -> ModelError:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.headings import FRACTIONS, PROBABILITIES, RATES, TIMES, Heading
 from bddrel.io.tables.numbers import FormattedNumber, StoredNumber, is_number, typed_number
-from bddrel.io.tables.units import HOURS_IN_YEAR, Unit, agreed, parse_unit
+from bddrel.io.tables.units import HOURS_IN_YEAR, KILOMETRES, Unit, agreed, parse_unit
 
 BLANKS = ("", "-", "–", "—", "n/a")
 """Cells that are empty even in a column of names, where "NA" and "none" are not."""
@@ -108,6 +108,21 @@ def read_value(
     return _annual(found) if quantity == "AFR" else found
 
 
+def read_length(text: str, title: str, mark: str | None) -> Fraction:
+    """The length in a cell, in kilometres. Its unit is in the cell or in the title."""
+    cell = re.fullmatch(r"(.*\d) ?([a-zA-Z]+)", text)
+    digits, own = (cell[1], cell[2]) if cell else number_and_unit(text)
+    words = [word for word in re.findall(r"[a-z]+", title.lower()) if word in KILOMETRES]
+    sizes = {KILOMETRES.get(word) for word in [*words, own.lower()] if word}
+    is_scaled = re.search(r"(?i)\d|thousand|hundred", title)
+    if len(sizes) != 1 or (size := sizes.pop()) is None or is_scaled:
+        raise ModelError('a length needs one unit: km, m, miles or ft, as in "length (km)".')
+    length = Fraction(typed_number(digits, mark, is_small=False)) * size
+    if not 0 <= length < 10**9:
+        raise ModelError(f"{quoted(text)} is not a possible length.")
+    return length
+
+
 def _annual(share: Value) -> Value:
     """The constant rate at which this share of the units fails within a year."""
     if share.number == 1:
@@ -119,6 +134,8 @@ def _annual(share: Value) -> Value:
 
 def suits(quantity: str, unit: Unit) -> bool:
     """Whether a quantity can be measured in a unit."""
+    if unit.per_km:
+        return quantity == "failure rate"
     if quantity in TIMES:
         return unit.dimension == "time" or (not unit.dimension and unit.scale >= 1)
     if quantity in RATES:
