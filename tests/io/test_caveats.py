@@ -30,7 +30,7 @@ FORK = """<opsa-mef><define-initiating-event name="I" event-tree="ET"/>
         ("a.dft", "toplevel T;\nT 1oo2 A B;\nA prob=0.1;\nB prob=0.1;\n", "must work"),
         ("a.txt", RANKED, "taken as its rank"),
         ("a.csv", "from,to\na,b\nb,a\n", "listed from both ends"),
-        ("a.csv", "gate,type,inputs,exposure\nT,and,A B,\nA,basic,,5\n", '"exposure"'),
+        ("a.csv", "gate,type,inputs,derating\nT,and,A B,\nA,basic,,5\n", '"derating"'),
         ("a.xml", FORK.format(""), "collects nothing"),
     ],
 )

@@ -124,7 +124,7 @@ REFUSED = {
     "Part,MTBF,Unit\npump,5000,km": "not one of time",
     "Part,MTBF,Unit\npump,5000,fortnights": "not known",
     "MTBF in cycles\nPart,MTBF\npump,5000": "not one of time",
-    "Part,Failure rate per km per year\npump,0.1": "not one of time",
+    "Part,Failure rate per km per year\npump,0.1": "needs one length",
     "Part,MTBF (h)\npump,5 years": "disagree",
     "Part,MTBF (h)\n,years\npump,5": "disagree",
     "Part,MTBF (h),Unit\npump,5,years": "disagree",

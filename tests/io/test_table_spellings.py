@@ -101,7 +101,8 @@ def test_a_table_gives_the_same_data_back_or_a_refusal(tmp_path_factory, failure
     data = [failure, repair] if repair else [failure]
     is_read = comes_back(tmp_path_factory.getbasetemp() / "spelt", data, layout)
     is_plain = all(p in ("brackets", "cell") and (FAILURE | REPAIR)[t][u] for t, u, p, _ in data)
-    assert is_read or not is_plain
+    lacks_test = repair and failure[0] == "λDU"  # an undetected failure is never repaired
+    assert is_read or not is_plain or lacks_test
 
 
 @pytest.mark.parametrize("place", PLACES)

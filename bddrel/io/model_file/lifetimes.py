@@ -6,6 +6,7 @@ from typing import Any
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.numbers import as_probability
 from bddrel.components.proof_tested import ProofTested
+from bddrel.components.repaired_weibull import RepairedWeibull
 from bddrel.components.scaling import ScaledHazard, _ScaledSamples, scaled
 from bddrel.components.standby import Standby
 from bddrel.components.stochastic.common_cause_share import Share
@@ -21,6 +22,7 @@ _MODELS: dict[str, Any] = {
     "repairable": Repairable,
     "proof tested": ProofTested,
     "standby": Standby,
+    "repaired weibull": RepairedWeibull,
 }
 _WORDS = {model: word for word, model in _MODELS.items()}
 

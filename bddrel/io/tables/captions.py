@@ -23,7 +23,8 @@ _OTHER_SUBJECT = re.compile(
     r"mission|period|interval|observ|horizon|warranty|confiden|target|\bage\b"
 )
 _TEST_INTERVAL = re.compile(
-    r"(?i)(?:\b(?:test(?:ing)? (?:interval|period)|tested every)|\b(?:p?ti|t1|tproof) ?[:=])\D{0,20}\d"
+    r"(?i)(?:\b(?:test(?:ing)? (?:interval|period)|tested every)|"
+    r"\b(?:p?ti|t1|tproof) ?[:=])\D{0,20}\d"
 )
 _OF_REPAIR = re.compile(r"repair|restor|down ?time|maintain|outage dur", re.IGNORECASE)
 

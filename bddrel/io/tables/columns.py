@@ -31,7 +31,8 @@ UNSUPPORTED = (
     ("a coverage of an unknown kind", r".*coverage", 1),
     ("a part of the proof tests", r".*firsttest.*|.*testeffectiveness|dangerousdetected.*", None),
     ("a redundancy", r"redundan(cy|t)(type|level)?|voting\w*|moon|koon|koutofn|kofn|mofn", None),
-    ("a redundancy", r"hft|(hardware)?faulttolerance|(noof|numberof)?(standby|redundant)(units)?", 0),
+    ("a redundancy", r"hft|(hardware)?faulttolerance", 0),
+    ("a redundancy", r"(noof|numberof)?(standby|redundant)(units)?", 0),
     ("a redundancy", r"(noof|numberof)?(channels|trains|(units)?(in)?parallel)", 1),
     (_SHARE, r"(percent|fraction|share|ratio|proportion)?(of)?dangerous(failures?)?"
      r"(share|fraction|ratio|percent(age)?|proportion|pct)?", 1),
@@ -61,8 +62,9 @@ _REQUIRED_TITLE = re.compile(
     r"min(imum)?(units|working|up)|k"
 )
 _INSTALLED_TITLE = re.compile(r"(qty|no|number|units|n)?(installed|fitted|provided)(units|qty|n)?")
+_NO_REDUNDANCY = ("1oo1", "1of1", "1outof1", "no", "single", "simplex", "series")
 _VOTING = re.compile(
-    r"(?i)(?!1 ?(?:oo|out of|of) ?1\b)\d+ ?(?:oo|out of|of) ?\d+d?|[n\d] ?\+ ?[1-9]|2n|"
+    r"(?i)\d+ ?(?:oo|out of|of) ?\d+d?|[n\d] ?\+ ?[1-9]|2n|"
     r"[2-9] ?[x×] ?\d+ ?%|(?:active )?parallel|redundant|duplex|triplex|tmr|duty ?/ ?standby"
 )
 _LENGTH_TITLE = re.compile(
@@ -109,11 +111,7 @@ class Columns:
             number, unit = number_and_unit(text)
             whole = 100 if "%" in unit + title else 1
             is_neutral = neutral is not None and re.fullmatch(rf"{neutral * whole}(\.0*)?", number)
-            if not (
-                is_blank(text)
-                or is_neutral
-                or squeezed(text) in ("1oo1", "no", "single", "simplex", "series")
-            ):
+            if not (is_blank(text) or is_neutral or squeezed(text) in _NO_REDUNDANCY):
                 raise ModelError(
                     f"{quoted(title)} gives {what}, which is not supported in a table. Allow for "
                     "it in the model or in the other values, and ignore the column."
@@ -280,6 +278,7 @@ def _find_redundancy(
     required = [column for column, word in counts.items() if _REQUIRED_TITLE.fullmatch(word)]
     for column, title in list(others.items()):
         is_prose = is_descriptive(title) and not squeezed(title).endswith("type")
+        is_prose = is_prose or squeezed(title) in ("page", "sheet")
         if column in required:
             columns.unsupported[column] = others.pop(column), _REQUIRED, None
         elif required and _INSTALLED_TITLE.fullmatch(counts.get(column, "")):

@@ -118,6 +118,8 @@ def _scale(text: str | None) -> Fraction:
 
 
 def _term(text: str) -> Unit | None:
+    if "km" in text or re.fullmatch(r"m[*-]?(?:a|y|yr|year)", text):
+        return Unit("usage")  # kilometre-years and metre-years, where k and m are not scales
     if text in ("m", "ms", "ma", "md") or not (match := _TERM.fullmatch(text)):
         return None  # m may be milli, million, minutes, months or metres
     dimension = "time" if match[3] else "demand" if match[4] else "usage" if match[5] else ""

@@ -114,8 +114,7 @@ def read_length(text: str, title: str, mark: str | None) -> Fraction:
     digits, own = (cell[1], cell[2]) if cell else number_and_unit(text)
     words = [word for word in re.findall(r"[a-z]+", title.lower()) if word in KILOMETRES]
     sizes = {KILOMETRES.get(word) for word in [*words, own.lower()] if word}
-    is_scaled = re.search(r"(?i)\d|thousand|hundred", title)
-    if len(sizes) != 1 or (size := sizes.pop()) is None or is_scaled:
+    if len(sizes) != 1 or (size := sizes.pop()) is None:
         raise ModelError('a length needs one unit: km, m, miles or ft, as in "length (km)".')
     length = Fraction(typed_number(digits, mark, is_small=False)) * size
     if not 0 <= length < 10**9:
