@@ -72,7 +72,10 @@ def datum_of(
         remark("a quantity counts identical units in series: the failure of any one is a failure.")
     if not values.keys() - {"test interval"} and probabilities:
         for unused in filter(None, [repair, exposure, *values.values()]):
-            remark(f"{quoted(unused.title)} is not used where a row gives a probability.")
+            remark(
+                f"{quoted(unused.title)} is not used where a row gives a probability.",
+                is_caveat=unused is exposure,  # the probability may have been meant for one hour
+            )
         if distribution and family_of(distribution) != "fixed":
             remark("a distribution is not used where a row gives a probability.")
         return _probability(probabilities, count)
