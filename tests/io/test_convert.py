@@ -91,6 +91,11 @@ def test_galileo_keeps_dormancy_phases_and_constraints(tmp_path):
     assert br.load(tmp_path / "b.dft").unreliability(t=1) == pytest.approx(first.unreliability(t=1))
 
 
+def test_galileo_names_have_no_spaces(tmp_path):
+    br.save(br.series("pump 1", "pump_1").with_data(0.5), path := tmp_path / "a.dft")
+    assert br.load(path).components == ("pump_1_2", "pump_1")
+
+
 def test_graphml_is_read_by_networkx_with_labels_and_places(tmp_path):
     graph = nx.DiGraph()
     graph.add_node("a", label="<A&>", pos=(1, 2))

@@ -21,7 +21,7 @@ def write(model: Any, lost: list[Loss]) -> bytes:
     is_dynamic = has_dynamic_gates(system.source)
     tree = dynamic_tree(system.source) if is_dynamic else recovered_tree(system, _MOST_NODES)
     names = [*tree.components, *tree.constants, *tree.gates, *tree.constraints]
-    ids = distinct_texts(names, quotable_text)
+    ids = distinct_texts(names, _one_word)
     lost += changed_names(ids)
 
     def statement(name: Hashable, words: str, inputs: Iterable[Hashable] = ()) -> str:
@@ -57,6 +57,11 @@ def write(model: Any, lost: list[Loss]) -> bytes:
         text = f"house events become basic events at 0 or 1: {listed(constants, 5)}."
         lost.append(Loss("house events", text, is_caveat=True))  # they enter the cut sets
     return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _one_word(name: Hashable) -> str:
+    """Storm splits a statement at spaces, even between quotation marks."""
+    return quotable_text(name).replace(" ", "_").replace("=", "_")
 
 
 def _attributes(name: Hashable, datum: Datum) -> dict[str, Any]:
