@@ -132,7 +132,7 @@ def test_a_deferred_system_is_reported_without_being_compiled(page, deferred_bri
 
 
 def test_naming_a_section_has_a_deferred_system_compiled(page, deferred_bridge):
-    report = page(deferred_bridge, 0.9, sections=["method", "cuts", "formula"])
+    report = page(deferred_bridge, 0.9, sections=["method", "cuts", "products"])
     assert [row[1] for row in rows(report, "cuts")] == ["2", "2", "3", "3"]
     assert "elimination" not in report.text_content()
 
