@@ -41,6 +41,7 @@ _KINDS = {
     **dict.fromkeys(("null", "transfer", "pass"), "or"),
     **dict.fromkeys(("basic", "be", "b", "event", "undeveloped", "primary", "leaf"), "event"),
     **dict.fromkeys(("component", "conditional", "conditioning", ""), "event"),
+    **dict.fromkeys(("single", "block"), "event"),
     **dict.fromkeys(("initiator", "initiating", "ie"), "initiator"),
     "house": "house",
 }
@@ -49,7 +50,19 @@ _VOTE = re.compile(
     r"(?:(?P<k>\d{1,6})(?:(?:/|oo|of|outof)(?P<n>\d{1,6}))?)?(?:vote|voting)?"
 )
 _MAY_COUNT_WORKING = re.compile(r"(?i)[\dkm] ?oo ?[\dnm]|block|config|reliability|required")
-_DYNAMIC = ("pand", "priorityand", "por", "seq", "fdep", "pdep", "spare", "csp", "wsp", "hsp")
+_DYNAMIC = (
+    "standby",
+    "pand",
+    "priorityand",
+    "por",
+    "seq",
+    "fdep",
+    "pdep",
+    "spare",
+    "csp",
+    "wsp",
+    "hsp",
+)
 _STATES = {"true": True, "1": True, "on": True, "false": False, "0": False, "off": False}
 
 
@@ -105,7 +118,9 @@ def _find_header(table: Table) -> _Header | None:
 def _is_gate(text: str) -> bool:
     kind = _kind(text)
     is_vote = _VOTE.fullmatch(kind) and re.search("oo|of|vot", kind)
-    return _KINDS.get(kind, "event") not in ("event", "initiator") or bool(is_vote)
+    return (
+        _KINDS.get(kind, "event") not in ("event", "initiator") or bool(is_vote) or kind in _DYNAMIC
+    )
 
 
 def _prefer_used_columns(header: _Header, rows: list[Row]) -> None:
@@ -155,6 +170,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
     entries = _entries(table, header, values.rows)
     _split_inputs(entries, events, has_one_column=len(header.columns["inputs"]) == 1)
     _check_parents(table, header, entries)
+    _note_doubts(table, header, entries)
     names = {*entries, *(each.text for entry in entries.values() for each in entry.inputs)}
     for row in filter(_is_comment, table.rows):
         if looks_like_data(line := ",".join(row.cells), names):
@@ -188,6 +204,31 @@ def _check_parents(table: Table, header: _Header, entries: dict[str, _Entry]) ->
                     f"{parent.place}: {quoted(name)} is not among the inputs of its parent "
                     f"{quoted(parent.text)}."
                 )
+
+
+def _note_doubts(table: Table, header: _Header, entries: dict[str, _Entry]) -> None:
+    """Give a caveat for each row that may say more, or something else, than is read from it."""
+    inputs = {each.text.lstrip("/~¬!") for entry in entries.values() for each in entry.inputs}
+    for name, entry in entries.items():
+        place, kind, size = table.place(entry.row), _KINDS.get(entry.kind), len(entry.inputs) or 1
+        implied = {"k": size if kind in ("and", "series") else 1, "n": size}
+        for role, number in implied.items() if kind else ():
+            if (text := header.cell(entry.row, role)) not in ("", "0", str(number), f"{number}.0"):
+                title = quoted(header.row.cell(header.columns[role][0]))
+                note_caveat(
+                    place,
+                    f"{quoted(text)} under {title} is not used, since {quoted(name)} is not a "
+                    'voting gate. Give one a type such as "2 of 3".',
+                )
+        is_prose = len(entry.row.cells) == 1 and len(name.split()) > 3
+        if kind == "event" and name not in inputs and (is_prose or not header.columns["inputs"]):
+            note_caveat(place, f"{quoted(name[:80])} is under no gate, and is not used.")
+    has_gates = any(entry.kind in ("and", "or") for entry in entries.values())
+    if has_gates and "block" in header.row.cell(header.columns["name"][0]).lower():
+        note_caveat(
+            table.place(header.row),
+            "AND and OR combine failures, as in a fault tree. Write parallel and series to be clear.",
+        )
 
 
 def _gate_rows(table: Table, header: _Header, events: EventData) -> list[Row]:
@@ -309,6 +350,8 @@ def _tree(
             places.setdefault(text, at)
         if kind in ("event", "initiator", "house") and inputs:
             raise ModelError(f"{place}: {quoted(name)} has inputs, but no type of gate.")
+        if kind == "and" and len(both := [each for each in inputs if each in frequencies]) > 1:
+            note_caveat(place, f"the initiators {listed(both)} never occur together.")
         if name in frequencies and name in events.data:
             raise ModelError(f"{place}: {quoted(name)} has both a frequency and other data.")
         if name in frequencies:

@@ -5,11 +5,12 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.event_data import DESCRIPTION, EventData
-from bddrel.io.tables.guide import Meaning, written
+from bddrel.io.tables.guide import NOT_UNDERSTOOD, Meaning, written
 from bddrel.io.tables.headings import heading, squeezed
 from bddrel.io.tables.numbers import decimal_mark, is_number, typed_number
 from bddrel.io.tables.quantities import under_header
 from bddrel.io.tables.rows import Row, Table
+from bddrel.io.tables.units import parse_unit
 from bddrel.io.tables.values import is_blank
 from bddrel.io.text import note_caveat
 
@@ -19,7 +20,14 @@ _FREQUENCY = re.compile(
     r"(?i)(?:(?:initiat\w+|ie)[ _](?:event[ _])?)?freq(?:uency|\.)?[ _]?"
     r"(?:[(\[]?(?:per[ _]|1?/) ?(?:reactor[ -])?[a-z]+[)\]]?)?"
 )
+_OTHER_QUANTITY = re.compile(r"(?i)(?:failure )?rate|freq(?:uency)?|mt[bt]f|lambda|reliability")
 _OF_EITHER_STATE = ("probability", "prob", "p", "pr", "value")
+
+
+def _is_scaled(text: str) -> bool:
+    """Whether a cell is a unit with a factor, such as "1e-3/yr"."""
+    unit = None if is_number(text) else parse_unit(text.strip("()[]"))
+    return bool(unit and unit.scale != 1)
 
 
 class GateValues:
@@ -36,6 +44,11 @@ class GateValues:
         self._frequencies = self._frequency_columns(free, titles)
         uses = {**uses, **dict.fromkeys(self._labels, "label")}
         uses |= dict.fromkeys(self._frequencies, "frequency of an initiator")
+        if any(squeezed(title) in _OF_EITHER_STATE for title in header.cells):
+            for column in free:  # "Value type" may say that some of the values are rates
+                cells = (row.cell(column) for row in table.rows if row.number > header.number)
+                if any(map(_OTHER_QUANTITY.fullmatch, cells)):
+                    uses.setdefault(column, NOT_UNDERSTOOD)
         self._quantities, self.rows = under_header(
             table, header._replace(cells=titles), [name], in_network=False, uses=uses
         )
@@ -60,6 +73,8 @@ class GateValues:
         if len(found) != 1 or found[0] in data:
             return []
         filled = [row for row in below if is_number(row.cell(found[0]))]
+        if filled and _is_scaled(below[0].cell(found[0])):
+            return []
         return [] if any(is_number(row.cell(c)) for row in filled for c in data) else found
 
     def read(self, leaves: Named, gates: Named, *, are_blocks: bool) -> dict[Hashable, float]:
@@ -88,6 +103,11 @@ class GateValues:
             if squeezed(title) in _OF_EITHER_STATE:
                 place = self.table.place(self.header)
                 note_caveat(place, f"{quoted(title)} is read as the probability of failure.")
+        for column, (title, meaning) in quantities.headings.items():
+            counts = {row.cell(column) for _, row in leaves} - {"", "1"}
+            if meaning.quantity == "quantity" and counts:
+                place = self.table.place(self.header)
+                note_caveat(place, f"{quoted(title)} counts units in series, whatever their gate.")
         return self._initiators(leaves) if self._frequencies else {}
 
     def _initiators(self, leaves: Named) -> dict[Hashable, float]:
