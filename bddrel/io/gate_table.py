@@ -164,9 +164,7 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
     events.read_sheets(sheet for sheet in file.sheets or () if sheet is not table)
     rows = _gate_rows(table, header, events)
     uses = _structure_columns(table, header, rows)
-    values = GateValues(
-        replace(table, rows=rows), header.row, header.columns["name"][0], uses, events
-    )
+    values = GateValues(replace(table, rows=rows), header.row, uses, events)
     entries = _entries(table, header, values.rows)
     _split_inputs(entries, events, has_one_column=len(header.columns["inputs"]) == 1)
     _check_parents(table, header, entries)
@@ -227,7 +225,7 @@ def _note_doubts(table: Table, header: _Header, entries: dict[str, _Entry]) -> N
     if has_gates and "block" in header.row.cell(header.columns["name"][0]).lower():
         note_caveat(
             table.place(header.row),
-            "AND and OR combine failures, as in a fault tree. Write parallel and series to be clear.",
+            "AND and OR combine failures, as in a fault tree. Write parallel or series instead.",
         )
 
 
@@ -238,7 +236,11 @@ def _gate_rows(table: Table, header: _Header, events: EventData) -> list[Row]:
         line = " ".join(row.cells).strip()
         if row.cells == header.row.cells or RULE.fullmatch(line):
             continue
-        if row.number < header.row.number:
+        if row.number < header.row.number and _is_gate(header.cell(row, "type")):
+            note_caveat(
+                table.place(row), "this row is above the header, and is not read as a gate."
+            )
+        elif row.number < header.row.number:
             rows.append(row)
         elif events.is_header(row):
             events.read_rows(table, row, table.rows[index + 1 :])

@@ -10,7 +10,7 @@ from bddrel.io.tables.headings import heading, squeezed
 from bddrel.io.tables.numbers import decimal_mark, is_number, typed_number
 from bddrel.io.tables.quantities import under_header
 from bddrel.io.tables.rows import Row, Table
-from bddrel.io.tables.units import parse_unit
+from bddrel.io.tables.units import folded, parse_unit
 from bddrel.io.tables.values import is_blank
 from bddrel.io.text import note_caveat
 
@@ -34,9 +34,10 @@ class GateValues:
     """`uses` names the columns that give the structure. `rows` are those under the whole header."""
 
     def __init__(
-        self, table: Table, header: Row, name: int, uses: Mapping[int, str], events: EventData
+        self, table: Table, header: Row, uses: Mapping[int, str], events: EventData
     ) -> None:
         self.table, self.header, self.events = table, header, events
+        names = [column for column, use in uses.items() if use in ("name", "type", "inputs")]
         width = max(len(header.cells), max(uses) + 1)
         titles = [header.cell(c) if c in uses else self._title(c) for c in range(width)]
         free = [column for column, title in enumerate(titles) if title and column not in uses]
@@ -50,7 +51,7 @@ class GateValues:
                 if any(map(_OTHER_QUANTITY.fullmatch, cells)):
                     uses.setdefault(column, NOT_UNDERSTOOD)
         self._quantities, self.rows = under_header(
-            table, header._replace(cells=titles), [name], in_network=False, uses=uses
+            table, header._replace(cells=titles), names, in_network=False, uses=uses
         )
 
     def _title(self, column: int) -> str:
@@ -69,7 +70,7 @@ class GateValues:
         """A frequency beside other data of the same event is a result, and marks no initiator."""
         below = [row for row in self.table.rows if row.number > self.header.number]
         data = [column for column in free if heading(titles[column])]
-        found = [column for column in free if _FREQUENCY.fullmatch(titles[column])]
+        found = [column for column in free if _FREQUENCY.fullmatch(folded(titles[column]))]
         if len(found) != 1 or found[0] in data:
             return []
         filled = [row for row in below if is_number(row.cell(found[0]))]

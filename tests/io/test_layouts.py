@@ -89,6 +89,10 @@ def test_the_units_of_a_gate_table_are_read_wherever_they_stand(written, text, q
         ("m.csv", with_values("Value,Value type", "0.1,rate"), "Value type"),
         ("m.csv", "Name,Type,Inputs,Frequency\nT,AND,a b\na,,,1\nb,,,2\n", "never occur together"),
         ("m.csv", "Name,Type,Inputs,Frequency\n,,,1e-3/yr\nT,OR,a b\na,,,1\n", "Frequency"),
+        ("m.csv", "G0,OR,x y\nGate,Type,Inputs\n" + TREE, "above the header"),
+        ("m.csv", "Pump b is excluded\nGate,Type,Inputs\n" + TREE, "excluded"),
+        ("m.cuts", "1,x y\nNo,Cut set\n2,a b\n3,c\n", "not read as a set"),
+        ("m.cuts", "Values per 1000 demands\nCut set,Event,Q\n1,t,0.1\n2,a,0.1\n2,b,0.2", "1000"),
         ("m.csv", "Gate,Type,Inputs\nTOP,1oo2,a b\n", "1oo2"),
         ("m.csv", "Gate,Type,k,Inputs\nTOP,vote,2oo4,a b c d\n", "must work"),
         ("m.csv", "Block,Configuration,Inputs\nPumps,1 of 3,a b c\n", "must work"),
@@ -106,6 +110,7 @@ def test_what_could_change_the_result_is_a_caveat(written, name, text, cause):
     ("text", "cause"),
     [
         ("Gate,Type,Inputs,Parent\n" + TREE + "c,basic,,G1\n", "not among the inputs"),
+        ("Gate,Type,Inputs\n,OR,tank G1\nG1,AND,a b\n", "no name"),
         ("Name,Type,Parent,Q\nT,AND,,\nG,OR,T,\na,,T,0.1\na,,G,0.2\n", "another value"),
         (with_values("Probability,CCF group,Beta", "0.1,pumps,0.1"), "common-cause"),
         ("Name,Type,Inputs,Probability\nT,OR,a b\na,initiator,,2\n", "2"),

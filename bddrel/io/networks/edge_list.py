@@ -13,6 +13,7 @@ from bddrel.io.names import check_look_alikes
 from bddrel.io.networks.attributes import Item, Role, Way, role
 from bddrel.io.networks.builder import QUALIFIER, GraphBuilder, Link, is_data, is_wanted
 from bddrel.io.networks.matrix import Matrix, find_matrix, read_matrix
+from bddrel.io.tables.columns import length_columns
 from bddrel.io.tables.guide import DESCRIBES, NOT_UNDERSTOOD
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import StoredNumber, is_number
@@ -41,8 +42,6 @@ _COMMENT = re.compile(r"\s*(?:#|%|//)(.*)")
 _SAYS_DIRECTED = re.compile(r"(?im)^[ \t]*(#|%|//) *directed( graph\b| network\b| *$)")
 _NUMBER_PAIRS = re.compile(r"(?:#.*\n|\n)*+((?:\d++[ \t]++\d++[ \t]*+(?:\n++|\Z))++)")
 _COMMENTED_TITLES = re.compile(r"(?im)^[#%/ ]+(?:u\W+v|i\W+j|[nv]1\W+[nv]2)\b.*")
-_LENGTH = re.compile(r"(?i)length|dist|\bkm\b|miles")
-_PER_LENGTH = re.compile(r"(?i)(?:/|per)[ _(\d]*(?:km|kilomet|m\b|met[er]|mi\b|mile)|km[ ·*.-]y")
 # In a network these describe what edges may have in common, and so fail with.
 _MAY_BE_SHARED = re.compile(r"(?i)group|\bduct|conduit|trench|tower|corridor")
 _ADVICE = 'Begin the file with a header, such as "source,target,name,reliability".'
@@ -255,16 +254,16 @@ def _column(header: Row, titles: Iterable[str]) -> int | None:
 
 def _network_columns(table: Table, header: _Header) -> dict[int, str]:
     """What the columns that give no data are read as."""
-    uses, cells = {}, (cell for row in table.rows[:HEADER_ROWS] for cell in row.cells)
-    needs_length = any(map(_PER_LENGTH.search, cells))
+    uses = {}
     for column, title in enumerate(header.row.cells):
-        kind = None if is_data(title) else role(title)
-        if kind is Role.DESCRIPTIVE and not (needs_length and _LENGTH.search(title)):
-            uses[column] = DESCRIBES
-        elif kind and kind is not Role.DESCRIPTIVE:
-            uses[column] = kind.name.lower().replace("_", " ")
-        elif not kind and _MAY_BE_SHARED.search(title) and not is_data(title):
+        if kind := None if is_data(title) else role(title):
+            uses[column] = (
+                DESCRIBES if kind is Role.DESCRIPTIVE else kind.name.lower().replace("_", " ")
+            )
+        elif _MAY_BE_SHARED.search(title) and not is_data(title):
             uses[column] = NOT_UNDERSTOOD
+    rows = [row for row in table.rows if row.number > header.row.number]
+    uses |= dict.fromkeys(length_columns(dict(enumerate(header.row.cells)), rows), "length")
     return uses | {header.tail: "from", header.head: "to"}
 
 

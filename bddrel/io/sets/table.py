@@ -29,6 +29,7 @@ from bddrel.io.sets.members import (
 from bddrel.io.tables.guide import NOT_UNDERSTOOD, guided, meaning_of, record_columns, written
 from bddrel.io.tables.headings import squeezed
 from bddrel.io.tables.numbers import plain_number
+from bddrel.io.tables.prose import note_unread_lines
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings, trimmed
 from bddrel.io.tables.values import BLANKS
 from bddrel.io.text import note, note_caveat, tidy
@@ -167,6 +168,14 @@ class _Reader:
                 note_caveat(self.table.place(row), f"the list is incomplete: {quoted(count[0])}.")
             if row.number < self.header.number or is_total or count or is_remark(line):
                 skipped += [row] * (not MENTION.search(line))
+                if (
+                    row.cells[0].isdecimal()
+                    and len(row.cells) >= len(self.header.cells)
+                    and not count
+                ):
+                    note_caveat(self.table.place(row), "this row is not read as a set.")
+                elif line.lower().startswith("note") or not (is_total or count or is_remark(line)):
+                    note_unread_lines(self.table, [row])
             elif self.events.is_header(row):
                 self.events.read_rows(self.table, row, self.table.rows[index + 1 :])
                 break
