@@ -29,6 +29,8 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
         rows = list(model.distribution().items())
         levels = [{"level": level, "probability": p} for level, p in rows]
         yield Breakdown("distribution", levels, _table(("Level", "Probability"), rows))
+    if "frequency" in analysis.values:
+        yield from _min_cut_bounds(model, question)
     if "frequency" in analysis.values and model.end_states and "end_state" not in question:
         rows = [(name, model.frequency(**question, end_state=name)) for name in model.end_states]
         states = [{"name": name, "frequency": frequency} for name, frequency in rows]
@@ -45,6 +47,26 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
         shares = [{"component": json_name(n), "share": x} for n, x in integrity.shares.items()]
         facts = {key: getattr(integrity, key) for key in keys} | {"shares": shares[:count]}
         yield Breakdown("safety_integrity", facts, integrity._text(count, table_namer(model)))
+
+
+def _min_cut_bounds(model: Any, question: Any) -> Iterator[Breakdown]:
+    """Each initiating event's exact frequency beside its bound, if forks are unmatched."""
+    from bddrel.reporting.sequences import (
+        USUAL_CUTOFF,
+        bounds_by_initiator,
+        ending_in,
+        rows_with_bounds,
+    )
+
+    data = {key: value for key, value in question.items() if key != "end_state"}
+    if rows := rows_with_bounds(model, **data):
+        groups = bounds_by_initiator(ending_in(rows, question.get("end_state")))
+        bound = sum(each[2] for each in groups)
+        entries = [{"name": n, "frequency": exact, "upper_bound": b} for n, exact, b in groups]
+        facts = {"cutoff": USUAL_CUTOFF, "upper_bound": bound, "initiating_events": entries}
+        headings = "Initiating event", "Exact frequency", f"MCUB at {USUAL_CUTOFF:g} (approximate)"
+        whole = "All", sum(each[1] for each in groups), bound
+        yield Breakdown("min_cut_upper_bound", facts, _table(headings, [whole, *groups]))
 
 
 def _table(headings: tuple[str, ...], rows: list[Any]) -> str:

@@ -1,78 +1,99 @@
 """SAPHSOLVE input: the JSON in which SAPHIRE hands one event tree to its solver.
 
 A file has the sequences of one initiating event, or some of them, with the fault trees that they
-need and each event's probability as SAPHIRE computed it.
+need and each event's probability as SAPHIRE computed it. A file without sequences has fault trees
+alone.
 """
 
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from bddrel.errors import ModelError, listed, quoted
 from bddrel.io.format import InputFile, LoadOptions
+from bddrel.io.saphire_logic import complement, event_tree, house_state, note_settings
 from bddrel.io.text import line_at, note
 from bddrel.limits import collector_paused
-from bddrel.risk.event_tree import Branch, EventTree
+from bddrel.risk.event_tree import EventTree
 from bddrel.risk.model import RiskModel
-from bddrel.structure.fault_tree import FaultTree, defined_names
+from bddrel.structure.fault_tree import FaultTree, TreeSource, defined_names, tree_source
 
 _SUCCESS, _IS_TREE, _TREE_ID = 1 << 31, 1 << 18, (1 << 17) - 1  # the bits of a logiclist entry
 _VOTE = re.compile(r"\d+/\d+")
-_HOUSE_TYPES = {"T": True, "F": False}
-_HOUSE_NAMES = {"<TRUE>": True, "<FALSE>": False}
 _SECTIONS = {"header", "sysgatelist", "faulttreelist", "sequencelist", "eventlist"}
 _GATE_KEYS = {"gateid", "gatetype", "numinputs", "gateinput", "eventinput", "compeventinput"}
 
 
+def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource | RiskModel:
+    """The risk model, or the fault tree of a single file that has no sequences."""
+    with collector_paused():
+        readers = _readers(files)
+        if files[1:] or readers[0].sequences:
+            return _risk_model(readers, options)
+        with _placing_errors(files[0]):
+            source = readers[0].fault_tree(options.top)
+            note_settings(files[0].path, readers[0].process_flags(), has_sequences=False)
+        return source
+
+
 def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> RiskModel:
     """The risk model with an event tree for each file."""
-    options.check_for_risk_model(files[0].path)
     with collector_paused():
-        return RiskModel(read(files))
+        return _risk_model(_readers(files), options)
 
 
-def read(files: Sequence[InputFile]) -> list[EventTree]:
-    """An event tree for each file. One note says what all of them hold that is not used."""
+def _readers(files: Sequence[InputFile]) -> "list[_Reader]":
+    readers = []
+    for file in files:
+        with _placing_errors(file):
+            readers.append(_Reader(file))
+    return readers
+
+
+def _risk_model(readers: "list[_Reader]", options: LoadOptions) -> RiskModel:
+    """One note says what all the files hold that is not used."""
+    path = readers[0].file.path
+    options.check_for_risk_model(path)
     trees, flags = [], set()
-    origins: dict[tuple[str, str], int] = {}
-    for number, file in enumerate(files):
-        try:
-            reader = _Reader(file)
+    origins: dict[tuple[str, str], _Reader] = {}
+    for reader in readers:
+        with _placing_errors(reader.file):
             trees.append(tree := reader.event_tree())
             flags.update(reader.process_flags())
-        except ModelError as error:
-            is_placed = str(error).startswith(str(file.path))
-            raise ModelError(str(error) if is_placed else f"{file.path}: {error}") from None
-        except KeyError as error:
-            raise ModelError(f"{file.path}: a record has no {quoted(error.args[0])}.") from None
-        except (TypeError, AttributeError, ValueError, OverflowError) as error:
-            raise ModelError(
-                f"{file.path}: a value has the wrong type for SAPHSOLVE input ({error})."
-            ) from None
-        if reader.unasked:
-            note(file.path, f"no sequence uses the fault trees {listed(reader.unasked)}.")
         for sequence in tree.end_states:
-            if (first := origins.setdefault((tree.initiating_event, sequence), number)) != number:
+            first = origins.setdefault((tree.initiating_event, sequence), reader)
+            if first is not reader:
                 raise ModelError(
-                    f"{file.path}: sequence {sequence} of {quoted(tree.initiating_event)} is also "
-                    f"in {files[first].path}, and would count twice."
+                    f"{reader.place}: sequence {sequence} of {quoted(tree.initiating_event)} is "
+                    f"also in {first.place}, and would count twice."
                 )
-    if files:
-        place = f"{files[0].path} and {len(files) - 1} more" if files[1:] else files[0].path
-        unused = f"the process flags {listed(sorted(flags))} and " if flags else ""
-        note(
-            place,
-            f"{unused}the truncation and quantification settings are not used. Every sequence is "
-            "computed exactly, with its success branches in full.",
-            is_caveat=bool(flags),
-        )
-    return trees
+    place = f"{path} and {len(readers) - 1} more" if readers[1:] else path
+    note_settings(place, flags, has_sequences=True)
+    return RiskModel(trees)
+
+
+@contextmanager
+def _placing_errors(file: InputFile) -> Iterator[None]:
+    """Name the file in each error, and explain the errors that malformed JSON records cause."""
+    try:
+        yield
+    except ModelError as error:
+        if not str(error).startswith(str(file.path)):
+            error.args = (f"{file.path}: {error}",)
+        raise
+    except KeyError as error:
+        raise ModelError(f"{file.path}: a record has no {quoted(error.args[0])}.") from None
+    except (TypeError, AttributeError, ValueError, OverflowError) as error:
+        raise ModelError(
+            f"{file.path}: a value has the wrong type for SAPHSOLVE input ({error})."
+        ) from None
 
 
 class _Reader:
     def __init__(self, file: InputFile) -> None:
-        self.place = str(file.path)
+        self.file, self.place = file, str(file.path)
         try:
             document = json.loads(file.text)
         except json.JSONDecodeError as error:
@@ -90,42 +111,50 @@ class _Reader:
         self.logic = _by_id(
             self.body["faulttreelist"], "fault tree", lambda each: each["ftheader"]["ftid"]
         )
+        records = self.body.get("sequencelist") or []
+        self.sequences = _by_id(records, "sequence", lambda each: each["seqid"])
         self.tree = FaultTree()
-        self.unasked: list[str] = []  # the fault trees that no sequence has
-        self.names: dict[int, str] = {}  # of the events that are in the tree so far
+        self.names: dict[int, str] = {}  # of the event or the top gate that each event id means
+        self.inputs: set[int] = set()  # the ids of the events that are inputs of gates
 
     def process_flags(self) -> set[str]:
         flags = [each.get("gatet", "") for each in self.systems.values()]
         flags += [each.get("processf", "") for each in self.events.values()]
         return {flag.strip() for flag in flags} - {""}
 
+    def fault_tree(self, top: Any) -> TreeSource:
+        self._add_fault_trees()
+        return tree_source(self.tree, top)
+
     def event_tree(self) -> EventTree:
+        if not self.sequences:
+            raise ModelError(
+                "there are no sequences. `bddrel analyze` and `load` read the fault tree of one "
+                "such file."
+            )
         header = self.body["header"]["eventtree"]
-        records = _by_id(self.body.get("sequencelist") or [], "sequence", lambda s: s["seqid"])
-        if not records:
-            raise ModelError("there are no sequences.")
         initiator = int(header["initevent"])
-        sequences = {name: list(self._logic(name, each)) for name, each in records.items()}
-        for name, record in records.items():
+        logics = {name: list(self._logic(name, each)) for name, each in self.sequences.items()}
+        for name, record in self.sequences.items():
             if int(record.get("initid", initiator)) != initiator:
                 raise ModelError(f"sequence {name} has an initiating event of its own.")
-        order = _in_order_of_asking([[each for each, _ in logic] for logic in sequences.values()])
-        self._add_events()
-        tops = {system: self._add_gates(system) for system in self.logic}
-        self.unasked = [self._system_name(system) for system in self.logic if system not in order]
-        names = {system: self._system_name(system) for system in order}
+        tops = self._add_fault_trees()
+        names = {each: self._system_name(each) for logic in logics.values() for each, _ in logic}
         if len(set(names.values())) < len(names):
             raise ModelError("two fault trees have the same name.")
-        frequency = self._event(initiator, "the header")["value"]
-        failures = {names[system]: tops[system] for system in order}
-        tree = EventTree(header["name"], frequency, failures, self.tree)
-        for name, logic in sequences.items():
-            branches = [
-                Branch(names[system], "success" if works else "failure", tops[system], not works)
-                for system, works in logic
-            ]
-            tree.add_path(str(name), branches)
-        return tree
+        if unasked := [
+            self._system_name(system)
+            for system, logic in self.logic.items()
+            if system not in names and logic["ftheader"].get("evid") not in self.inputs
+        ]:
+            note(self.place, f"no sequence uses the fault trees {listed(unasked)}.")
+        return event_tree(
+            header["name"],
+            self._event(initiator, "the header")["value"],
+            {str(n): [(names[s], works) for s, works in logic] for n, logic in logics.items()},
+            {name: tops[system] for system, name in names.items()},
+            self.tree,
+        )
 
     def _logic(self, name: int, sequence: Any) -> Iterator[tuple[int, bool]]:
         """Each fault tree of a sequence, and whether its system works."""
@@ -152,44 +181,58 @@ class _Reader:
             raise ModelError(f"{user} names event {number}, which is not in eventlist.")
         return self.events[number]
 
-    def _add_events(self) -> None:
-        """Add the events that some tree uses. The others only stand for trees or initiators."""
-        used = set()
-        for logic in self.logic.values():
-            if not (gates := logic.get("gatelist")):
-                used.add(logic["ftheader"]["evid"])
-            for gate in gates or ():
-                used.update(gate.get("eventinput", ()), gate.get("compeventinput", ()))
-        for number in sorted(used):
-            event = self._event(number, "a fault tree")
-            name, kind = event["name"], event["calctype"]
-            self.names[number] = name
-            if kind == "I" or name == "<PASS>":
-                raise ModelError(
-                    f"event {quoted(name)} is set to be ignored, which is unsupported."
-                )
-            if (occurs := _HOUSE_TYPES.get(kind, _HOUSE_NAMES.get(name))) is not None:
-                self.tree.add_house_event(name, occurs, place=self.place)
-            elif event["value"] is None or isinstance(event["value"], bool):
-                raise ModelError(f"event {quoted(name)} has no number as its value.")
-            else:
-                self.tree.add_event(name, q=event["value"], place=self.place)
+    def _add_fault_trees(self) -> dict[int, str]:
+        """Add all events and gates, and give the name of each fault tree's top."""
+        headers = {system: logic["ftheader"] for system, logic in self.logic.items()}
+        gates = {
+            system: records
+            for system, logic in self.logic.items()
+            if (records := [gate for gate in logic.get("gatelist") or () if gate != {}])
+        }
+        for gate in (gate for records in gates.values() for gate in records):
+            self.inputs.update(gate.get("eventinput", ()), gate.get("compeventinput", ()))
+        used = self.inputs.union(headers[each]["evid"] for each in headers if each not in gates)
+        developed = {headers[system].get("evid"): system for system in gates}
+        for number in sorted(used - developed.keys()):
+            self._add_event(number)
+        taken = set(defined_names(self.tree))
+        names = {each: self._gate_names(each, records, taken) for each, records in gates.items()}
+        tops = {system: names[system][headers[system]["gtid"]] for system in gates}
+        for system in gates:
+            if (number := headers[system].get("evid")) in used and developed[number] != system:
+                raise ModelError(f"event {number} stands for two fault trees.")
+            self.names[number] = tops[system]
+        for system, records in gates.items():
+            self._add_gates(self._system_name(system), records, names[system])
+        return {each: tops.get(each) or self.names[headers[each]["evid"]] for each in headers}
 
-    def _add_gates(self, system: int) -> str:
-        """Add one fault tree, and give the name of its top."""
-        header, records = self.logic[system]["ftheader"], self.logic[system].get("gatelist")
-        if not records:
-            return self.names[header["evid"]]
-        title = self._system_name(system)
-        if header.get("numgates", len(records)) != len(records):
+    def _add_event(self, number: int) -> None:
+        event = self._event(number, "a fault tree")
+        self.names[number] = name = event["name"]
+        if (occurs := house_state(name, event["calctype"])) is not None:
+            self.tree.add_house_event(name, occurs, place=self.place)
+        elif event["value"] is None or isinstance(event["value"], bool):
+            raise ModelError(f"event {quoted(name)} has no number as its value.")
+        else:
+            self.tree.add_event(name, q=event["value"], place=self.place)
+
+    def _gate_names(self, system: int, records: list[Any], taken: set[Any]) -> dict[int, str]:
+        """The name of each gate of one fault tree. The top has the tree's, unless it is taken."""
+        logic, title = self.logic[system], self._system_name(system)
+        header = logic["ftheader"]
+        if header.get("numgates", len(records)) not in (len(records), len(logic["gatelist"])):
             raise ModelError(
                 f"fault tree {quoted(title)}: numgates is not the number of its gates."
             )
         names = {gate["gateid"]: f"{title} G{gate['gateid']}" for gate in records}
         if header["gtid"] not in names:
             raise ModelError(f"fault tree {quoted(title)} lacks its top gate {header['gtid']}.")
-        if title not in defined_names(self.tree):
+        if title not in taken:
             names[header["gtid"]] = title
+            taken.add(title)
+        return names
+
+    def _add_gates(self, title: str, records: list[Any], names: dict[int, str]) -> None:
         for gate in records:
             name, kind = names[gate["gateid"]], gate["gatetype"]
             if not _GATE_KEYS.issuperset(gate):
@@ -199,16 +242,11 @@ class _Reader:
                 raise ModelError(f"gate {quoted(name)}: the type {quoted(kind)} is not supported.")
             inputs = [names.get(each) or f"{title} G{each}" for each in gate.get("gateinput", ())]
             inputs += [self.names[each] for each in gate.get("eventinput", ())]
-            inputs += map(self._complement, gate.get("compeventinput", ()))
+            for each in gate.get("compeventinput", ()):
+                inputs.append(complement(self.tree, self.names[each], self.place))
             if gate.get("numinputs", len(inputs)) != len(inputs):
                 raise ModelError(f"gate {quoted(name)}: numinputs is not the number of its inputs.")
             self.tree.add_gate(name, kind, inputs, place=self.place)
-        return names[header["gtid"]]
-
-    def _complement(self, event: int) -> str:
-        if (name := f"/{self.names[event]}") not in self.tree.gates:
-            self.tree.add_gate(name, "not", [self.names[event]], place=self.place)
-        return name
 
 
 def _by_id(records: Iterable[Any], what: str, key: Any) -> dict[int, Any]:
@@ -217,16 +255,3 @@ def _by_id(records: Iterable[Any], what: str, key: Any) -> dict[int, Any]:
         if found.setdefault(number := int(key(record)), record) != record:
             raise ModelError(f"{what} {number} is defined twice.")
     return found
-
-
-def _in_order_of_asking(sequences: list[list[int]]) -> list[int]:
-    """The systems, each after those that precede it in a sequence, as far as sequences agree."""
-    earlier: dict[int, set[int]] = {}
-    for systems in sequences:
-        for position, system in enumerate(systems):
-            earlier.setdefault(system, set()).update(systems[:position])
-    order = []
-    while earlier:
-        order.append(min(earlier, key=lambda system: len(earlier[system] & earlier.keys())))
-        del earlier[order[-1]]
-    return order

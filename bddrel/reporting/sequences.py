@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bddrel.errors import ModelError, listed, quoted
+from bddrel.caveats import caveat
+from bddrel.errors import LimitError, ModelError, listed, quoted
 
 Row = dict[str, Any]
 """A row of `RiskModel.sequences`."""
 
 NO_END_STATE = "(none)"
+USUAL_CUTOFF = 1e-12
+"""The cutoff on frequency for a min-cut upper bound that is shown without being asked for."""
 
 
 def sequence_rows(model: Any, **arguments: Any) -> list[Row]:
@@ -21,6 +24,17 @@ def sequence_rows(model: Any, **arguments: Any) -> list[Row]:
         if not isinstance(row["end_state"], str):
             row["end_state"] = None
     return rows
+
+
+def rows_with_bounds(model: Any, **arguments: Any) -> list[Row] | None:
+    """The rows with min-cut upper bounds, if unmatched forks put the exact figures in doubt."""
+    if not model._has_unmatched_forks:
+        return None
+    try:
+        return sequence_rows(model, cutoff=USUAL_CUTOFF, **arguments)
+    except (ModelError, LimitError) as error:
+        caveat(f"The min-cut upper bound is left out. {error}")
+        return None
 
 
 def check_end_state(model: Any, end_state: str | None) -> None:
@@ -59,6 +73,15 @@ def grouped(rows: Iterable[Row], column: str) -> list[Row]:
             for name, members in groups.items()
         ]
     )
+
+
+def bounds_by_initiator(rows: Iterable[Row]) -> list[tuple[str, Any, float]]:
+    """Each initiating event with its exact frequency and the sum of its min-cut upper bounds."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["initiating_event"], []).append(row)
+    sums = [(name, total(own), total(own, "upper_bound")) for name, own in groups.items()]
+    return sorted(sums, key=lambda each: -each[1])
 
 
 def share_text(part: Any, whole: Any) -> str:

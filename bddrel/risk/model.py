@@ -25,6 +25,7 @@ from bddrel.risk.compiled import Compiler
 from bddrel.risk.completeness import warn_if_incomplete
 from bddrel.risk.conditionals import compiled_conditionals, frequency_conditionals
 from bddrel.risk.event_tree import EventTree
+from bddrel.risk.forks import warn_of_unmatched_forks
 from bddrel.risk.gate_copies import with_copies
 from bddrel.risk.logic import LogicCache, TreeLogic, event_ranks
 from bddrel.risk.question import Question, question_of
@@ -77,6 +78,7 @@ class RiskModel(Model):
     components: tuple[Hashable, ...]
     caveats: tuple[str, ...]
 
+    _has_unmatched_forks = False  # if true, results show the min-cut upper bound too
     _noun = "a risk model"
     _keywords = ("t", "end_state")
     _measures = ("frequency",)
@@ -99,6 +101,7 @@ class RiskModel(Model):
             for tree in trees:
                 record_caveats([*unseen.pop(tree.fault_tree, ()), *tree._caveats])
                 warn_if_incomplete(tree)
+            self._has_unmatched_forks = warn_of_unmatched_forks(self._base)
         self.caveats = tuple(caveats)
 
     def _adopt(self, trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:

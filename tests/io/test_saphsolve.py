@@ -96,3 +96,21 @@ def test_part_of_the_plant_has_the_exact_frequencies_and_the_published_cut_sets(
         rows, theirs = table[table.initiating_event == name], published[name]
         assert rows.cut_sets.sum() == pytest.approx(int(theirs["cut_sets"]), rel=2e-4)
         assert rows.upper_bound.sum() == pytest.approx(float(theirs["upper_bound"]), 1e-3, 0)
+
+
+def test_a_file_without_sequences_is_a_fault_tree(tmp_path):
+    path = written(tmp_path, small() | {"sequencelist": []})
+    assert br.load(path).unreliability() == pytest.approx(0.08)
+    assert br.load(path, top="FEED G8").unreliability() == pytest.approx(1 - 0.9 * 0.8)
+    with pytest.raises(br.ModelError, match=r"no sequences.*`bddrel analyze`"):
+        br.load_risk_model(path)
+
+
+@pytest.mark.parametrize(("key", "failure"), [("eventinput", 0.1), ("compeventinput", 0.9)])
+def test_an_event_that_stands_for_a_fault_tree_is_that_tree(tmp_path, caplog, key, failure):
+    body = small()
+    body["faulttreelist"][0]["gatelist"] = [{"gateid": 7, "gatetype": "or", key: [5]}, {}]
+    body["faulttreelist"][1]["gatelist"] = [{"gateid": 0, "gatetype": "or", "eventinput": [2]}]
+    body["sequencelist"].pop()
+    assert br.load(written(tmp_path, body)).frequency() == pytest.approx(2 * failure)
+    assert "no sequence uses" not in caplog.text

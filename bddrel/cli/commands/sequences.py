@@ -13,12 +13,14 @@ from bddrel.errors import LimitError, ModelError
 from bddrel.progress import listening, report_progress
 from bddrel.reporting.sequences import (
     NO_END_STATE,
+    USUAL_CUTOFF,
     Row,
     check_end_state,
     ending_in,
     grouped,
     has_symbols,
     ranked,
+    rows_with_bounds,
     sequence_rows,
     share_text,
     total,
@@ -43,10 +45,17 @@ def sequences(
     model, end_state = replace(options, event_trees=True).evaluation().model, options.end_state
     check_end_state(model, end_state)
     with _processes(jobs) as executor, _outermost_progress():
-        rows = sequence_rows(model, t=options.time, cutoff=cutoff, executor=executor)
+        question = {"t": options.time, "executor": executor}
+        if cutoff is None and (bounded := rows_with_bounds(model, **question)):
+            rows, cutoff = bounded, USUAL_CUTOFF
+        else:
+            rows = sequence_rows(model, cutoff=cutoff, **question)
     rows = ranked(ending_in(rows, end_state))
     if options.as_json:
-        print_json({"frequency": total(rows), "sequences": rows})
+        bound = {}
+        if cutoff is not None:
+            bound = {"cutoff": cutoff, "upper_bound": total(rows, "upper_bound")}
+        print_json({"frequency": total(rows), **bound, "sequences": rows})
         return
     _print_totals(rows, cutoff)
     if limit and rows:

@@ -34,17 +34,21 @@ from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
 from bddrel.reporting.models import with_labels
 from bddrel.reporting.sequences import (
     NO_END_STATE,
+    USUAL_CUTOFF,
     Row,
+    bounds_by_initiator,
     check_end_state,
     ending_in,
     grouped,
     has_symbols,
     ranked,
+    rows_with_bounds,
     sequence_rows,
     total,
 )
 
 _MEASURES = ("criticality", "birnbaum", "raw", "rrw")
+_BOUND = "MCUB (approximate)"
 _MOST_END_STATES = 4
 _MOST_EVENTS_UNASKED = 300
 
@@ -117,7 +121,7 @@ class RiskReport(Writer):
 
     @cached_property
     def _all_rows(self) -> list[Row]:
-        return sequence_rows(self._model, t=self._t)
+        return rows_with_bounds(self._model, t=self._t) or sequence_rows(self._model, t=self._t)
 
     @cached_property
     def _rows(self) -> list[Row]:
@@ -157,6 +161,27 @@ class RiskReport(Writer):
             "the initiating events' frequencies."
         )
         yield from self._groups(self._rows, "initiating_event")
+        if self._has_bounds:
+            yield from self._bounds()
+
+    @property
+    def _has_bounds(self) -> bool:
+        return "upper_bound" in self._all_rows[0]
+
+    def _bounds(self) -> Iterator[Block]:
+        yield Paragraph(
+            "Some success branches name other fault trees than the failures beside them, so the "
+            "exact figures may not be what the modeller meant. The min-cut upper bound (MCUB), "
+            "which takes each success as certain and drops cut sets below a frequency of "
+            f"{USUAL_CUTOFF:g}, is approximate. It adds up to "
+            f"{total(self._rows, 'upper_bound'):.4g}."
+        )
+        cells = [
+            (shortened(name), number(exact, 4), number(bound, 4))
+            for name, exact, bound in bounds_by_initiator(self._rows)
+        ]
+        headings = "Initiating event", "Exact frequency", _BOUND
+        yield from self._leading(headings, cells, "initiating events")
 
     def end_states(self) -> Iterator[Block]:
         if self._model.end_states:
@@ -176,11 +201,13 @@ class RiskReport(Writer):
                 probability(row["probability"], 4),
                 number(row["frequency"], 4),
                 share(row["frequency"], whole),
+                *([number(row["upper_bound"], 4)] if self._has_bounds else []),
             ]
             for row in self._rows
         ]
         names = ["Initiating event", "Sequence", *["End state"] * has_states]
-        yield from self._leading([*names, "Probability", "Frequency", "Share"], rows, "sequences")
+        names += ["Probability", "Frequency", "Share", *([_BOUND] if self._has_bounds else [])]
+        yield from self._leading(names, rows, "sequences")
 
     def model(self) -> Iterator[Block]:
         trees = self._model.event_trees
