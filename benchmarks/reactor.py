@@ -59,9 +59,8 @@ def run() -> Iterator[Row]:
             archive.extractall(folder := Path(name), filter="data")
         unit = scram_total()
         yield Row("S", f"{unit:.1f} s")
-        count, seconds = capped(
-            own_seconds, next(folder.rglob("*.MARD")), gigabytes=GIGABYTES
-        ).value
+        path = folder / "mar-d" / "MHTGR.MARD"
+        count, seconds = capped(own_seconds, path, gigabytes=GIGABYTES).value
         yield in_units(f"all {count} exact frequencies", seconds, unit, 2)
         few, many = (loading_seconds(folder, copies) for copies in (1, COPIES))
         measured = f"{few / unit:.2g} S to {many / unit:.2g} S, {many / few:.1f} times"

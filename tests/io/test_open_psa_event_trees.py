@@ -68,6 +68,7 @@ def test_the_corpus_trees_have_their_expected_probabilities():
 
 @needs_scram
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.filterwarnings("ignore:After .* success branches")  # the forks are random
 def test_random_event_trees_agree_with_scram(seed, written):
     path = written("a.xml", RandomModel(random.Random(seed)).text())
     assert results(br.load_risk_model(path)) == pytest.approx(scram_sequences(path), rel=1e-5)

@@ -33,6 +33,7 @@ def test_the_sample_keeps_its_meaning(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.filterwarnings("ignore:After .* success branches")  # the forks are random
 def test_an_open_psa_model_is_saved_whole(seed, written, tmp_path):
     model = br.load_risk_model(written("a.xml", RandomModel(random.Random(seed)).text()))
     assert content(saved(model, tmp_path)) == content(model)
