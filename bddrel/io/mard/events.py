@@ -7,8 +7,10 @@ from bddrel.errors import ModelError, quoted
 from bddrel.io.mard.files import Export
 
 # SAPHIRE's order, for a file whose columns have no headings.
-_COLUMNS = ("name", "fdt", "udc", "udt", "udvalue", "prob", "lambda", "tau", "mission", "init")
-_COLUMNS += ("pf", "udvalue2", "calc. prob")
+_COLUMNS = (
+    *("name", "fdt", "udc", "udt", "udvalue", "prob", "lambda", "tau", "mission", "init"),
+    *("pf", "udvalue2", "calc. prob"),
+)
 _ROUNDING = 2e-3  # of a product of numbers with four digits
 
 

@@ -131,7 +131,8 @@ class _Reader:
         note_unused_files(export)
         note_unused_data(export, list(trees.used.values()))
         note_flag_sets(export, [*self.attributes["FTA"], *self.attributes["SQA"]])
-        if names := [n for n in trees.tree.events if trees.used[n].cells.get("init")]:
+        basic = set(trees.tree.events)
+        if names := [n for n, each in trees.used.items() if n in basic and each.cells.get("init")]:
             note_caveat(export.path, f"the frequencies {listed(names)} are read as probabilities.")
         flags = {cell for each in self.attributes["FTA"] for cell in cells_under(each, "sys")}
         for name, event in trees.events.items():
