@@ -123,6 +123,8 @@ def _expression(model: Unavailability) -> tuple[str, list[tuple[str, Any]]]:
     time = step.arguments[-1] if step.arguments else None
     if words is None or None in means or not isinstance(time, int) or time:
         return f"Failed at time t with probability {_written_out(model)}", []
+    if step.operation == "GLM" and not means[2]:
+        return "Exponential", list(zip(words[1:3], means, strict=False))
     return words[0], list(zip(words[1:], means, strict=True))
 
 

@@ -94,6 +94,7 @@ def test_mission_times_that_differ_are_each_component_s_own(load):
         ("Tag,Arrangement,MTBF\nA,2 x 100%,1000", "Arrangement"),
         ("Tag,Scheme,MTBF\nA,N+1,1000", "Scheme"),
         ("Tag,Qty,Needed,MTBF\nA,3,1,1000", "Needed"),
+        ("Tag,Total,Required,MTBF\nA,3,1,1000", "Required"),
         ("Tag,n,k,MTBF\nA,3,2,1000", '"k"'),
         ("Tag,HFT,MTBF\nA,1,1000", "HFT"),
         ("Tag,Standby units,MTBF\nA,1,1000", "Standby units"),
@@ -127,6 +128,9 @@ def test_a_table_that_cannot_be_read_rightly_is_refused_with_the_option(load, ta
         ("Tag,MTBF,Number per system\nA,100,8\nB,100,8", '"Number per system"'),
         ("Tag,λ,Mission time\nA,1e-3,24\nB,1e-3,24", '"Mission time" is not used'),
         ("MTTR: 8 h\nTag,MTBF\nA,100\nB,100", '"MTTR: 8 h" is not read'),
+        ("Prüfintervall 1 Jahr\nTag,λDU\nA,1e-6\nB,1e-6", "1 Jahr"),
+        ("Tag,λ,MTTR,Failure type\nA,1e-6,8,evident\nB,1e-6,8,hidden", 'row 3: "hidden"'),
+        ("Tag,λ,Notes\nA,1e-6,2 in parallel\nB,1e-6,", "2 in parallel"),
         ("Derating,2\nTag,Vendor,MTBF\nA,x,100\nB,x,100", '"Derating 2" is not read'),
         ("Rates in FIT; multiply by 3 offshore\nTag,λ\nA,100\nB,100", "offshore"),
         ("Tag,MTBF\nA,100\nB,100\nAll pumps are duplicated", "duplicated"),
@@ -231,3 +235,8 @@ def test_the_models_of_a_table_are_saved(load, tmp_path, table, t, version, expe
     br.save(load(table), path := tmp_path / "m.json")
     assert json.loads(path.read_text())["version"] == version
     assert br.load(path).unreliability(t=t) == pytest.approx(expected)
+
+
+def test_a_report_leaves_out_the_curve_of_a_repaired_weibull_life(load, tmp_path):
+    br.report(load(WEIBULL), path := tmp_path / "report.md")
+    assert "The curve is left out" in path.read_text(encoding="utf-8")

@@ -10,7 +10,6 @@ from bddrel.io.tables.headings import (
     Heading,
     heading,
     is_descriptive,
-    resembles_data,
     squeezed,
     symbol,
 )
@@ -61,7 +60,9 @@ _REQUIRED_TITLE = re.compile(
     r"(qty|quantity|no|number|units|min|minimum|[km])?(required|reqd?|needed)(units|qty|[km])?|"
     r"min(imum)?(units|working|up)|k"
 )
-_INSTALLED_TITLE = re.compile(r"(qty|no|number|units|n)?(installed|fitted|provided)(units|qty|n)?")
+_INSTALLED_TITLE = re.compile(
+    r"(qty|no|number|units|n)?(installed|fitted|provided|total|available|units)(units|qty|n)?"
+)
 _NO_REDUNDANCY = ("1oo1", "1of1", "1outof1", "no", "single", "simplex", "series")
 _VOTING = re.compile(
     r"(?i)\d+ ?(?:oo|out of|of) ?\d+d?|[n\d] ?\+ ?[1-9]|2n|"
@@ -101,7 +102,6 @@ class Columns:
     lengths: dict[int, str] = field(default_factory=dict)
     """The titles of the columns by which a rate per kilometre is multiplied."""
     unsupported: dict[int, tuple[str, str, int | None]] = field(default_factory=dict)
-    unread: list[int] = field(default_factory=list)
 
     def check_supported(self, cells: Mapping[int, str], count: int) -> None:
         """Refuse a value that would change the model of a row, which has `count` units."""
@@ -146,6 +146,8 @@ def sort_columns(
         _find_redundancy(columns, others, cells, headings)
     find_exposure(headings, rows)
     _find_units(columns, others, cells, headings, in_network)
+    if in_network:
+        return columns
     is_dangerous = any(re.match("(λ|lambda)d|dangerous", squeezed(t)) for t, _ in headings.values())
     is_final = any(_FINAL_RATE.search(squeezed(title)) for title, _ in headings.values())
     for column, title in others.items():
@@ -155,14 +157,10 @@ def sort_columns(
             kind = None  # "DC" may head voltages, and "Coverage" regions
         if kind and kind[0] == _SHARE and is_dangerous:
             kind = None  # the rates already allow for it
-        if in_network:
-            columns.unread += [column] * resembles_data(title)
-        elif kind and not (is_final and kind[0] == "a factor on the rate"):
+        if kind and not (is_final and kind[0] == "a factor on the rate"):
             columns.unsupported[column] = title, kind[0], kind[2]
         elif word in _LABELS and columns.label is None:
             columns.label = column
-        elif not title or not is_descriptive(title):
-            columns.unread.append(column)
     return columns
 
 

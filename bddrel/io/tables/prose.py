@@ -1,13 +1,13 @@
 """Report the lines around a table that are not read, unless they plainly only describe it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from bddrel.errors import quoted
 from bddrel.io.tables.guide import is_ignored
 from bddrel.io.tables.numbers import is_number
 from bddrel.io.tables.rows import Row, Table
-from bddrel.io.tables.units import folded
+from bddrel.io.tables.units import folded, parse_unit
 from bddrel.io.text import note_caveat
 
 _MOST_LINES = 8
@@ -18,7 +18,7 @@ _REFERENCE = re.compile(
     r"number|id|project|job|doc|document|drawing|date|dated|clause|chapter)\b\W*\d[\w./-]*"
 )
 _AMOUNT = re.compile(
-    r"\d ?(?:%|h\b|hrs?\b|hours?|min\b|minutes?|days?|weeks?|months?|y\b|yrs?\b|years?|fits?\b|km)|"
+    r"\d ?(?:%|(?:h|hr|y|yr|fits?|km)\b)|"
     r"\de[-+]?\d|10\^|\b0[.,]\d|\doo\d|\bn ?\+ ?\d|\b[x×] ?\d|\d ?[x×](?![a-z])|= ?\d|"
     r": ?(?!(?:19|20)\d\d\b)\d[\d.,]*\s*$"
 )
@@ -29,12 +29,20 @@ _MODELLING = re.compile(
     r"duty|tested|repaired|(?:non|not).repairable|exclud\w+|except|ignored?|add|instead|"
     r"(?:hot|cold|warm|on|in|are|is) (?:standby|spare)|superseded|obsolete|do not use)(?!\w)"
 )
+# A cell of remarks is freer than a title: only a redundancy, a test or a factor counts.
+_IN_REMARK = re.compile(
+    r"(?i)\b(?:\doo[2-9]|n ?\+ ?\d|\d ?[x×] ?\d+ ?%|in parallel|redundant|duplicated|hidden|"
+    r"dormant|latent|undetected|unrevealed|tested (?:every|annually|yearly|monthly|weekly)|"
+    r"test interval|multiply|per km|^tested$)(?!\w)"
+)
 
 
 def bears_on_results(line: str) -> bool:
     """Whether a title or footnote has an amount, or a word of modelling."""
     text = _REFERENCE.sub(" ", folded(line[:2000]))
-    return bool(_AMOUNT.search(text) or _MODELLING.search(text))
+    units = (parse_unit(word) for word in re.findall(r"\b\d+ ?([^\W\d]{3,})", text))
+    has_time = any(unit and unit.dimension == "time" for unit in units)
+    return bool(has_time or _AMOUNT.search(text) or _MODELLING.search(text))
 
 
 def text_of(row: Row) -> str:
@@ -42,7 +50,7 @@ def text_of(row: Row) -> str:
 
 
 def note_unread_lines(
-    table: Table, rows: Iterable[Row], rests: dict[int, str] | None = None
+    table: Table, rows: Iterable[Row], rests: Mapping[int, str] | None = None
 ) -> None:
     """Give a caveat for each row of prose that may matter.
 
@@ -60,3 +68,15 @@ def note_unread_lines(
         more = f" Nor are {len(unread) - 1} other lines." if len(unread) > _MOST_LINES else ""
         what = "is read only for its unit" if row.number in (rests or {}) else "is not read"
         note_caveat(table.place(row), f"{quoted(text_of(row)[:200])} {what}.{more}")
+
+
+def note_unread_remarks(table: Table, rows: list[Row], titles: Mapping[int, str]) -> None:
+    """Give a caveat for each column of remarks or types in which a cell speaks of the model."""
+    for column, title in titles.items():
+        if re.search(r"(?i)(note|comment|remark|type|model|class|category)s?$", title):
+            for row in rows:
+                if _IN_REMARK.search(text := row.cell(column)[:200]):
+                    note_caveat(
+                        table.place(row), f"{quoted(text)} under {quoted(title)} is not read."
+                    )
+                    break

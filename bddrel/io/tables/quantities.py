@@ -10,9 +10,10 @@ from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.captions import apply_captions, joined_header
 from bddrel.io.tables.columns import Columns, length_columns, sort_columns
 from bddrel.io.tables.guide import Meaning, meaning_of, record_columns
-from bddrel.io.tables.headings import RATES, TIMES, Heading, heading, squeezed
+from bddrel.io.tables.headings import RATES, TIMES, Heading, heading, is_descriptive, squeezed
 from bddrel.io.tables.models import datum_of
 from bddrel.io.tables.numbers import decimal_mark
+from bddrel.io.tables.prose import note_unread_remarks
 from bddrel.io.tables.rows import Row, Table
 from bddrel.io.tables.units import Unit, agreed, parse_unit, split_length
 from bddrel.io.tables.values import (
@@ -272,9 +273,9 @@ def under_header(
         if not _has_rate_per_length(headings, columns, rows):
             columns.lengths = {}
         read_as = dict.fromkeys(names, "name") | _uses(headings, columns) | dict(uses or {})
-        if in_network and uses is None:  # the caller reports the columns that do not look like data
-            read_as = {c: "attribute" for c in free if c not in columns.unread} | read_as
         record_columns(replace(table, rows=rows), header, read_as, titles)
+    unused = {c: title for c, title in free.items() if c not in read_as and is_descriptive(title)}
+    note_unread_remarks(table, rows if headings else [], unused)
     numbers = (number_and_unit(row.cell(c))[0] for row in rows for c in headings)
     return Quantities(headings, place, decimal_mark(numbers, table.separator), columns), rows
 

@@ -248,7 +248,11 @@ class BinaryReport(Writer):
             self._check_size("curve", _LARGEST_FOR_CUTS)
         system, end = self._system, float(self._t or math.inf)
         if math.isinf(end):
-            end = float(plot_times(system, None, None, None)[-1])
+            try:
+                end = float(plot_times(system, None, None, None)[-1])
+            except ModelError as error:
+                yield Omission(f"The curve is left out. {error}")
+                return
             decade = 10.0 ** math.floor(math.log10(end))
             end = math.ceil(end / decade) * decade
         if self._evaluation.is_tested:
