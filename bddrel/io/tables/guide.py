@@ -9,13 +9,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from bddrel.errors import ModelError, listed, quoted, suggestion
+from bddrel.io.tables.table import Row, Table
 from bddrel.io.text import note_caveat, tidy
-
-if TYPE_CHECKING:
-    from bddrel.io.tables.rows import Row, Table
 
 HEADER_ROWS = 40
 """How far down a table its header is looked for."""
@@ -51,7 +49,7 @@ class ColumnGuide:
     uses: dict[tuple[str, int], ColumnUse] = field(default_factory=dict)
     """By the place of the header and the number of the column."""
     found: set[str] = field(default_factory=set)
-    tables: "list[Table]" = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
     """The first rows of each way in which the current file has been split."""
     caveats: dict[tuple[str, str], None] = field(default_factory=dict)
     """Places and messages, from the opening of workbooks."""
@@ -127,7 +125,7 @@ def _key(title: str) -> str:
     return " ".join(tidy(title).casefold().split())
 
 
-def _may_head(row: "Row") -> bool:
+def _may_head(row: Row) -> bool:
     from bddrel.io.tables.numbers import is_number
 
     return sum(map(bool, row.cells)) > 1 and not any(map(is_number, row.cells))
@@ -155,7 +153,7 @@ def written(title: str) -> str:
     return title.written if isinstance(title, Meaning) else title
 
 
-def guided(table: "Table") -> "Table":
+def guided(table: Table) -> Table:
     """The table with meanings in place of headings, and with its ignored columns emptied."""
     if (guide := _guide.get()) is None:
         return table
@@ -165,7 +163,7 @@ def guided(table: "Table") -> "Table":
     return table
 
 
-def _with_meanings(table: "Table") -> "Table":
+def _with_meanings(table: Table) -> Table:
     given: dict[int, Meaning] = {}
     rows = []
     for index, row in enumerate(table.rows):
@@ -197,8 +195,8 @@ def hold_caveat(place: str, message: str) -> None:
 
 
 def record_columns(
-    table: "Table",
-    header: "Row",
+    table: Table,
+    header: Row,
     uses: Mapping[int, str],
     titles: Mapping[int, str] | None = None,
 ) -> None:

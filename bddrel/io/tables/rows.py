@@ -3,46 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from bddrel.errors import ModelError
 from bddrel.io.tables.guide import HEADER_ROWS as HEADER_ROWS
 from bddrel.io.tables.guide import guided
 from bddrel.io.tables.numbers import is_number
+from bddrel.io.tables.table import Row as Row
+from bddrel.io.tables.table import Table as Table
 from bddrel.io.text import note, tidy
 
 _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[ ]*(?=\n)', re.IGNORECASE)
 _NOT_PLAIN = re.compile(r'["#({\0\x80-\U0010ffff]')
 _WORD = re.compile(r""""([^"]*)"|(\([^()]*\)(?!\S)|\{[^#]*|#.*|\S+)""")
-
-
-class Row(NamedTuple):
-    """Cells are simplified, and the last is not empty."""
-
-    number: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows that are not empty. `separator` is " " for any spacing and "" for a worksheet."""
-
-    origin: str
-    rows: list[Row]
-    separator: str = ""
-    error: ModelError | None = None
-    """Why the text could not be split to its end; raised if this reading is chosen."""
-    ignored: Mapping[int, str] = field(default_factory=dict)
-    """The headings of the columns that the user has said to ignore, and that are now empty."""
-
-    def place(self, row: Row) -> str:
-        return f"{self.origin} {row.number}"
 
 
 def trimmed(number: int, cells: list[str]) -> list[Row]:

@@ -99,13 +99,13 @@ def _fill_merged(rows: list[Row], ranges: list[bytes], path: Path) -> None:
     numbers, count = [row.number for row in rows], 0
     for each in ranges:
         left, top, _, bottom = range_boundaries(each.decode())
-        first, *others = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)] or [None]
-        if first is None or first.number != top or not (text := first.cell(left - 1)):
+        spanned = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if not spanned or spanned[0].number != top or not (text := spanned[0].cell(left - 1)):
             continue
-        count += len(others) * left
+        count += len(spanned) * left
         if count > 10 * MOST_CELLS:
             raise LimitError(f"{path}: too many cells are merged.")
-        for row in others:
+        for row in spanned[1:]:
             row.cells.extend([""] * (left - len(row.cells)))
             row.cells[left - 1] = text
 
