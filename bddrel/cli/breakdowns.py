@@ -30,11 +30,7 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
         levels = [{"level": level, "probability": p} for level, p in rows]
         yield Breakdown("distribution", levels, _table(("Level", "Probability"), rows))
     if "frequency" in analysis.values:
-        yield from _min_cut_bounds(model, question)
-    if "frequency" in analysis.values and model.end_states and "end_state" not in question:
-        rows = [(name, model.frequency(**question, end_state=name)) for name in model.end_states]
-        states = [{"name": name, "frequency": frequency} for name, frequency in rows]
-        yield Breakdown("end_states", states, _table(("End state", "Frequency"), rows))
+        yield from _frequencies(model, question)
     if phases := getattr(model, "phases", None):
         pairs = enumerate(zip(phases, model.phase_unreliabilities(), strict=True), start=1)
         rows = [(number, phase.duration, q) for number, (phase, q) in pairs]
@@ -49,13 +45,14 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
         yield Breakdown("safety_integrity", facts, integrity._text(count, table_namer(model)))
 
 
-def _min_cut_bounds(model: Any, question: Any) -> Iterator[Breakdown]:
-    """Each initiating event's exact frequency beside its bound, if forks are unmatched."""
+def _frequencies(model: Any, question: Any) -> Iterator[Breakdown]:
+    """The min-cut upper bounds if forks are unmatched, and the frequency of each end state."""
     from bddrel.reporting.sequences import (
         USUAL_CUTOFF,
         bounds_by_initiator,
         ending_in,
         rows_with_bounds,
+        total,
     )
 
     data = {key: value for key, value in question.items() if key != "end_state"}
@@ -67,6 +64,16 @@ def _min_cut_bounds(model: Any, question: Any) -> Iterator[Breakdown]:
         headings = "Initiating event", "Exact frequency", f"MCUB at {USUAL_CUTOFF:g} (approximate)"
         whole = "All", sum(each[1] for each in groups), bound
         yield Breakdown("min_cut_upper_bound", facts, _table(headings, [whole, *groups]))
+    if model.end_states and "end_state" not in question:
+        sums = [
+            (
+                name,
+                total(ending_in(rows, name)) if rows else model.frequency(**data, end_state=name),
+            )
+            for name in model.end_states
+        ]
+        states = [{"name": name, "frequency": frequency} for name, frequency in sums]
+        yield Breakdown("end_states", states, _table(("End state", "Frequency"), sums))
 
 
 def _table(headings: tuple[str, ...], rows: list[Any]) -> str:
