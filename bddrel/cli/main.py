@@ -43,7 +43,7 @@ def _tune_process() -> None:
 
 
 def _run(words: Sequence[str]) -> None:
-    from bddrel.cli.options import spread_terminals
+    from bddrel.cli.list_options import spread_terminals
 
     words = spread_terminals(words)
     if words and words[0] in NAMES:

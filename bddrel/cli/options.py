@@ -1,23 +1,19 @@
 """The options that every command shares, and the model that they describe."""
 
 import inspect
-import os
-import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 from bddrel.caveats import collecting_caveats
-from bddrel.cli.commands import NAMES, command_called
 from bddrel.cli.output import fails_on_caveats, refuse_caveats
 from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
 from bddrel.cli.time_limit import run_within
 from bddrel.errors import ModelError, quoted
 from bddrel.io.format import LoadOptions
-from bddrel.io.formats import has_model_suffix
 from bddrel.io.load import load
 from bddrel.io.tables.guide import ColumnGuide
 from bddrel.io.text import note, without_notes
@@ -278,40 +274,3 @@ def model_command(command: Callable[..., None]) -> Callable[..., None]:
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return run
-
-
-def spread_terminals(arguments: Sequence[str]) -> list[str]:
-    """Rewrite `--terminals A B` as `--terminals A --terminals B`, the form that Typer reads.
-
-    So too for `--failing-nodes`. A list ends at the next option, or at
-    the model's file if that has not come yet.
-    """
-    if not arguments or arguments[0] not in NAMES:
-        return list(arguments)
-    spread, valued = [arguments[0]], _options_with_values(arguments[0])
-    open_list, has_model, is_value = "", False, False
-    for argument in arguments[1:]:
-        if is_value:
-            is_value = False
-        elif re.match(r"-(-|[a-zA-Z])", argument):
-            option, is_value = argument.partition("=")[0], argument in valued
-            open_list = option if option in ("--terminals", "--failing-nodes") else ""
-        elif not has_model and _is_model(argument, bool(open_list)):
-            open_list, has_model = "", True
-        elif open_list:
-            spread.append(open_list)
-        spread.append(argument)
-    return spread
-
-
-def _options_with_values(command: str) -> set[str]:
-    flags: set[str] = set()
-    for name, parameter in inspect.signature(command_called(command)).parameters.items():
-        kind, declared = get_args(parameter.annotation)
-        if isinstance(declared, Option) and kind is not bool:
-            flags.update(declared.flags or [f"--{name.replace('_', '-')}"])
-    return flags
-
-
-def _is_model(argument: str, among_terminals: bool) -> bool:
-    return not among_terminals or has_model_suffix(argument) or os.path.isfile(argument)

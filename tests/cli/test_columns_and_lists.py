@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from bddrel.cli.list_options import spread_terminals
 from bddrel.cli.main import main
-from bddrel.cli.options import spread_terminals
 
 TABLE = "Name,Type,Inputs,W,Alt\nTOP,AND,a b\na,basic,,0.1,3\nb,basic,,0.2,4\n"
 PARAMETER = (

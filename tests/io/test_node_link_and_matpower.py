@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import bddrel as br
-from bddrel.cli.options import spread_terminals
+from bddrel.cli.list_options import spread_terminals
 from bddrel.io.networks import read_network
 
 CASE = """function mpc = ring

@@ -32,7 +32,7 @@ from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.prose import note_unread_lines
 from bddrel.io.tables.rows import HEADER_ROWS, Row, Table, splittings, trimmed
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import note, note_caveat, tidy
+from bddrel.io.text import note, note_caveat, tidy, without_notes
 
 _USES: dict[str | None, str] = {
     "event": "members of the set",
@@ -125,7 +125,14 @@ def read_table(table: Table, header: Row, events: EventData) -> list[Group]:
     """The sets. What the table says of single events is added to `events`."""
     if table.error:
         raise table.error
-    return _Reader(table, _over_its_columns(table, header), events).sets()
+    header = _over_its_columns(table, header)
+    try:
+        return _Reader(table, header, events).sets()
+    except ModelError:  # its message lists the headings that are not understood
+        roles = {column: role(title) for column, title in enumerate(header.cells)}
+        with without_notes():
+            record_columns(table, header, {column: use for column, use in roles.items() if use})
+        raise
 
 
 def _over_its_columns(table: Table, header: Row) -> Row:
