@@ -22,9 +22,9 @@ def save(system: Model | RiskModel | EventTree | PhasedMission, path: FilePath) 
     path : str or path-like
         The file. The suffix .json gives bddrel's model file, from which `load` returns the same
         names, fractions, symbols and lifetime models. The others are .xml, .opsa or .mef for
-        Open-PSA fault trees and event trees, .dft for static and dynamic trees in Galileo, .graphml
-        for networks, and .paths or .cuts for minimal sets. Multistate models and phased missions
-        are saved only as .json.
+        Open-PSA fault trees and event trees, .dft for static and dynamic trees in Galileo, .ftp for
+        CAFTA, .graphml for networks, and .paths or .cuts for minimal sets. Multistate models and
+        phased missions are saved only as .json.
 
     Raises
     ------

@@ -51,7 +51,6 @@ _FORMATS = (
     ("RiskSpectrum", _TREE, ".rsa .rpp .rsd", None),
     ("CAFTA", _TREE, ".caf .cut .rr", None),
     ("SAPHIRE", _TREE, ".sra .ftl .bei .ftc", None),
-    ("FTAP", _TREE, ".ftp .ftap", r"(?m)^ENDTREE\b"),
     ("OpenFTA", _TREE, ".fta .ped", None),
     ("Isograph or ReliaSoft", _TREE, ".rwb .psa .rsr .rsgz", None),
     (

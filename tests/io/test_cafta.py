@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
-from bddrel.io import cafta, cafta_writer
+from bddrel.io import cafta
 from bddrel.testing.strategies import fault_trees
 from tests.corpus import CORPUS, expected_rows, needs_corpus
 
@@ -172,7 +172,8 @@ def test_a_hard_tree_has_its_published_probability(written):
 
 
 def rewritten(model, written):
-    return br.load(written("b.ftp", cafta_writer.write(model, [])))
+    br.save(model, path := written("b.ftp", ""))
+    return br.load(path)
 
 
 def test_a_written_file_keeps_the_initiators_and_settings(written):
@@ -197,6 +198,6 @@ def test_names_that_the_format_cannot_spell_stay_apart(written):
 
 
 @pytest.mark.parametrize("datum", [br.Exponential(1), np.array([0.1, 0.2]), sympy.Symbol("p")])
-def test_data_that_are_no_plain_number_are_not_written(datum):
+def test_data_that_are_no_plain_number_are_not_written(datum, written):
     with pytest.raises(br.ModelError, match='"A" has other data'):
-        cafta_writer.write(br.series("A", "B").with_data({"A": datum}), [])
+        rewritten(br.series("A", "B").with_data({"A": datum}), written)

@@ -48,6 +48,7 @@ WRITERS = (
         _lazy("writers.graphml"),
         ("data", "graph", "labels", "coordinates"),
     ),
+    Writer("CAFTA", (".ftp",), _lazy("writers.cafta"), (*_OF_TREES, "initiators")),
     Writer("path sets", (".paths",), _lazy("writers.sets", "write_paths")),
     Writer("cut sets", (".cuts",), _lazy("writers.sets", "write_cuts")),
 )
