@@ -126,7 +126,7 @@ def _records(file: InputFile) -> list[Record]:
         text = line.text
         if text.startswith("*"):
             if line.cells[0].lstrip("* \t").lower() == "name":
-                headings = [cell.lstrip("* \t").lower() for cell in line.cells]
+                headings = [" ".join(cell.lstrip("*").lower().split()) for cell in line.cells]
                 if is_open and not records[-1].lines:
                     records[-1].headings[:] = headings
         elif text.upper() == "^EOS":
