@@ -13,7 +13,7 @@ from bddrel.cli.parameters import Argument, Option
 from bddrel.cli.settings import Settings, read_settings
 from bddrel.cli.time_limit import run_within
 from bddrel.errors import ModelError, quoted
-from bddrel.io.format import LoadOptions
+from bddrel.io.format import TABLE_SUFFIXES, LoadOptions
 from bddrel.io.load import load
 from bddrel.io.tables.guide import ColumnGuide
 from bddrel.io.text import note, without_notes
@@ -180,6 +180,10 @@ class ModelOptions:
             return load(paths, **self.loading._asdict())
         from bddrel.io.load_risk_model import load_risk_model
 
+        if self.top is not None or self.model.suffix.lower() in (".ftp", ".ftap", *TABLE_SUFFIXES):
+            model = load(paths, **self.loading._asdict())
+            if "frequency" in model._measures:  # a fault tree with initiators
+                return model
         for name in ("terminals", "top", "sets", "directed", "failing-nodes", "blocks"):
             if getattr(self, name.replace("-", "_")):
                 raise ModelError(f"{self.model} is a risk model, to which --{name} does not apply.")

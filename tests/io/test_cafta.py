@@ -1,4 +1,5 @@
 import csv
+import json
 import tarfile
 import warnings
 from contextlib import suppress
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
+from bddrel.cli.main import main
 from bddrel.io import cafta
 from bddrel.testing.strategies import fault_trees
 from tests.corpus import CORPUS, expected_rows, needs_corpus
@@ -61,6 +63,13 @@ def test_one_of_several_tops_must_be_chosen(written):
         br.load(path)
     assert br.load(path, top="COOLING").unreliability() == pytest.approx(COOLING)
     assert br.load(path, top="BURNT").frequency() == pytest.approx(0.5 * COOLING)
+
+
+@pytest.mark.parametrize("command", ["analyze", "sequences", "cuts"])
+@pytest.mark.parametrize(("top", "value"), [([], DAMAGE), (["--top", "BURNT"], 0.5 * COOLING)])
+def test_the_commands_give_the_frequency(command, top, value, written, capsys):
+    assert main([command, str(written("a.ftp", PLANT)), *top, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["frequency"] == pytest.approx(value)
 
 
 def test_a_table_gives_the_values_that_the_file_lacks(written):
