@@ -27,7 +27,7 @@ _BUILT_INS = {
     ),
 }
 _TIMES = {"scale", "loc", "location", "test duration", "repair time", "overhaul interval", *_TESTS}
-_TIMES |= {"mtbf", "mttf", "mttr"}
+_TIMES |= {"mtbf", "mttf", "mttr", "partial test interval"}
 _TIME_UNIT = re.compile(r"\b(?:(?<=per )time unit|time units)\b")
 _COUNTABLE = {"second", "minute", "hour", "day", "week", "month", "year", "cycle", "demand"}
 _OPERATORS = {"add": " + ", "sub": " - ", "mul": " × ", "div": " / ", "pow": " ^ "}
@@ -109,6 +109,8 @@ def _proof_tested(model: ProofTested) -> list[tuple[str, Any]]:
     """A `ProofTested` in words, leaving out the parameters that have their default values."""
     words = {"interval": "test interval", "first_test": "first test at"}
     words |= {"coverage": "test coverage", "detected_rate": "detected failure rate"}
+    words |= {"partial_interval": "partial test interval", "safe_rate": "safe failure rate"}
+    words |= {"partial_coverage": "partial test coverage"}
     return [
         (words.get(each.name, each.name.replace("_", " ")), value)
         for each in fields(model)

@@ -46,6 +46,14 @@ class ProofTested:
         and a diagnostic coverage DC it is DC λD, and `failure_rate` is (1 - DC) λD.
     overhaul_interval : number, array or expression, optional
         The time between overhauls, which find every fault. By default there are none.
+    partial_interval : number, array or expression, optional
+        The time between partial tests, such as partial strokes of a valve, counted from time 0.
+    partial_coverage : number, array or expression, default 0
+        The share of all undetected faults that a partial test can find. A proof test finds these
+        too, so it is at most `coverage`.
+    safe_rate : number, array or expression, default 0
+        The rate of safe failures, λS. Each makes the component call for a trip until it is
+        repaired, `repair_time` later. Only the spurious trip rate depends on it.
 
     Examples
     --------
@@ -62,6 +70,9 @@ class ProofTested:
     coverage: Any = 1
     detected_rate: Any = 0
     overhaul_interval: Any = None
+    partial_interval: Any = None
+    partial_coverage: Any = 0
+    safe_rate: Any = 0
 
     is_repaired = True
 
@@ -69,13 +80,26 @@ class ProofTested:
         take_means(self)
         for name in (each.name for each in fields(self)):
             value, what = getattr(self, name), f"The {name} of ProofTested"
-            if value is None and name in ("first_test", "overhaul_interval"):
+            if value is None and name in ("first_test", "overhaul_interval", "partial_interval"):
                 continue
-            value = as_probability(value, what) if name == "coverage" else as_bounded(value, what)
+            value = (as_probability if name.endswith("coverage") else as_bounded)(value, what)
             is_interval = name.endswith("interval")
             if np.any(value == math.inf) or (is_interval and np.any(value == 0)):
                 raise ModelError(f"{what} must be {'positive and ' * is_interval}finite.")
             object.__setattr__(self, name, value)
+        self._check_partial_tests()
+
+    def _check_partial_tests(self) -> None:
+        if self.partial_interval is None and np.any(self.partial_coverage != 0):
+            raise ModelError("The partial_coverage of ProofTested needs a partial_interval.")
+        shares = self.partial_coverage, self.coverage
+        if any(getattr(each, "free_symbols", None) for each in shares):
+            return
+        if np.any(as_floats(shares[0]) > as_floats(shares[1])):
+            raise ModelError(
+                "The partial_coverage of ProofTested must be at most its coverage, as a proof test "
+                "finds all that a partial test does."
+            )
 
     def scaled(self, fraction: Any, detected_fraction: Any = None) -> "ProofTested":
         """The same model with a fraction of its faults, such as those of a common cause.
@@ -100,6 +124,7 @@ class ProofTested:
             self,
             failure_rate=product(fraction, self.failure_rate),
             detected_rate=product(detected_fraction, self.detected_rate),
+            safe_rate=product(fraction, self.safe_rate),
         )
         source = source_of(self)
         return with_source(part, _Part(source, fraction, detected_fraction)) if source else part
@@ -113,6 +138,8 @@ class ProofTested:
         overhaul = self.overhaul_interval
         given = [t, self.failure_rate, self.detected_rate, self.coverage, self.repair_time]
         given += [self._first, self.interval, 0 if overhaul is None else overhaul]
+        partial = self.partial_interval
+        given += [self.partial_coverage, 0 if partial is None else partial]
         age: Any
         least: Any
         if any(map(is_symbolic, given)):
@@ -123,12 +150,17 @@ class ProofTested:
             convert, age, least = as_floats, _age, np.minimum
         if np.any(t == math.inf):
             raise ModelError("a tested component has no steady state. Use safety_integrity.")
-        t, rate, detected, coverage, repair, first, interval, period = map(convert, given)
+        t, rate, detected, coverage, repair, first, interval, period, share, step = map(
+            convert, given
+        )
         tested, untested = age(t, first, interval, repair), t
         if overhaul is not None:
             untested = age(t, period, period, repair)
             tested = least(tested, untested)
         hidden = coverage * tested + (1 - coverage) * untested
+        if partial is not None:
+            stroked = least(tested, age(t, step, step, repair))
+            hidden = share * stroked + (coverage - share) * tested + (1 - coverage) * untested
         return rate * hidden + detected * least(t, repair)
 
     @over_time

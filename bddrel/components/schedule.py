@@ -24,8 +24,9 @@ def schedules_of(lifetime: Any) -> list[Schedule]:
     if not isinstance(lifetime, ProofTested):
         return []
     found = [Schedule(lifetime._first, lifetime.interval, lifetime.repair_time)]
-    if (period := lifetime.overhaul_interval) is not None:
-        found.append(Schedule(period, period, lifetime.repair_time))
+    for period in (lifetime.overhaul_interval, lifetime.partial_interval):
+        if period is not None:
+            found.append(Schedule(period, period, lifetime.repair_time))
     return found
 
 

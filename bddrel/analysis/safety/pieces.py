@@ -154,7 +154,12 @@ def _tested(model: ProofTested, piece: Piece, timeline: Timeline) -> tuple[Any, 
         period = as_exact_sympy(model.overhaul_interval)
         renewed = timeline.last_test(piece, period, period, repair)
         tested = max(tested, renewed, key=timeline.rank)
-    hazard = rate * sympy.expand(piece.start - coverage * tested - (1 - coverage) * renewed)
+    cleared = coverage * tested + (1 - coverage) * renewed
+    if model.partial_interval is not None:
+        step = as_exact_sympy(model.partial_interval)
+        stroked = max(tested, timeline.last_test(piece, step, step, repair), key=timeline.rank)
+        cleared += as_exact_sympy(model.partial_coverage) * (stroked - tested)
+    hazard = rate * sympy.expand(piece.start - cleared)
     if piece.middle < timeline.rank(repair):
         return hazard + detected * piece.start, rate + detected
     return hazard + detected * repair, rate

@@ -29,6 +29,7 @@ _LETTER = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"
 _IDENTIFIER = re.compile(rf"[{_LETTER}][{_LETTER}0-9]*(-[{_LETTER}0-9]+)*")
 _MOST_NODES = 250_000  # their gates fill about the largest file that is read
 _PLAIN_TEST = {"repair_time": 0, "coverage": 1, "detected_rate": 0, "overhaul_interval": None}
+_PLAIN_TEST |= {"partial_interval": None, "safe_rate": 0}
 _TIME = Call(TIME, ())
 
 
