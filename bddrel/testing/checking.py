@@ -23,11 +23,11 @@ from bddrel.testing.missions import mission_checks
 from bddrel.testing.multistate_checks import multistate_checks
 from bddrel.testing.sampling import sampling_checks
 from bddrel.testing.states import StateComparison, trial_states
-from bddrel.testing.subject import Answers, Subject, answers_of, subject_of
+from bddrel.testing.subject import Answers, Subject, answers_of, subject_of, value_of
 from bddrel.testing.verdicts import AGREE, SKIPPED, Check, CrossCheck
 
 _MOST_FOR_ALL_STATES = 20
-_CLAIMABLE = ("reliability", "unreliability", "frequency")
+_CLAIMABLE = ("reliability", "unreliability", "frequency", *histories.SIMULATED_MEASURES)
 
 
 def cross_check(
@@ -48,7 +48,7 @@ def cross_check(
     tolerance: float = 1e-9,
     max_work: int = MAX_WORK // 2,
 ) -> CrossCheck:
-    """Check a model's reliability, or the frequency of event trees, by independent methods.
+    """Check a model's reliability, or another measure, by independent methods.
 
     The number under check is the one that `analyze` gives. Each method that fits is run, starting
     from the blocks, sets, expression, gates, paths or graph that the model was built from. If a
@@ -80,9 +80,11 @@ def cross_check(
     claimed : number, str, sympy.Expr or list of sets, optional
         Your own result: a number, a formula in ``p_A`` and ``q_A`` or in one ``p``, or a list of
         cut sets. A number written as text is compared to the digits given.
-    of : {"reliability", "unreliability", "frequency"}, optional
-        The quantity that a claimed number or formula gives. By default it is the reliability, or
-        the frequency of event trees.
+    of : str, optional
+        The measure under check, which is also what a claimed number or formula gives. By default it
+        is the reliability, or the frequency of event trees. For a system it may also be "mttf",
+        "mission_unreliability", "mean_unavailability", "downtime", "failure_frequency",
+        "mean_down_time", "pfd_avg" or "pfh", which are checked by simulated histories.
     samples : int, optional
         The number of Monte Carlo samples. By default, up to 200,000 are taken if the model is too
         large to enumerate. It is also the number of histories for each quantity.
@@ -133,12 +135,17 @@ def cross_check(
 
     checks: Iterable[Check]
     answers: Answers
-    if isinstance(model, System) and not histories.needs_histories_alone(model, t):
+    if of in histories.SIMULATED_MEASURES:
+        answers = value_of(evaluation, of, tolerance)
+    elif isinstance(model, System) and not histories.needs_histories_alone(model, t):
         answers = subject_of(evaluation, tolerance, for_data, may_draw=p is None and q is None)
     else:
         answers = answers_of(evaluation, tolerance)
     if isinstance(model, MultistateModel):
         answers, checks = multistate_checks(model, question, answers, samples, rng, max_work)
+    elif of in histories.SIMULATED_MEASURES:
+        simulated = histories.SystemChecks(evaluation, samples, for_histories, is_alone=True)
+        checks = map(simulated.measure_row, [of], [answers.value])
     elif isinstance(model, PhasedMission):
         checks = mission_checks(model, answers, samples, for_histories, max_work)
     elif isinstance(model, System):
@@ -157,6 +164,8 @@ def cross_check(
         {name: value for name, value in evaluation.question.items() if name != "t"},
         answers.frequency,
         answers.caveats,
+        answers.value,
+        _title=answers.title,
         _measure=answers.measure,
     )
 
@@ -171,7 +180,8 @@ def _system_checks(
 ) -> Iterator[Check]:
     system = evaluation.model
     if not isinstance(answers, Subject):
-        yield from histories.SystemChecks(evaluation, samples, for_histories).rows(answers)
+        simulated = histories.SystemChecks(evaluation, samples, for_histories, is_alone=True)
+        yield from simulated.rows(answers)
         return
     checks = _binary_checks(answers, samples, rng, max_work)
     if histories.has_histories(system) and len(system.data) == len(system.components):

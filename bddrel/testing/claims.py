@@ -66,7 +66,8 @@ def _binary(subject: Answers) -> Subject:
     if not isinstance(subject, Subject):
         raise ModelError(
             "claimed must be a number for a model that is multistate, dynamic, phased or "
-            "averaged over time, and for event trees. Formulas and cut sets are compared with one "
+            "averaged over time, for event trees, and for a measure such as the MTTF. Formulas "
+            "and cut sets are compared with one "
             "structure function of two-state components, which such a model does not have."
         )
     return subject
@@ -85,14 +86,16 @@ def _number_check(subject: Answers, claimed: Any, works: bool) -> Check:
     name, expected, other = subject.measure.noun(works), subject.reliability, subject.unreliability
     if is_frequency := subject.frequency is not None:
         name, expected, other = "frequency", subject.frequency, math.inf
+    elif subject.title:
+        name, expected, other = "library's value", subject.value, math.inf
     elif not works:
         expected, other = other, expected
     slack: Any = 0
-    if isinstance(value, float) or isinstance(expected, float):
+    if expected < math.inf and (isinstance(value, float) or isinstance(expected, float)):
         # Near 1 it is the complement that matters, as far as a float can hold it.
         slack = subject.tolerance * min(expected, other) + _ROUNDING * expected
     note = ""
-    if isinstance(claimed, Decimal) and 0 < claimed < (math.inf if is_frequency else 1):
+    if isinstance(claimed, Decimal) and 0 < claimed < (math.inf if other == math.inf else 1):
         slack, note = slack + _half_unit(claimed), "to the digits given"
     verdict = AGREE if abs(value - expected) <= slack else DISAGREE
     if verdict == DISAGREE:
@@ -103,6 +106,8 @@ def _number_check(subject: Answers, claimed: Any, works: bool) -> Check:
             note += f' To compare only the digits given, claim the text "{float(value)}".'
     if is_frequency:
         return Check("Claimed number", CLAIM, verdict, note=note, frequency=value)
+    if subject.title:
+        return Check("Claimed number", CLAIM, verdict, note=note, value=value)
     values: tuple[Any, Any] = (value, None) if works else (None, value)
     return Check("Claimed number", CLAIM, verdict, *values, note)
 

@@ -16,7 +16,7 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.errors import LimitError, ModelError
 from bddrel.operations.analysis import analysis_of
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import measure_named
+from bddrel.operations.measures import MEASURES, measure_named
 from bddrel.system.system import System
 from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close
 
@@ -25,7 +25,8 @@ from bddrel.testing.verdicts import AGREE, DISAGREE, Check, are_close
 class Answers:
     """The library's values, which a method must match within the relative `tolerance`.
 
-    `drawn` holds the data that were drawn at random. A risk model has only a `frequency`.
+    `drawn` holds the data that were drawn at random. A risk model has only a `frequency`, and
+    a measure such as the MTTF only a `value`, with its `title`.
     """
 
     reliability: Any
@@ -34,6 +35,8 @@ class Answers:
     drawn: dict[Any, Fraction]
     measure: Naming = field(default=RELIABILITY, kw_only=True)
     frequency: Any = field(default=None, kw_only=True)
+    value: Any = field(default=None, kw_only=True)
+    title: str = field(default="", kw_only=True)
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def compared(self, method: str, start: str, works: Any, fails: Any, note: str = "") -> Check:
@@ -83,6 +86,15 @@ def answers_of(evaluation: Evaluation, tolerance: float) -> Answers:
         frequency=values.get("frequency"),
         caveats=analysis.caveats,
     )
+
+
+def value_of(evaluation: Evaluation, name: str, tolerance: float) -> Answers:
+    """The value of the named measure, from the analysis of the model."""
+    analysis = analysis_of(evaluation, name)
+    if analysis.bounds:
+        raise LimitError(f"There is no value to check. {analysis.bounds._remark()}")
+    value, title = one_number(analysis.values[name]), MEASURES[name].title(evaluation)
+    return Answers(None, None, tolerance, {}, value=value, title=title, caveats=analysis.caveats)
 
 
 @dataclass(frozen=True)

@@ -31,13 +31,15 @@ class Check:
     note : str
         Details of the finding.
     interval : tuple of float or None
-        A sampling method's confidence interval for the unreliability, or for the frequency.
+        A sampling method's confidence interval for the unreliability, or for the row's measure.
     witness : dict or None
         A ``{component: works}`` state in which the method and the library differ.
     confirms : bool
         Whether its agreement alone confirms the number.
     frequency : number or None
         For a risk model, the frequency that it found.
+    value : number or None
+        For any other measure, the value that it found.
     """
 
     method: str
@@ -50,6 +52,7 @@ class Check:
     witness: State | None = None
     confirms: bool = False
     frequency: Any = None
+    value: Any = None
 
 
 def too_large(method: str, start: str) -> Check:
@@ -76,6 +79,8 @@ class CrossCheck(Shown):
         The frequency that `analyze` gives for a risk model.
     caveats : tuple of str
         What could change the values. The methods read the same model, so agreement removes none.
+    value : number or None
+        The value that `analyze` gives, if `of` names a measure such as the MTTF.
     """
 
     reliability: Any
@@ -86,6 +91,8 @@ class CrossCheck(Shown):
     question: dict[str, Any] = field(default_factory=dict)
     frequency: Any = None
     caveats: tuple[str, ...] = ()
+    value: Any = None
+    _title: str = field(default="", kw_only=True)
     _measure: Naming = field(default=RELIABILITY, kw_only=True)
 
     @property
@@ -123,6 +130,8 @@ class CrossCheck(Shown):
         titles = {"reliability": self._measure.title(1), "unreliability": self._measure.title(0)}
         if self.frequency is not None:
             titles = {"frequency": "Frequency"}
+        elif self.value is not None:
+            titles = {"value": self._title}
 
         def shown(row: Check | CrossCheck) -> list[Any]:
             return ["" if (x := getattr(row, name)) is None else float(x) for name in titles]

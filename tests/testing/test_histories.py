@@ -98,7 +98,7 @@ def test_an_engine_that_takes_a_priority_gate_for_an_and_is_caught():
         (VALVE, 330, ["Component histories", "at t", "PFDavg"]),
         (VALVE, None, ["PFDavg"]),
         (br.ProofTested(0.01, 100), 200, ["at t", "PFDavg"]),
-        (PUMP, 2, ["at t", "mission reliability", "MTTF"]),
+        (PUMP, 2, ["at t", "mission unreliability", "MTTF"]),
         (PUMP, None, ["MTTF"]),
         (GROUP, 2, ["Component histories", "at t", "MTTF"]),
     ],
@@ -138,7 +138,7 @@ def test_availability_given_for_mission_reliability_is_caught(monkeypatch):
         return getattr(system, of)(t=t)
 
     monkeypatch.setattr(repair, "mission_reliability", availability)
-    assert verdicts(br.cross_check(PAIR, PUMP, t=2, **FEW))["mission reliability"] == "disagree"
+    assert verdicts(br.cross_check(PAIR, PUMP, t=2, **FEW))["mission unreliability"] == "disagree"
 
 
 @pytest.mark.parametrize("wrong", [2.7, 3.3])
@@ -177,7 +177,7 @@ def test_repair_too_quick_to_simulate_is_skipped():
 def test_a_heavy_tail_raises_no_false_alarm():
     for seed in range(30):
         sampler = Sampler("", 2000, rng := np.random.default_rng(seed))
-        check = sampler.mean_life("", 20, lambda n, _, rng=rng: rng.pareto(1.05, n), 0)
+        check = sampler.mean("", 20, lambda n, _, rng=rng: rng.pareto(1.05, n), 0)
         assert check.verdict != "disagree"
 
 

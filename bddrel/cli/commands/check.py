@@ -1,7 +1,7 @@
 """`bddrel check`"""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import json_name, print_json, print_text
@@ -11,7 +11,7 @@ from bddrel.errors import LimitError, ModelError
 from bddrel.system.system import System
 
 DISAGREEMENT = 1
-_NUMBERS = ("reliability", "unreliability", "frequency")
+_NUMBERS = ("reliability", "unreliability", "frequency", "value")
 
 
 @model_command
@@ -25,8 +25,12 @@ def check(
         Option(metavar="FILE", help="Your own cut sets: one a line, with commas between names."),
     ] = None,
     of: Annotated[
-        Literal["reliability", "unreliability", "frequency"] | None,
-        Option(help="What the claim is a value of.", show_default="reliability, or frequency"),
+        str | None,
+        Option(
+            metavar="MEASURE",
+            help="The measure to check, such as unreliability, mttf or pfd_avg.",
+            show_default="reliability, or frequency",
+        ),
     ] = None,
     samples: Annotated[int | None, Option(min=1, help="Run Monte Carlo with this many.")] = None,
     seed: Annotated[int, Option(min=0, help="The seed of everything random.")] = 0,
@@ -34,7 +38,7 @@ def check(
         bool, Option("--strict", help="Exit with 3 if no method can confirm the number.")
     ] = False,
 ) -> None:
-    """Check a reliability or frequency by independent methods. Exit with 1 if any disagrees."""
+    """Check a measure by independent methods. Exit with 1 if any disagrees."""
     from bddrel.testing import cross_check
     from bddrel.testing.cut_file import read_cuts
     from bddrel.testing.verdicts import DISAGREE
@@ -57,7 +61,7 @@ def check(
                 "verdict": result.verdict,
                 **question_json(result.question),
                 **{name: x for name in _NUMBERS if (x := getattr(result, name)) is not None},
-                "measure": measure_json(evaluation),
+                "measure": measure_json(evaluation) if result.value is None else of,
                 "has_data": not result.drawn,
                 "checks": [{**vars(c), "witness": _failed(c.witness)} for c in result.checks],
             }

@@ -1,7 +1,8 @@
 """The rows of a cross-check that come from simulated histories."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,31 +11,31 @@ import numpy as np
 from numpy.random import Generator
 
 from bddrel.classic.sources import structure_of
-from bddrel.components.data import checked_time
+from bddrel.components.data import checked_time, resolve
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.standby import Standby
 from bddrel.components.tested import is_tested
 from bddrel.dynamic.written import dynamic_tree, has_dynamic_gates
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import MEASURES
+from bddrel.operations.measures import HOURS_IN_YEAR, MEASURES
 from bddrel.system.system import System
 from bddrel.testing.histories.components import Tested, process_of
 from bddrel.testing.histories.dynamic import DynamicHistories
 from bddrel.testing.histories.effort import Effort, NotSimulatedError, plain
-from bddrel.testing.histories.estimates import Sampler
+from bddrel.testing.histories.estimates import Run, Sampler
 from bddrel.testing.histories.independent import IndependentHistories
 from bddrel.testing.subject import Answers, one_number
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, SKIPPED, Check
 
 COMPONENTS = "Component histories"
-_AT_T, _PFD, _MISSION, _MTTF = (
-    f"Histories, {what}" for what in ("at t", "PFDavg", "mission reliability", "MTTF")
-)
+_SETTLING_TIMES = 10  # the length of the period over which a steady state is observed
 _MOST_REPAIRED = 12  # beyond this, the library's Markov chain may take far longer than the check
 _MOST_FAULTS = 20  # in the history of a component whose faults are accelerated
 _COMPONENT_SAMPLES = 50_000
 STRETCH_WHEN_ALONE = 15  # more effort is due when no other method can confirm the number
+
+Histories = DynamicHistories | IndependentHistories
 
 
 def has_histories(system: System) -> bool:
@@ -54,25 +55,37 @@ def _answers(reliability: Any, unreliability: Any) -> Answers:
     return Answers(float(one_number(reliability)), float(one_number(unreliability)), 0, {})
 
 
-class SystemChecks:
-    """The rows from simulated histories, for a system that carries all its data."""
+def _failed_at(histories: Histories, t: float, rng: Generator) -> Run:
+    return lambda count, effort: histories.failed_at(np.full(count, t), rng, effort)
 
-    def __init__(self, evaluation: Evaluation, samples: int | None, rng: Generator) -> None:
+
+def _settled_period(histories: Histories) -> tuple[float, float]:
+    start = histories.settling_time() or 1.0
+    return start, start * (1 + _SETTLING_TIMES)
+
+
+class SystemChecks:
+    """The rows from simulated histories, for a system that carries all its data.
+
+    `is_alone` says that no other method can confirm the number, so that more effort is due.
+    """
+
+    def __init__(
+        self, evaluation: Evaluation, samples: int | None, rng: Generator, is_alone: bool = False
+    ) -> None:
         system, t = evaluation.model, evaluation.t
         self._evaluation, self._system = evaluation, system
-        self._t = None if t is None else checked_time(t)
+        self._t = t if t is None or isinstance(t, tuple) else checked_time(t)
         self._is_dynamic = has_dynamic_gates(system.source)
         start = "fault tree" if self._is_dynamic else structure_of(system).origin
         self._sampler, self._rng = Sampler(start, samples, rng), rng
-        if needs_histories_alone(system, t):
+        if is_alone:
             self._sampler = replace(self._sampler, stretch=STRETCH_WHEN_ALONE)
         self._is_tested = is_tested(system.data)
         self._repaired = sum(bool(d.model and d.model.is_repaired) for d in system.data.values())
-        self.is_mean = t is None and self._is_tested
-        """Whether the number under check is the mean over a cycle of the tests."""
 
     @cached_property
-    def _histories(self) -> DynamicHistories | IndependentHistories:
+    def _histories(self) -> Histories:
         system = self._system
         processes = {name: process_of(system.data[name]) for name in system.components}
         if not self._is_dynamic:
@@ -84,83 +97,120 @@ class SystemChecks:
         except ModelError:
             raise NotSimulatedError("a part beside the dynamic tree has no gates") from None
 
-    def _value(self, measure: str) -> Any:
-        return MEASURES[measure].compute(self._evaluation)
-
     def rows(self, answers: Answers) -> list[Check]:
-        """A row for each quantity that applies to the model."""
+        """The row for the number under check, then rows for others, which cannot confirm it."""
         try:
             t = None if self._t is None else plain(self._t)
             self._histories  # noqa: B018
         except NotSimulatedError as reason:
             return [Check("Histories", self._sampler.start, SKIPPED, note=str(reason))]
-        rows: list[tuple[str, Callable[[], Check]]] = []
-        if self.is_mean:
-            rows.append((_PFD, lambda: self._sampler.probability(_PFD, answers, self._on_demand)))
-        elif t is not None and t < math.inf:
-            rows.append((_AT_T, lambda: self._at(t, answers)))
-            if self._is_tested and t:
-                rows.append((_PFD, self._pfd_avg))
-            if self._repaired and t:
-                rows.append((_MISSION, lambda: self._mission(t)))
-        elif self._is_dynamic and not self._repaired:
-            rows.append((_AT_T, lambda: self._at(t or 0.0, answers)))
-        rows.append((_MTTF, self._mttf))
-        return [check for name, row in rows for check in self._if_it_applies(name, row)]
+        rows, others, sampler = [], ["mttf"], self._sampler
+        if t is None and self._is_tested:
+            rows.append(sampler.probability("Histories, PFDavg", answers, self._on_demand))
+        elif (t is not None and t < math.inf) or (self._is_dynamic and not self._repaired):
+            run = _failed_at(self._histories, t or 0.0, self._rng)
+            rows.append(sampler.probability("Histories, at t", answers, run))
+            if t and self._repaired:
+                others.insert(0, "mission_unreliability")
+        elif self._repaired and not self._is_dynamic:
+            name, expected = "Histories, steady state", float(answers.unreliability)
+            rows.append(self._or_skipped(name, self._steady, self._histories, expected))
+        if self._is_tested:  # a first failure with tests may take long, so it must be asked for
+            others = ["pfd_avg"] if t and t < math.inf else []
+        for measure in others:
+            with suppress(ModelError):  # the library gives no such value for this model
+                rows.append(replace(self.measure_row(measure), confirms=False))
+        return rows
 
-    def _if_it_applies(self, name: str, row: Callable[[], Check]) -> Iterator[Check]:
+    def measure_row(self, measure: str, value: Any = None) -> Check:
+        """The verdict on the value of a measure, which is computed here if it is not given."""
+        words, judge = _SIMULATED[measure]
+
+        def row(name: str) -> Check:
+            if value is None and not self._is_tested:
+                self._check_chain()
+            found = MEASURES[measure].compute(self._evaluation) if value is None else value
+            return judge(self, name, plain(found))
+
+        return self._or_skipped(f"Histories, {words}", row)
+
+    def _or_skipped(self, name: str, row: Callable[..., Check], *arguments: Any) -> Check:
         try:
-            yield row()
+            return row(name, *arguments)
         except LimitError:
-            yield Check(name, self._sampler.start, SKIPPED, note="too large")
+            return Check(name, self._sampler.start, SKIPPED, note="too large")
         except NotSimulatedError as reason:
-            yield Check(name, self._sampler.start, SKIPPED, note=str(reason))
-        except ModelError:  # the library gives no such value for this model
-            return
-
-    def _at(self, t: float, answers: Answers) -> Check:
-        def run(count: int, effort: Effort) -> Any:
-            return self._histories.failed_at(np.full(count, t), self._rng, effort)
-
-        return self._sampler.probability(_AT_T, answers, run)
-
-    def _on_demand(self, count: int, effort: Effort) -> Any:
-        """PFDavg is the probability of having failed at a time drawn evenly from the period."""
-        period = self._evaluation.integrity
-        times = self._rng.uniform(plain(period.start), plain(period.end), count)
-        return self._histories.failed_at(times, self._rng, effort)
-
-    def _pfd_avg(self) -> Check:
-        mean = self._value("pfd_avg")
-        return self._sampler.other_probability(
-            _PFD, _answers(1 - mean, mean), False, self._on_demand
-        )
+            return Check(name, self._sampler.start, SKIPPED, note=str(reason))
 
     def _check_chain(self) -> None:
-        if self._is_tested:
-            raise ModelError("Tests fit no Markov chain.")
         system = self._system
         if self._repaired > _MOST_REPAIRED or not (self._is_dynamic or system.engine.has_diagram):
             raise LimitError("too large")
 
-    def _mission(self, t: float) -> Check:
+    def _period(self) -> tuple[float, float]:
+        period = self._evaluation.integrity
+        return plain(period.start), plain(period.end)
+
+    def _long_run(self) -> tuple[float, float]:
+        return self._period() if self._is_tested else _settled_period(self._histories)
+
+    def _on_demand(self, count: int, effort: Effort) -> Any:
+        """PFDavg is the probability of having failed at a time drawn evenly from the period."""
+        times = self._rng.uniform(*self._period(), count)
+        return self._histories.failed_at(times, self._rng, effort)
+
+    def _mean_unavailability(self, name: str, expected: float) -> Check:
+        return self._sampler.scaled_probability(name, expected, self._on_demand)
+
+    def _steady(self, name: str, histories: Histories, expected: float, scale: float = 1) -> Check:
+        start, end = _settled_period(histories)
+
         def run(count: int, effort: Effort) -> Any:
+            down, _ = histories.outages(count, start, end, self._rng, effort)
+            return scale * down / (end - start)
+
+        return self._sampler.mean(name, expected, run, scale)
+
+    def _downtime(self, name: str, expected: float) -> Check:
+        if self._is_tested:
+            return self._sampler.scaled_probability(name, expected, self._on_demand, HOURS_IN_YEAR)
+        return self._steady(name, self._histories, expected, HOURS_IN_YEAR)
+
+    def _frequency(self, name: str, expected: float, start: float, end: float) -> Check:
+        def run(count: int, effort: Effort) -> Any:
+            _, failures = self._histories.outages(count, start, end, self._rng, effort)
+            return failures / (end - start)
+
+        return self._sampler.mean(name, expected, run, 1 / (end - start))
+
+    def _pfh(self, name: str, expected: float) -> Check:
+        return self._frequency(name, expected, *self._period())
+
+    def _failure_frequency(self, name: str, expected: float) -> Check:
+        if self._t not in (None, math.inf):
+            raise NotSimulatedError("histories give no frequency at an instant; leave out t")
+        return self._frequency(name, expected, *self._long_run())
+
+    def _mean_down_time(self, name: str, expected: float) -> Check:
+        start, end = self._long_run()
+
+        def run(count: int, effort: Effort) -> Any:
+            return np.column_stack(self._histories.outages(count, start, end, self._rng, effort))
+
+        return self._sampler.mean(name, expected, run, end - start)
+
+    def _mission(self, name: str, expected: float) -> Check:
+        def run(count: int, effort: Effort) -> Any:
+            t = plain(self._t)
             return self._histories.first_failures(count, t, self._rng, effort) < math.inf
 
-        self._check_chain()
-        failed = self._value("mission_unreliability")
-        answers = _answers(1 - failed, failed)
-        return self._sampler.other_probability(_MISSION, answers, True, run)
+        return self._sampler.scaled_probability(name, expected, run)
 
-    def _mttf(self) -> Check:
+    def _mttf(self, name: str, expected: float) -> Check:
         def run(count: int, effort: Effort) -> Any:
             return self._histories.first_failures(count, math.inf, self._rng, effort)
 
-        self._check_chain()
-        expected = plain(self._value("mttf"))
-        return self._sampler.mean_life(
-            _MTTF, expected, run, self._histories.longest_wait(self._rng)
-        )
+        return self._sampler.mean(name, expected, run, self._histories.longest_wait(self._rng))
 
     def component_row(self) -> list[Check]:
         """Whether the probabilities of tested and standby components are right at t.
@@ -173,7 +223,7 @@ class SystemChecks:
             for name, datum in self._system.data.items()
             if isinstance(datum.value, ProofTested | Standby)
         }
-        if not models or self._t is None:
+        if not models:
             return []
         sampler = replace(self._sampler, start="parameters", most=_COMPONENT_SAMPLES)
         found, seen = [], []
@@ -192,11 +242,15 @@ class SystemChecks:
     def _component(self, sampler: Sampler, name: Any) -> Check:
         datum = self._system.data[name]
         try:
+            if self._t in (None, math.inf):
+                alone = IndependentHistories([process_of(datum)], lambda states: states[0], 3)
+                failed, _ = resolve([name], {name: datum}, t=self._t).weights[name]
+                return self._steady(COMPONENTS, alone, plain(failed))
             process, t = process_of(datum), plain(self._t)
             failed, working = plain(datum.value.cdf(t)), plain(datum.value.sf(t))
         except NotSimulatedError as reason:
             return Check(COMPONENTS, sampler.start, SKIPPED, note=str(reason))
-        if t == 0 or (isinstance(process, Tested) and not process.rate):
+        if (t == 0 and not failed) or (isinstance(process, Tested) and not process.rate):
             return Check(COMPONENTS, sampler.start, DISAGREE if failed else AGREE, note="it is new")
         if isinstance(process, Tested) and failed < 0.3:
             # Faults are Poisson processes, so k times the rates is k components in series.
@@ -204,8 +258,19 @@ class SystemChecks:
             process, exponent = process.accelerated(k), k * math.log1p(-failed)
             failed, working = -math.expm1(exponent), math.exp(exponent)
         alone = IndependentHistories([process], lambda states: states[0], 1)
-
-        def run(count: int, effort: Effort) -> Any:
-            return alone.failed_at(np.full(count, t), self._rng, effort)
-
+        run = _failed_at(alone, t, self._rng)
         return sampler.probability(COMPONENTS, _answers(working, failed), run)
+
+
+_SIMULATED: dict[str, tuple[str, Callable[[SystemChecks, str, float], Check]]] = {
+    "pfd_avg": ("PFDavg", SystemChecks._mean_unavailability),
+    "mean_unavailability": ("mean unavailability", SystemChecks._mean_unavailability),
+    "pfh": ("PFH", SystemChecks._pfh),
+    "downtime": ("downtime", SystemChecks._downtime),
+    "failure_frequency": ("failure frequency", SystemChecks._failure_frequency),
+    "mean_down_time": ("mean outage", SystemChecks._mean_down_time),
+    "mission_unreliability": ("mission unreliability", SystemChecks._mission),
+    "mttf": ("MTTF", SystemChecks._mttf),
+}
+SIMULATED_MEASURES = tuple(_SIMULATED)
+"""The measures that histories can confirm, apart from the reliability and the unreliability."""

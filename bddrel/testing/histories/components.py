@@ -14,34 +14,10 @@ from bddrel.components.standby import Standby
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.stochastic.expression import Unavailability
 from bddrel.testing.histories.effort import Effort, NotSimulatedError, Times, plain, waiting_times
+from bddrel.testing.histories.process import FROM_THE_START, RELAXATIONS, Process
 
-FROM_THE_START = -1.0
-"""The failure time of a component that has already failed at time 0."""
 _SAME_INSTANT = 1e-12
 _BISECTIONS = 50
-
-
-class Process:
-    """A component's history. Unless a subclass says otherwise, it fails once and for good."""
-
-    @property
-    def is_restored(self) -> bool:
-        return False
-
-    def first_failure(self, count: int, rng: Generator) -> Times:
-        raise NotImplementedError
-
-    def next_failure(self, restored: Times, rng: Generator) -> Times:
-        raise NotImplementedError
-
-    def restoration(self, failed: Times, horizon: float, rng: Generator, effort: Effort) -> Times:
-        """When the component works again. Beyond `horizon`, any later time may be returned."""
-        return np.full(len(failed), math.inf)
-
-    def longest_life(self, rng: Generator) -> float:
-        """The longest finite life among many that are drawn."""
-        lives = self.first_failure(1000, rng)
-        return float(lives.max(initial=0, where=lives < math.inf))
 
 
 @dataclass(frozen=True)
@@ -50,6 +26,13 @@ class Fixed(Process):
 
     def first_failure(self, count: int, rng: Generator) -> Times:
         return np.where(rng.random(count) < self.q, FROM_THE_START, math.inf)
+
+    def settling_time(self) -> float:
+        return 0
+
+
+class Redrawn(Fixed):
+    """A failure on demand, drawn anew each time all repaired components work again."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +91,9 @@ class ConstantRates(Process):
     def restoration(self, failed: Times, horizon: float, rng: Generator, effort: Effort) -> Times:
         return np.maximum(failed, 0) + waiting_times(self.repair_rate, len(failed), rng)
 
+    def settling_time(self) -> float:
+        return RELAXATIONS / (self.failure_rate + self.repair_rate or math.inf)
+
 
 @dataclass(frozen=True)
 class _Shared(Process):
@@ -129,6 +115,9 @@ class _Shared(Process):
 
     def restoration(self, failed: Times, horizon: float, rng: Generator, effort: Effort) -> Times:
         return self.whole.restoration(failed, horizon, rng, effort)
+
+    def settling_time(self) -> float:
+        return self.whole.settling_time()
 
 
 @dataclass(frozen=True)
@@ -161,6 +150,8 @@ class Tested(Process):
     coverage: float = 1
     detected_rate: float = 0
     overhaul_interval: float = math.inf
+    partial_interval: float = math.inf
+    partial_coverage: float = 0
 
     @property
     def is_restored(self) -> bool:
@@ -182,10 +173,14 @@ class Tested(Process):
         return restored + waiting_times(self.rate, len(restored), rng)
 
     def _removal(self, arrived: Times, rng: Generator) -> Times:
-        period = self.overhaul_interval
-        overhaul = np.ceil(arrived / period) * period if period < math.inf else math.inf
+        overhaul, stroke = (
+            np.ceil(arrived / period) * period if period < math.inf else math.inf
+            for period in (self.overhaul_interval, self.partial_interval)
+        )
         test = np.minimum(_next_test(arrived, self.first_test, self.interval), overhaul)
-        found = np.where(rng.random(len(arrived)) < self.coverage, test, overhaul)
+        depth = rng.random(len(arrived))  # how thorough a test must be to find the fault
+        found = np.where(depth < self.coverage, test, overhaul)
+        found = np.where(depth < self.partial_coverage, np.minimum(stroke, found), found)
         is_detected = rng.random(len(arrived)) * self.rate < self.detected_rate
         # A fault still counts at the instant of its removal, however that instant is rounded.
         return (np.where(is_detected, arrived, found) + self.repair_time) * (1 + _SAME_INSTANT)
@@ -239,7 +234,9 @@ def _process(model: Any) -> Process:
         first = model.interval if model.first_test is None else model.first_test
         overhaul = math.inf if model.overhaul_interval is None else model.overhaul_interval
         rest = model.repair_time, model.coverage, model.detected_rate, overhaul
-        return Tested(*map(plain, (model.failure_rate, model.interval, first, *rest)))
+        stroke = math.inf if model.partial_interval is None else model.partial_interval
+        partial = stroke, model.partial_coverage
+        return Tested(*map(plain, (model.failure_rate, model.interval, first, *rest, *partial)))
     if isinstance(model, Standby):
         return _StandbyGroup(
             tuple(map(_process, model.units)), plain(model.dormancy), plain(model.switch)

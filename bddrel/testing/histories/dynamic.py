@@ -10,8 +10,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from bddrel.models.source import SPARE_KINDS, Gates
-from bddrel.testing.histories.components import Fixed, Process
-from bddrel.testing.histories.effort import Effort, Times, plain
+from bddrel.testing.histories.components import Fixed
+from bddrel.testing.histories.effort import Effort, NotSimulatedError, Times, plain
+from bddrel.testing.histories.process import Process
 
 Flags = NDArray[np.bool_]
 
@@ -53,6 +54,12 @@ class DynamicHistories:
 
     def first_failures(self, count: int, horizon: float, rng: Generator, effort: Effort) -> Times:
         return self._run(np.full(count, horizon), True, rng, effort)
+
+    def outages(self, *_: Any) -> tuple[Times, Times]:
+        raise NotSimulatedError("the outages of a dynamic tree are not simulated")
+
+    def settling_time(self) -> float:
+        raise NotSimulatedError("the steady state of a dynamic tree is not simulated")
 
     def longest_wait(self, rng: Generator) -> float:
         """A rough upper limit on the time to failure, in the histories that have one."""

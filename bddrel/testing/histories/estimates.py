@@ -10,7 +10,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from bddrel.progress import report_progress
-from bddrel.testing.histories.effort import Effort, NotSimulatedError, Times
+from bddrel.testing.histories.effort import Effort, NotSimulatedError
 from bddrel.testing.sampling import SAMPLES, WIDEST, monte_carlo_check
 from bddrel.testing.subject import Answers
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, SKIPPED, Check
@@ -61,28 +61,38 @@ class Sampler:
         found = monte_carlo_check(answers, self.start, int(np.sum(~failed)), len(failed))
         return replace(found, method=name)
 
-    def other_probability(self, name: str, answers: Answers, works: bool, run: Run) -> Check:
-        """The verdict on a further probability. It cannot confirm the number under check."""
-        found = self.probability(name, answers, run)
+    def scaled_probability(self, name: str, expected: float, run: Run, scale: float = 1) -> Check:
+        """The verdict on `scale` times a probability, which need not be the unreliability."""
+        share = expected / scale
+        found = self.probability(name, Answers(1 - share, share, 0, {}), run)
         if found.interval is None:
             return found
         low, high = found.interval
-        expected = float(answers.reliability if works else answers.unreliability)
-        return self._row(
-            name, found.verdict, expected, *((1 - high, 1 - low) if works else (low, high))
-        )
+        estimate = scale * found.unreliability
+        return self._row(name, found.verdict, expected, estimate, scale * low, scale * high)
 
-    def mean_life(self, name: str, expected: float, run: Run, longest_wait: float) -> Check:
-        """The verdict on an MTTF. `run` gives the time of the first failure in each history."""
+    def mean(self, name: str, expected: float, run: Run, unseen: float) -> Check:
+        """The verdict on the mean of the values that `run` gives, or on a ratio of two means.
+
+        For a ratio `run` gives two columns. `unseen` is a rough upper limit on a value that is too
+        rare to have been drawn.
+        """
         try:
-            lives: Times = self._values(run, name)
+            values = self._values(run, name)
         except NotSimulatedError as reason:
             return Check(name, self.start, SKIPPED, note=str(reason))
-        if lives.max() == math.inf:
+        if values.ndim == 2:
+            above, below = values.T
+            if np.count_nonzero(below) < _ENOUGH_HITS:
+                return Check(name, self.start, INCONCLUSIVE, note="too few outages for an interval")
+            ratio = above.sum() / below.sum()
+            values = ratio + (above - ratio * below) / below.mean()  # the delta method
+        if values.max() == math.inf:
             note = f"the library's is {expected:.6g}, and in some histories the system never fails"
-            return Check(name, self.start, AGREE if expected == math.inf else DISAGREE, note=note)
-        count, mean = len(lives), float(lives.mean())
-        squares = (lives - mean) ** 2
+            verdict = AGREE if expected == math.inf else DISAGREE
+            return Check(name, self.start, verdict, note=note, confirms=True)
+        count, mean = len(values), float(values.mean())
+        squares = (values - mean) ** 2
         error = _STANDARD_ERRORS * math.sqrt(squares.sum()) / count + 1e-9 * mean
         low, high = max(mean - error, 0), mean + error
         if count < _FEWEST_FOR_A_MEAN or squares.max() > _HEAVIEST * squares.sum():
@@ -92,17 +102,19 @@ class Sampler:
             note = "the library's is infinite, but the system failed in every history"
             return Check(name, self.start, INCONCLUSIVE, note=note)
         if low <= expected <= high:
-            verdict = AGREE if high - low <= WIDEST * mean else INCONCLUSIVE
-            return self._row(name, verdict, expected, low, high)
-        # Long lives that are too rare to have been seen raise the mean, and never lower it much.
-        if high < expected <= high + _UNSEEN / count * (float(lives.max()) + longest_wait):
+            verdict = AGREE if high - low < WIDEST * mean else INCONCLUSIVE
+            return self._row(name, verdict, expected, mean, low, high)
+        # Large values that are too rare to have been seen raise the mean, and never lower it much.
+        if high < expected <= high + _UNSEEN / count * (float(values.max()) + unseen):
             note = (
-                f"the library's {expected:.6g} is above {high:.6g}, as rare long lives may explain"
+                f"the library's {expected:.6g} is above {high:.6g}, as rare histories may explain"
             )
             return Check(name, self.start, INCONCLUSIVE, note=note, interval=(low, high))
-        return self._row(name, DISAGREE, expected, low, high)
+        return self._row(name, DISAGREE, expected, mean, low, high)
 
-    def _row(self, name: str, verdict: str, expected: float, low: float, high: float) -> Check:
+    def _row(
+        self, name: str, verdict: str, expected: float, estimate: float, low: float, high: float
+    ) -> Check:
         # Enough digits to tell the ends apart.
         digits = (
             min(12, 2 + max(1, math.ceil(math.log10(high / (high - low))))) if high > low else 3
@@ -112,4 +124,7 @@ class Sampler:
             f"the library's {expected:.{digits}g} is {side} [{low:.{digits}g}, {high:.{digits}g}]"
         )
         note += ", too wide to tell" * (verdict == INCONCLUSIVE)
-        return Check(name, self.start, verdict, note=note, interval=(low, high))
+        shown = float(f"{estimate:.{digits}g}")
+        return Check(
+            name, self.start, verdict, note=note, interval=(low, high), confirms=True, value=shown
+        )

@@ -1,7 +1,7 @@
 """Histories of a system whose components fail and are repaired independently."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from bddrel.classic.logic import States
-from bddrel.testing.histories.components import Process
+from bddrel.testing.histories.components import Redrawn
 from bddrel.testing.histories.effort import Effort, Times
+from bddrel.testing.histories.process import Indices, Process
 
 
 @dataclass(frozen=True)
@@ -26,17 +27,18 @@ class IndependentHistories:
         """Whether each component works, at one time in each history."""
         states, horizon = np.ones((len(self.processes), len(times)), bool), times.max()
         for process, row in zip(self.processes, states, strict=True):
-            live, failed = np.arange(len(times)), process.first_failure(len(times), rng)
+            paths = process.paths(len(times), horizon, rng, effort)
+            live, failed = np.arange(len(times)), paths.first_failure()
             while True:
                 effort.spend(3, len(live))
                 is_due = failed <= times[live]
                 live, failed = live[is_due], failed[is_due]
-                restored = process.restoration(failed, horizon, rng, effort)
+                restored = paths.restoration(live, failed)
                 is_over = restored <= times[live]
                 row[live[~is_over]] = False
                 if not len(live := live[is_over]):
                     break
-                failed = process.next_failure(restored[is_over], rng)
+                failed = paths.next_failure(live, restored[is_over])
         return states
 
     def failed_at(self, times: Times, rng: Generator, effort: Effort) -> NDArray[np.bool_]:
@@ -45,33 +47,53 @@ class IndependentHistories:
 
     def first_failures(self, count: int, horizon: float, rng: Generator, effort: Effort) -> Times:
         """When the system first fails; infinity if it does not by `horizon`."""
-        changes = np.array([each.first_failure(count, rng) for each in self.processes])
-        changes = changes.reshape(-1, count)
-        up, found = np.ones(changes.shape, bool), np.full(count, math.inf)
-        live, now = np.arange(count), np.zeros(count)
+        found = np.full(count, math.inf)
+        for live, now, _, works in self._spells(count, horizon, True, rng, effort):
+            found[live[~works]] = now[~works]
+        return found
+
+    def outages(
+        self, count: int, start: float, end: float, rng: Generator, effort: Effort
+    ) -> tuple[Times, Times]:
+        """For each history, the time spent failed in a period, and the failures in that period."""
+        down, failures, worked = np.zeros(count), np.zeros(count), np.zeros(count, bool)
+        for live, now, until, works in self._spells(count, end, False, rng, effort):
+            down[live] += ~works * (until.clip(start, end) - now.clip(start, end))
+            failures[live] += worked[live] & ~works & (now > start)
+            worked[live] = works
+        return down, failures
+
+    def _spells(
+        self, count: int, horizon: float, stops_at_failure: bool, rng: Generator, effort: Effort
+    ) -> Iterator[tuple[Indices, Times, Times, States]]:
+        """For each step: the running histories, from when to when, and if the system works."""
+        paths = [each.paths(count, horizon, rng, effort) for each in self.processes]
+        changes = np.array([each.first_failure() for each in paths]).reshape(-1, count)
+        up, live, now = np.ones(changes.shape, bool), np.arange(count), np.zeros(count)
+        repaired = [row for row, each in enumerate(self.processes) if each.is_restored]
+        redrawn = {row: p.q for row, p in enumerate(self.processes) if isinstance(p, Redrawn)}
         while len(live):
             effort.spend(self.size, len(live))
             # All changes of one instant, such as the repairs after a test, happen together.
             due = changes <= now
             up ^= due
             for row in np.flatnonzero(due.any(axis=1)).tolist():
-                process, times = self.processes[row], changes[row]
-                failed, restored = due[row] & ~up[row], due[row] & up[row]
+                times, failed, restored = changes[row], due[row] & ~up[row], due[row] & up[row]
                 effort.spend(5, 0)
-                times[failed] = process.restoration(times[failed], horizon, rng, effort)
+                times[failed] = paths[row].restoration(live[failed], times[failed])
                 if restored.any():
-                    times[restored] = process.next_failure(times[restored], rng)
-            works = self.works(up)
-            found[live[~works]] = now[~works]
-            now = changes.min(axis=0, initial=math.inf)
-            goes_on = works & (now <= horizon) & (now < math.inf)
-            live, now, changes, up = (
-                live[goes_on],
-                now[goes_on],
-                changes[:, goes_on],
-                up[:, goes_on],
-            )
-        return found
+                    times[restored] = paths[row].next_failure(live[restored], times[restored])
+            for row, q in redrawn.items():
+                is_whole = due[repaired].any(axis=0) & up[repaired].all(axis=0)
+                up[row, is_whole] = rng.random(is_whole.sum()) >= q
+            works, until = self.works(up), changes.min(axis=0, initial=math.inf)
+            yield live, now, until, works
+            goes_on = (until <= horizon) & (until < math.inf) & (works | (not stops_at_failure))
+            live, now = live[goes_on], until[goes_on]
+            changes, up = changes[:, goes_on], up[:, goes_on]
+
+    def settling_time(self) -> float:
+        return max(each.settling_time() for each in self.processes)
 
     def longest_wait(self, rng: Generator) -> float:
         """A rough upper limit on the time to failure, in the histories that have one."""

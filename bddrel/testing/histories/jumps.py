@@ -1,0 +1,123 @@
+"""Components with inner states, followed from jump to jump: chains and repaired standby groups."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from bddrel.testing.histories.effort import Effort, NotSimulatedError, Times, waiting_times
+from bddrel.testing.histories.process import FROM_THE_START, RELAXATIONS, Indices, Paths, Process
+
+Flags = NDArray[np.bool_]
+Rates = NDArray[np.float64]
+
+_EFFORT_PER_LIFE = 20_000
+_MOST_STATES = 500
+
+
+class Jumping(Process):
+    """A process whose next jump depends only on its state. An array of states has a row each."""
+
+    def new(self, count: int) -> Any:
+        raise NotImplementedError
+
+    def is_down(self, states: Any) -> Flags:
+        raise NotImplementedError
+
+    def rates(self, states: Any) -> Rates:
+        """For each state, the rate of each kind of jump."""
+        raise NotImplementedError
+
+    def after(self, states: Any, jumps: Indices, rng: Generator) -> Any:
+        raise NotImplementedError
+
+    def paths(self, count: int, horizon: float, rng: Generator, effort: Effort) -> Paths:
+        return _JumpPaths(self, count, horizon, rng, effort)
+
+    def first_failure(self, count: int, rng: Generator) -> Times:
+        effort = Effort(_EFFORT_PER_LIFE * max(count, 1000))
+        return self.paths(count, math.inf, rng, effort).first_failure()
+
+
+class _JumpPaths(Paths):
+    process: Jumping
+
+    def first_failure(self) -> Times:
+        self._states = self.process.new(self.count)
+        if self.process.is_down(self._states).all():
+            return np.full(self.count, FROM_THE_START)
+        return self._until(True, np.arange(self.count), np.zeros(self.count))
+
+    def restoration(self, histories: Indices, failed: Times) -> Times:
+        return self._until(False, histories, np.maximum(failed, 0))
+
+    def next_failure(self, histories: Indices, restored: Times) -> Times:
+        return self._until(True, histories, restored)
+
+    def _until(self, down: bool, histories: Indices, start: Times) -> Times:
+        """When each history is next down, or next up."""
+        times, live = start.copy(), np.arange(len(histories))
+        while len(live):
+            states = self._states[histories[live]]
+            sums = self.process.rates(states).cumsum(axis=1)
+            self.effort.spend(5 + sums.shape[1], len(live))
+            times[live] += waiting_times(sums[:, -1], len(live), self.rng)
+            is_due = (times[live] <= self.horizon) & (sums[:, -1] > 0)
+            live, states, sums = live[is_due], states[is_due], sums[is_due]
+            jumps = (sums > self.rng.random((len(live), 1)) * sums[:, -1:]).argmax(axis=1)
+            self._states[histories[live]] = states = self.process.after(states, jumps, self.rng)
+            live = live[self.process.is_down(states) != down]
+        return times
+
+
+@dataclass(frozen=True, eq=False)
+class Chain(Jumping):
+    """`matrix[i, j]` is the rate from state i to state j. State 0 is the start."""
+
+    matrix: Rates
+    failed: Flags
+
+    @classmethod
+    def of(cls, transitions: dict[Any, float], failed: Any, start: Any) -> "Chain":
+        states = dict.fromkeys([start, *(state for ends in transitions for state in ends)])
+        if len(states) > _MOST_STATES:
+            raise NotSimulatedError("a chain has too many states to simulate")
+        index = {state: number for number, state in enumerate(states)}
+        matrix = np.zeros((len(index), len(index)))
+        for (source, target), rate in transitions.items():
+            matrix[index[source], index[target]] = rate
+        return cls(matrix, np.array([state in failed for state in index]))
+
+    @cached_property
+    def is_restored(self) -> bool:
+        return bool(self.matrix[self.failed][:, ~self.failed].any())
+
+    @cached_property
+    def _can_change(self) -> Flags:
+        """Whether a state leads to one of the other kind. If not, its jumps need no following."""
+        leads = np.array([self.failed, ~self.failed]).T
+        for _ in self.failed:
+            leads |= self.matrix @ leads > 0
+        return np.logical_and(*leads.T)
+
+    def new(self, count: int) -> Any:
+        return np.zeros(count, np.intp)
+
+    def is_down(self, states: Any) -> Flags:
+        return self.failed[states]
+
+    def rates(self, states: Any) -> Rates:
+        return self.matrix[states] * self._can_change[states, None]
+
+    def after(self, states: Any, jumps: Indices, rng: Generator) -> Any:
+        return jumps
+
+    def settling_time(self) -> float:
+        leaving = self.matrix.sum(axis=1)
+        decays = -np.linalg.eigvals(self.matrix - np.diag(leaving)).real
+        slowest = decays.min(where=decays > 1e-13 * leaving.max(), initial=math.inf)
+        return float((RELAXATIONS + len(leaving)) / slowest)
