@@ -67,7 +67,7 @@ class _Lifetime:
 
     @property
     def has_steady_state(self) -> bool:
-        return hasattr(self.lifetime, "steady_state")
+        return getattr(self.lifetime, "_has_steady_state", hasattr(self.lifetime, "steady_state"))
 
     def probabilities(self, t: Number | None) -> tuple[Number, Number]:
         if t is None:
@@ -75,7 +75,7 @@ class _Lifetime:
         return self.lifetime.cdf(t), self.lifetime.sf(t)
 
     def failure_frequency(self, t: Number | None) -> Number | None:
-        if t is None and hasattr(self.lifetime, "steady_frequency"):
+        if t is None and self.has_steady_state and hasattr(self.lifetime, "steady_frequency"):
             return self.lifetime.steady_frequency()
         if not hasattr(self.lifetime, "pdf"):
             return None

@@ -9,7 +9,7 @@ in `__post_init__` accepts a SciPy distribution for any parameter, and `source_o
 
 import copy
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -57,21 +57,31 @@ class Uncertain(Protocol):
 
 def take_means(model: Any) -> None:
     """Put its mean in the place of each parameter that is a distribution, and remember that."""
-    given = {name: value for name, value in own_parameters(model).items() if is_distribution(value)}
-    for name, distribution in given.items():
+    given: dict[str, Any] = {}
+    for name, value in own_parameters(model).items():
         what = f"The {name} of {type(model).__name__}"
-        try:
-            mean = distribution.mean()
-        except (AttributeError, TypeError):
-            raise ModelError(
-                f"{what} must be a distribution of one number, with its parameters given, "
-                "such as scipy.stats.lognorm(0.5, scale=0.001)."
-            ) from None
-        if np.ndim(mean) or not math.isfinite(mean):
-            raise ModelError(f"{what} needs a distribution with one finite mean, not {mean}.")
-        object.__setattr__(model, name, float(mean))
+        if is_distribution(value):
+            given[name] = value
+            object.__setattr__(model, name, _mean(value, what))
+        elif isinstance(value, Mapping) and any(map(is_distribution, value.values())):
+            given[name] = {key: each for key, each in value.items() if is_distribution(each)}
+            means = {key: _mean(each, f"{what} at {key!r}") for key, each in given[name].items()}
+            object.__setattr__(model, name, {**value, **means})
     if given:
         object.__setattr__(model, "_distributions", given)
+
+
+def _mean(distribution: Any, what: str) -> float:
+    try:
+        mean = distribution.mean()
+    except (AttributeError, TypeError):
+        raise ModelError(
+            f"{what} must be a distribution of one number, with its parameters given, "
+            "such as scipy.stats.lognorm(0.5, scale=0.001)."
+        ) from None
+    if np.ndim(mean) or not math.isfinite(mean):
+        raise ModelError(f"{what} needs a distribution with one finite mean, not {mean}.")
+    return float(mean)
 
 
 def with_source(model: Any, source: Uncertain) -> Any:
@@ -89,7 +99,9 @@ def source_of(model: Any) -> Uncertain | None:
         parts = [source_of(each) for each in model]
         return _Several(model, tuple(parts)) if any(parts) else None
     sources = {name: s for name, value in own_parameters(model).items() if (s := source_of(value))}
-    sources |= {name: _Parameter(d) for name, d in getattr(model, "_distributions", {}).items()}
+    for name, given in getattr(model, "_distributions", {}).items():
+        is_mapping = isinstance(given, Mapping)
+        sources[name] = _Entries(getattr(model, name), given) if is_mapping else _Parameter(given)
     return _Model(model, sources) if sources else None
 
 
@@ -142,6 +154,18 @@ class _Model:
         return replace(self.model, **drawn)
 
 
+@dataclass(frozen=True, eq=False)
+class _Entries:
+    """A mapping of parameters, some of which have distributions."""
+
+    means: Mapping[Any, Any]
+    distributions: Mapping[Any, Any]
+
+    def sample(self, draws: Draws) -> Any:
+        drawn = {key: _Parameter(each).sample(draws) for key, each in self.distributions.items()}
+        return {**self.means, **drawn}
+
+
 @dataclass(frozen=True)
 class _Several:
     models: tuple[Any, ...]
@@ -158,6 +182,8 @@ def one_sample(batch: Any, index: int) -> Any:
         return float(batch[index] if batch.ndim else batch)
     if isinstance(batch, tuple):
         return tuple(one_sample(each, index) for each in batch)
+    if isinstance(batch, Mapping):
+        return {key: one_sample(each, index) for key, each in batch.items()}
     if hasattr(batch, "in_sample"):
         return batch.in_sample(index)
     parameters = own_parameters(batch)

@@ -1,5 +1,6 @@
 """The time for which a process stays in its marked states, as a distribution in floats."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ _ENTRIES_AT_ONCE = 100_000
 
 class Sojourn:
     """The time until a process enters an unmarked state, from which it must not return.
+
+    If it does return, `cdf`, `sf` and `pdf` are the probabilities of being unmarked and marked, and
+    the flow from the marked states to the others.
 
     The rates of a small process may be arrays, which broadcast with each other and with the times.
     """
@@ -44,18 +48,33 @@ class Sojourn:
             return np.concatenate(self._occupancy.expected(t))[:3]
         return self._last.of(self._of_arrays, t)
 
+    def distribution(self, t: Any) -> Floats:
+        """The probability of each state, indexed by state and then as the times are."""
+        states = np.eye(len(self._marked))
+        if self._occupancy:
+            return self._process.in_floats().occupancy(states).probabilities(t)
+        return self._batches(t, lambda rows, _: rows.T)
+
     def _of_arrays(self, t: Any) -> Floats:
-        """The cdf, sf and pdf, from one chain for each element of the arrays."""
-        marked, size = self._marked, len(self._marked)
+        marked = self._marked
+
+        def summary(rows: Floats, batch: Transitions) -> Any:
+            leaves = marked[batch.sources] & ~marked[batch.targets]
+            return rows @ ~marked, rows @ marked, (rows[:, batch.sources] * batch.rates) @ leaves
+
+        return self._batches(t, summary)
+
+    def _batches(self, t: Any, summary: Callable[[Floats, Transitions], Any]) -> Floats:
+        """A summary of the states' probabilities, from one chain for each element of the arrays."""
+        size = len(self._marked)
         sources, targets, rates = self._process.transitions()
         arrays = np.broadcast_arrays(t, *rates)
         table = np.array(arrays, np.float64).reshape(len(arrays), -1)
         initial = np.array([dict(self._process.initial).get(state, 0.0) for state in range(size)])
-        values, step = np.empty((3, arrays[0].size)), 1 + _ENTRIES_AT_ONCE // size**2
-        for first in range(0, arrays[0].size, step):
+        parts, step = [], 1 + _ENTRIES_AT_ONCE // size**2
+        for first in range(0, arrays[0].size or 1, step):
             part = slice(first, first + step)
             batch = Transitions.of(size, sources, targets, table[1:, part].T)
-            rows = Squaring(batch, initial).distributions(table[0, part])
-            flows = (rows[:, batch.sources] * batch.rates) @ ~marked[batch.targets]
-            values[:, part] = rows @ ~marked, rows @ marked, flows
-        return values.reshape(3, *arrays[0].shape)
+            parts.append(summary(Squaring(batch, initial).distributions(table[0, part]), batch))
+        values = np.concatenate(parts, axis=1)
+        return values.reshape(len(values), *arrays[0].shape)

@@ -137,7 +137,7 @@ def test_a_group_describes_its_kind_switch_and_units():
         ([], {}, "at least one unit"),
         (Exponential(1), {}, "must be a list"),
         ([Exponential(1), 0.9], {}, "Unit 2 of Standby must be a lifetime model"),
-        ([br.Repairable(1, 2)], {}, "is repaired"),
+        ([br.ProofTested(1e-3, 100)], {}, "is repaired"),
         ([stats.poisson(3)], {}, "needs a density"),
         ([Exponential(1)], {"dormancy": 2}, "dormancy of Standby must be between 0 and 1"),
         ([Exponential(1)], {"switch": -1}, "switch of Standby must be between 0 and 1"),

@@ -4,6 +4,7 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
+from bddrel.components.markov import Markov
 from bddrel.components.numbers import as_probability
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.repaired_weibull import RepairedWeibull
@@ -13,7 +14,7 @@ from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.uncertain import _Model
 from bddrel.errors import ModelError, check_choice, quoted
 from bddrel.io.model_file.records import Record
-from bddrel.io.model_file.values import read_number, write_number
+from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
 from bddrel.loading import loading
 
 _MODELS: dict[str, Any] = {
@@ -36,6 +37,8 @@ class LifetimeWriter:
     def write(self, model: Any) -> dict[str, Any]:
         if (source := getattr(model, "_source", None)) is not None:
             return self._derived(source)
+        if type(model) is Markov:
+            return self._markov(model)
         if type(model) in _WORDS:
             return {"model": _WORDS[type(model)], **self._parameters(model)}
         if isinstance(model, Share | ScaledHazard):
@@ -45,8 +48,8 @@ class LifetimeWriter:
         if (found := _write_distribution(model)) is None:
             raise ModelError(
                 f"a lifetime model of type {type(model).__name__} cannot be saved. Use "
-                "Exponential, Weibull, Repairable, ProofTested, Standby or one of SciPy's named "
-                "distributions."
+                "Exponential, Weibull, Repairable, ProofTested, Standby, Markov or one of SciPy's "
+                "named distributions."
             )
         return {"model": "scipy", "distribution": found[0], "parameters": found[1]}
 
@@ -72,6 +75,17 @@ class LifetimeWriter:
                 written[field.name] = write_number(value)
         return written
 
+    def _markov(self, model: Markov) -> dict[str, Any]:
+        uncertain = getattr(model, "_distributions", {}).get("transitions", {})
+        transitions = []
+        for pair, mean in model.transitions.items():
+            given = uncertain.get(pair)
+            rate = write_number(mean) if given is None else self._uncertain(given, "rate")
+            source, target = map(write_name, pair)
+            transitions.append({"from": source, "to": target, "rate": rate})
+        states = {"failed": list(map(write_name, model.failed)), "start": write_name(model.start)}
+        return {"model": "markov", "transitions": transitions, **states}
+
     def _uncertain(self, distribution: Any, name: str) -> dict[str, Any]:
         if (found := _write_distribution(distribution)) is None:
             raise ModelError(
@@ -88,12 +102,14 @@ class LifetimeReader:
 
     def read(self, record: Record) -> Any:
         word = record.take("model", str)
-        check_choice("the model", word, (*_MODELS, "scipy", "share", "rate share"))
+        check_choice("the model", word, (*_MODELS, "markov", "scipy", "share", "rate share"))
         if word in ("share", "rate share"):
             record.allow("model", "fraction", "of")
             fraction = as_probability(read_number(record.take("fraction")), "the fraction")
             whole = self.read(record.take("of", Record))
             return Share(fraction, whole) if word == "share" else scaled(whole, fraction)
+        if word == "markov":
+            return self._markov(record)
         if word == "scipy":
             record.allow("model", "distribution", "parameters")
             return _read_distribution(record, "distribution")
@@ -101,6 +117,18 @@ class LifetimeReader:
         record.allow("model", *(each.name for each in parameters))
         names = [each.name for each in parameters if each.default is MISSING or each.name in record]
         return _MODELS[word](**{name: self._parameter(record, name) for name in names})
+
+    def _markov(self, record: Record) -> Markov:
+        record.allow("model", "transitions", "failed", "start")
+        rates = {}
+        for each in record.records("transitions"):
+            each.allow("from", "to", "rate")
+            if (pair := (read_name(each.take("from")), read_name(each.take("to")))) in rates:
+                raise each.error(f"{quoted(pair[0])} to {quoted(pair[1])} has a rate already.")
+            rates[pair] = self._parameter(each, "rate")
+        failed = list(map(read_name, record.take("failed", list, [])))
+        start = read_name(record.take("start")) if "start" in record else None
+        return Markov(rates, failed, start=start)
 
     def _parameter(self, record: Record, name: str) -> Any:
         if name == "units":
