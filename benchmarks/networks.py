@@ -136,6 +136,28 @@ def blocks_and_pairs(graphillion: float, ten: float) -> Iterator[Row]:
     yield faster("All pairs of Geant2012, a loop over from_network", at_once, in_a_loop, 5)
 
 
+def ducted_geant(ducts: int, two_terminal: bool) -> tuple[float, float]:
+    """Geant2012, with ducts that each hold two to four of the links at one node."""
+    graph, chance = read_network(next(NETWORKS.glob("*/Geant2012.*"))), random.Random(1)
+    hubs = [node for node, degree in graph.degree if degree > 1]
+    for duct, hub in enumerate(chance.sample(hubs, ducts)):
+        links = [known for *_, known in graph.edges(hub, data=True)]
+        for known in chance.sample(links, chance.randint(2, min(4, len(links)))):
+            known.setdefault("srlg", []).append(f"duct {duct}")
+    terminals = nx.periphery(graph)[:1] if two_terminal else None
+    if terminals:
+        terminals.append(list(nx.shortest_path_length(graph, terminals[0]))[-1])
+    return timed(lambda: br.from_network(graph, terminals).reliability(P), 7)
+
+
+def shared_risk_groups() -> Iterator[Row]:
+    for two_terminal in (False, True):
+        plain, ducted = (capped(ducted_geant, ducts, two_terminal).value[1] for ducts in (0, 15))
+        case = f"Geant2012 with 15 shared-risk groups, {'two' if two_terminal else 'all'}-terminal"
+        measured = f"{ducted / plain:.1f} times the plain network ({ducted:.3f} s)"
+        yield Row(case, measured, "at most 10", ducted <= 10 * plain)
+
+
 def agree(value: float, other: float) -> None:
     if not math.isclose(value, other, rel_tol=1e-9):
         raise AssertionError(f"{value} is not {other}")
@@ -158,6 +180,7 @@ def run() -> Iterator[Row]:
     )
 
     yield from blocks_and_pairs(graphillion[1], ten[1])
+    yield from shared_risk_groups()
 
     large = capped(with_bddrel, 13, 13, True, 1, gigabytes=6)
     agree(large.value[0], 0.9756616303878)

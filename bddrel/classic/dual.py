@@ -187,6 +187,7 @@ def _check_plain(network: Network) -> None:
         f"two terminals, and this one has {len(network.terminals)}": len(network.terminals) != 2,
         "undirected edges": network.directed,
         "nodes that never fail": bool(network.failing_nodes),
+        "no shared-risk groups": bool(network.groups),
         "a name of its own for each edge": len({e.name for e in network.edges})
         < len(network.edges),
     }

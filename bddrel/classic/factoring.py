@@ -107,7 +107,7 @@ def factoring(
     chosen = [] if pivot is None else _as_list(pivot, system)
     chosen = list(own_names([checked_name(n, "pivot") for n in chosen], system.components, "pivot"))
     shared = [name for name, uses in Counter(e.name for e in network.edges).items() if uses > 1]
-    first = list(dict.fromkeys([*chosen, *network.failing_nodes, *shared]))
+    first = list(dict.fromkeys([*chosen, *network.groups, *network.failing_nodes, *shared]))
     budget = Budget("Factoring", max_work, "reliability()")
     budget.spend(2 ** len(first))
     solver = _Solver(network, probabilities_of(system, p, q, t), first, budget)
@@ -169,6 +169,9 @@ class _Solver:
             fails = yield self.condition({**known, component: False}, down)
             return self._combine(name, self._links[component], works, fails)
         self._budget.spend(self._work * (len(self._network.edges) + 1))
+        for group, members in self._network.groups.items():
+            if not known[group]:
+                known = known | dict.fromkeys(members, False)
         lost = {node for node in self._network.failing_nodes if not known[node]}
         graph = Reduction(self._network, self._record)
         sure = Link(as_math("1"), self._zero, self._one, is_sure=True)

@@ -113,6 +113,8 @@ class _Network(Structure):
             name: int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little")
             for name, row in self._rows(states).items()
         }
+        for group, members in self._network.groups.items():
+            up.update({member: up[member] & up[group] for member in members})
         every = (1 << count) - 1
         node_up = dict.fromkeys(self._network.nodes, every)
         node_up.update({node: up[node] for node in self._network.failing_nodes})
@@ -137,6 +139,7 @@ class _Network(Structure):
             edges = [self._network.edges[index] for index in path]
             nodes = [self._start, *(node for edge in edges for node in edge[1:])]
             names = [*(edge.name for edge in edges), *(n for n in nodes if n in failing)]
+            names += [group for name in names for group in self._network.groups_of(name)]
             return logic.all_of(map(logic.works.__getitem__, names))
 
         reached = []

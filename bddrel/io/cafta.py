@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bddrel.errors import LimitError, ModelError, listed, quoted
 from bddrel.io.format import InputFile, LoadOptions
@@ -79,6 +79,17 @@ def read(files: Sequence[InputFile], options: LoadOptions) -> TreeSource:
         source = tree_source(tree, top)
     _note_readings(file, source, statements)
     return source
+
+
+def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> Any:
+    """The `RiskModel` of a tree that has initiators under its top gate."""
+    options.check_for_risk_model(files[0].path)
+    if not (source := read(files, options)).initiators:
+        raise ModelError(
+            f"{files[0].path}: the fault tree has no initiators, and so no event trees. "
+            "`bddrel analyze` and `load` read it."
+        )
+    return source.compile()
 
 
 def _lines(file: InputFile) -> Iterator[_Line]:

@@ -82,6 +82,8 @@ class InputFile:
         self.guide = guide or ColumnGuide()
         self.path, self.encoding, self.suffix = path, encoding, path.suffix.lower()
         self.content = read_bytes(path)
+        self.listed: dict[Path, InputFile] = {}
+        """The files that it lists, and that its reader has read."""
 
     @cached_property
     def start(self) -> str:
@@ -110,7 +112,7 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Format:
-    """A file format: how its files are recognised, read and written. `FORMATS` lists them."""
+    """A file format: how its files are recognised and read. `FORMATS` lists them."""
 
     name: str
     description: str
@@ -128,8 +130,6 @@ class Format:
     signature: re.Pattern[str] | None = None
     """Found near the start of its files. It decides where the suffix does not."""
     allows_several_files: bool = False
-    write: Callable[[Model], bytes] | None = None
-    write_suffixes: tuple[str, ...] = ()
     read_risk_model: Callable[[Sequence[InputFile], LoadOptions], "RiskModel"] | None = None
     """Reads the event trees, whatever else the files hold. It need not handle `data`."""
     read_graph: Callable[[InputFile, bool], Any] | None = None

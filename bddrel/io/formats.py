@@ -133,6 +133,7 @@ FORMATS = (
         (".ftp", ".ftap"),
         _TREE_OPTIONS,
         _lazy("cafta", "read"),
+        read_risk_model=_lazy("cafta", "read_risk_model"),
         signature=re.compile(r"^(?:ENDTREE[ \t]*$|\*\*CHAR32\b)", re.MULTILINE),
     ),
     Format(

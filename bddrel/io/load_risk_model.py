@@ -18,9 +18,9 @@ def load_risk_model(
 ) -> RiskModel:
     """Read event trees and their fault trees from one file or several.
 
-    The formats are Open-PSA (.xml), SAPHSOLVE input (.JSInp or .json) and the model file that
-    `save` writes (.json). Unlike `load`, it reads the event trees even if the files also make a
-    fault tree with a single top gate.
+    The formats are Open-PSA (.xml), SAPHSOLVE input (.JSInp or .json), SAPHIRE's MAR-D export
+    (.MARD), CAFTA with initiators (.ftp) and the model file that `save` writes (.json). Unlike
+    `load`, it reads the event trees even if the files also make a fault tree with one top gate.
 
     Parameters
     ----------

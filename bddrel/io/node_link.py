@@ -77,7 +77,9 @@ def _node_id(record: Record, key: str) -> str:
 
 def _attributes(record: Record, *structure: str) -> dict[str, str]:
     return {
-        key: StoredNumber(value.strip() if isinstance(value, str) else json.dumps(value))
+        key: StoredNumber(
+            value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        )
         for key, value in record.items()
         if key not in structure and value is not None and is_wanted(key)
     }

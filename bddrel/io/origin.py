@@ -13,6 +13,7 @@ _TIMELESS = {"", "demands", "bool", "int", "float"}
 
 def read_origin(format: Format, files: Sequence[InputFile], options: LoadOptions) -> Origin:
     read = [_hashed("Model file", file) for file in files]
+    read += [_hashed("Listed file", each) for file in files for each in file.listed.values()]
     tables = [file for file in files if file.suffix in TABLE_SUFFIXES]
     if options.data is not None:
         path = as_path(options.data, "data")

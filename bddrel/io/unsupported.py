@@ -8,6 +8,7 @@ from bddrel.io.xml import local_name
 
 _NETWORK = "Save the network as GraphML, GML, node-link JSON or an edge list."
 _TREE = "Export it as Open-PSA XML, or as a table of gates or of cut sets."
+_MAR_D = "Export the project as MAR-D, and give the .MARD file, which lists the others."
 _TABLE = "Save the table as xlsx or CSV."
 _UNPACK = "Unpack it first."
 _OTHER = "Write the model as a fault tree, a network or a list of sets."
@@ -50,7 +51,7 @@ _FORMATS = (
     ("TOML", _OTHER, ".toml", None),
     ("RiskSpectrum", _TREE, ".rsa .rpp .rsd", None),
     ("CAFTA", _TREE, ".caf .cut .rr", None),
-    ("SAPHIRE", _TREE, ".sra .ftl .bei .ftc", None),
+    ("SAPHIRE", _MAR_D, ".sra .ftl .bei .ftc", None),
     ("OpenFTA", _TREE, ".fta .ped", None),
     ("Isograph or ReliaSoft", _TREE, ".rwb .psa .rsr .rsgz", None),
     (

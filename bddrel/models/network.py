@@ -33,10 +33,26 @@ class Network:
         default=(), compare=False, kw_only=True
     )
     """The (x, y) of each node that has them, with y upwards, for drawings; empty if none has."""
+    groups: Mapping[Hashable, tuple[Hashable, ...]] = field(default_factory=dict, kw_only=True)
+    """The edges and failing nodes in each shared-risk group. A group is a component, and its
+    members are out of use while it is failed."""
 
     @property
     def components(self) -> tuple[Hashable, ...]:
-        return (*dict.fromkeys(edge.name for edge in self.edges), *self.failing_nodes)
+        edges = dict.fromkeys(edge.name for edge in self.edges)
+        return (*edges, *self.failing_nodes, *self.groups)
+
+    @cached_property
+    def _groups_by_member(self) -> dict[Hashable, list[Hashable]]:
+        found: dict[Hashable, list[Hashable]] = {}
+        for group, members in self.groups.items():
+            for member in members:
+                found.setdefault(member, []).append(group)
+        return found
+
+    def groups_of(self, name: Hashable) -> tuple[Hashable, ...]:
+        """The shared-risk groups that an edge or a failing node is in."""
+        return tuple(self._groups_by_member.get(name, ()))
 
     @cached_property
     def _by_label(self) -> dict[Hashable, list[Hashable]]:
@@ -80,11 +96,13 @@ class Network:
     def describe(self) -> list[tuple[str, str]]:
         size = f"{counted(len(self.nodes), 'node')} and {counted(len(self.edges), 'edge')}"
         ends = list(map(self.node_labels().__getitem__, self.terminals))
+        groups = [("Shared-risk groups", joined(map(str, self.groups)))] if self.groups else []
         if self.directed:
             kind = f"Directed network of {size}"
-            return [("Kind", kind), ("From", shortened(ends[0])), ("To", joined(ends[1:]))]
+            return [("Kind", kind), ("From", shortened(ends[0])), ("To", joined(ends[1:])), *groups]
         is_all = len(ends) == len(self.nodes) > 2
         return [
             ("Kind", f"Network of {size}"),
             ("Terminals", "all nodes" if is_all else joined(ends)),
+            *groups,
         ]

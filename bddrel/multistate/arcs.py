@@ -14,7 +14,13 @@ from bddrel.multistate.frontier import Stage, sweep
 from bddrel.multistate.model import FixedStatesModel
 from bddrel.multistate.states import Frozen
 from bddrel.printing.views import View
-from bddrel.structure.network.model import find_nodes, labels_of, named_edges, warn_of_unused
+from bddrel.structure.network.model import (
+    find_nodes,
+    labels_of,
+    named_edges,
+    warn_of_unused,
+    warn_of_unused_groups,
+)
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -134,6 +140,7 @@ def warn_of_unused_data(
     edges = [(edge[:2], edge[2]) for edge in graph.edges(data=True)]
     for kind, owners, used in (("node", graph.nodes.items(), on_nodes), ("edge", edges, on_edges)):
         warn_of_unused(kind, owners, (key for key in _DATA if key not in used), why)
+    warn_of_unused_groups(graph, "a multistate network")
 
 
 def _same(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> bool:

@@ -205,4 +205,5 @@ def _renamed_network(network: Network, names: Names) -> Network:
         terminals=tuple(nodes[node] for node in network.terminals),
         failing_nodes=tuple(failing.values()),
         labels=_rekeyed(network.labels, failing),
+        groups={names[g]: tuple(names[m] for m in own) for g, own in network.groups.items()},
     )

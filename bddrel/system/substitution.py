@@ -153,6 +153,14 @@ def _source(
     )
 
 
+def in_series_with(
+    outer: Any, needs: Mapping[Hashable, tuple[Hashable, ...]], max_nodes: int | None
+) -> Any:
+    """The system in which each of these components also needs the components listed for it."""
+    parts = {name: (name, *others) for name, others in needs.items() if others}
+    return _source(outer, parts, {}, {}).compile(max_nodes=max_nodes)
+
+
 def _compiled(source: SubstitutedSource, identities: Identities) -> Any:
     """A fault tree stays one if its parts are written as gates, and a dynamic part makes one."""
     systems = _systems(source.outer, source.parts)

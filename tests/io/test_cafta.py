@@ -210,3 +210,10 @@ def test_names_that_the_format_cannot_spell_stay_apart(written):
 def test_data_that_are_no_plain_number_are_not_written(datum, written):
     with pytest.raises(br.ModelError, match='"A" has other data'):
         rewritten(br.series("A", "B").with_data({"A": datum}), written)
+
+
+def test_load_risk_model_reads_a_tree_with_initiators(written):
+    assert br.load_risk_model(written("a.ftp", PLANT)).frequency() == pytest.approx(DAMAGE)
+    br.save(br.series("a", "b").with_data(q=0.1), plain := written("b.ftp", ""))
+    with pytest.raises(br.ModelError, match="no initiators"):
+        br.load_risk_model(plain)

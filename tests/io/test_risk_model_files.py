@@ -89,12 +89,10 @@ def test_a_limit_on_nodes_is_reported_as_not_used_for_event_trees(caplog):
     assert "max_nodes is not used" in caplog.text
 
 
-def test_a_file_without_event_trees_is_no_risk_model(written, tmp_path):
+def test_a_file_without_event_trees_is_no_risk_model(written):
     for path in (SAMPLE.with_name("labels.json"), written("a.cuts", "a, b\n")):
         with pytest.raises(br.ModelError, match=r"no event trees.*`load`"):
             br.load_risk_model(path)
-    with pytest.raises(br.ModelError, match=r"only as a model file"):
-        br.save(br.load_risk_model(SAMPLE), tmp_path / "a.xml")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, permutations
 from typing import Any
@@ -20,7 +21,7 @@ from bddrel.models.network import Network
 from bddrel.progress import report_progress
 from bddrel.structure.network import from_network
 from bddrel.structure.network.edge_order import order_links
-from bddrel.structure.network.model import find_nodes, read_graph
+from bddrel.structure.network.model import find_nodes, read_graph, warn_of_unused_groups
 from bddrel.structure.network.reductions import Block, Link
 
 Outcomes = NDArray[Any]
@@ -83,6 +84,10 @@ def pairwise_reliability(
     if not hasattr(graph, "is_multigraph"):
         raise ModelError(f"pairwise_reliability takes a networkx graph, not {graph!r:.80}.")
     network, carried = read_graph(graph, None, ())
+    if network.groups:
+        warn_of_unused_groups(graph, "pairwise_reliability (from_network has them)")
+        carried = {name: datum for name, datum in carried.items() if name not in network.groups}
+        network = replace(network, groups={})
     data = resolve(with_aliases(network.components, [network]), carried, p, q, t)
     if data.kind is NumberKind.ARRAY:
         raise ModelError("pairwise_reliability takes one value for each edge, not arrays.")

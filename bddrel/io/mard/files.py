@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from copy import copy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ class Export:
 
     def __init__(self, index: InputFile) -> None:
         self.path, self._encoding = index.path, index.encoding
+        self._read = index.listed
         self.files: dict[str, list[Path]] = {}
         self.missing: dict[str, Line] = {}
         self._folders: dict[Path, dict[str, list[str]]] = {}
@@ -101,6 +103,7 @@ class Export:
         """The records of all files with this suffix."""
         for path in self.files.get(suffix, ()):
             file = InputFile(path, self._encoding)
+            self._read[path] = copy(file)  # without the text, which is decoded below
             self._bytes += len(file.content)
             if self._bytes > MOST_BYTES:
                 raise too_large(f"{self.path} with its files")

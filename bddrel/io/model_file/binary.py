@@ -80,7 +80,13 @@ def write_network(system: System) -> dict[str, Any]:
         "edges": write_edges(network.edges, data.of),
     }
     failing = [{"name": write_name(name), **data.of(name)} for name in network.failing_nodes]
-    return body | _unless_empty(failing_nodes=failing, parameters=data.parameters())
+    groups = [
+        {"name": write_name(name), "members": list(map(write_name, members)), **data.of(name)}
+        for name, members in network.groups.items()
+    ]
+    return body | _unless_empty(
+        failing_nodes=failing, shared_risk_groups=groups, parameters=data.parameters()
+    )
 
 
 def write_block_diagram(system: System) -> dict[str, Any]:
@@ -205,10 +211,28 @@ def read_network(document: Record, path: Path, options: LoadOptions) -> Source[S
         terminals = find_terminals(options.terminals, dict(graph.nodes(data="label")), path)
     elif "terminals" in document:
         terminals = list(map(read_name, document.take("terminals", list)))
-    data = _data(DataReader(document), [*edges, *failing.items()])
+    records = [(read_name(r.take("name")), r) for r in document.records("shared_risk_groups", [])]
+    data = _data(DataReader(document), [*edges, *failing.items(), *records])
     in_file_order = tuple(dict.fromkeys([*(name for name, _ in edges), *failing]))
     source = network_source(graph, terminals, list(failing))
-    return replace(source, components=in_file_order, data=data)
+    network = replace(source.graph, groups=_groups(records, in_file_order))
+    return replace(source, components=(*in_file_order, *network.groups), graph=network, data=data)
+
+
+def _groups(
+    records: list[tuple[Hashable, Record]], components: tuple[Hashable, ...]
+) -> dict[Hashable, tuple[Hashable, ...]]:
+    """The members of each shared-risk group, which must be among the `components`."""
+    groups: dict[Hashable, tuple[Hashable, ...]] = {}
+    known = set(components)
+    for name, record in records:
+        record.allow("name", "members", *DATA_KEYS)
+        if name in groups or name in known:
+            raise record.error(f"{quoted(name)} is already the name of a component.")
+        groups[name] = tuple(dict.fromkeys(map(read_name, record.take("members", list))))
+        if unknown := [member for member in groups[name] if member not in known]:
+            raise record.error(f"{quoted(unknown[0])} is not an edge or a failing node.")
+    return groups
 
 
 def read_block_diagram(document: Record, path: Path, options: LoadOptions) -> Source[System]:

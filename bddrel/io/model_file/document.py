@@ -56,7 +56,15 @@ KINDS = {
         binary.write_fault_tree,
     ),
     "network": Kind(
-        ("directed", "nodes", "edges", "terminals", "failing_nodes", "parameters"),
+        (
+            "directed",
+            "nodes",
+            "edges",
+            "terminals",
+            "failing_nodes",
+            "shared_risk_groups",
+            "parameters",
+        ),
         ("data", "terminals"),
         binary.read_network,
         binary.write_network,

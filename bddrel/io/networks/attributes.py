@@ -10,7 +10,8 @@ from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.io.tables.headings import DESCRIPTIVE, squeezed
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.tables.values import BLANKS
-from bddrel.io.text import note_caveat
+from bddrel.io.text import note_caveat, tidy
+from bddrel.structure.network.groups import split_groups
 
 MOST_CIRCUITS = 100
 _MOST_LIKELY_CIRCUITS = 12
@@ -25,6 +26,7 @@ class Role(Enum):
     ONE_WAY = auto()
     TWO_WAY = auto()
     TYPE = auto()
+    SHARED_RISK_GROUP = auto()
     DEPENDENCE = auto()
     DESCRIPTIVE = auto()
 
@@ -71,7 +73,8 @@ _ROLES = {
     Role.ONE_WAY: "(?:is)?(?:directed|oneway|unidirectional|directional)",
     Role.TWO_WAY: "(?:is)?(?:undirected|twoway|bothways|bidirectional|bidirected|bidir|reversible)",
     Role.TYPE: rf"{_OF}(?:type|kind)",
-    Role.DEPENDENCE: "srl?g(?:s|id)?|sharedrisk.*|commoncause.*|commonmode.*|ccf.*|betafactor"
+    Role.SHARED_RISK_GROUP: r"(?:srl?g|sharedrisk(?:link)?(?:group)?)(?:id|name)?s?\d*",
+    Role.DEPENDENCE: "sharedrisk.*|commoncause.*|commonmode.*|ccf.*|betafactor"
     f"|redundancy|voting|dependson|kofn|koutofn|(?:min|minimum)?{_UNITS}?(?:required|needed){_UNITS}?",
 }
 # These headings often mean something else, so values that do not fit them are not an error.
@@ -157,6 +160,11 @@ def _word(text: str) -> str:
     return squeezed(text) or text.replace(" ", "")
 
 
+def names_a_group(text: str) -> bool:
+    """Whether a value under `srlg` is a name, and not a blank or a word for yes or no."""
+    return _word(text) not in {"", "yes", "true", *_NO} - {"f", "n"}
+
+
 class Columns:
     """The attributes of all edges, or of all nodes. Each is read whole, as its values explain it.
 
@@ -201,11 +209,27 @@ class Columns:
             for index, word in enumerate(words):
                 if word and word not in _NO:
                     cause = (
-                        "cannot be used, since edges fail independently. Give edges that always "
-                        'fail together one name, and parallel copies under "circuits". '
+                        "cannot be used, since edges fail independently. Name what edges share "
+                        'under "srlg", and give parallel copies under "circuits". '
                         f"Then remove {quoted(title)}."
                     )
                     raise self._error(index, title, cause)
+
+    def groups(self) -> dict[int, list[str]]:
+        """The shared-risk groups of each edge or node that is in any."""
+        found: dict[int, list[str]] = {}
+        for title, words in self._with(Role.SHARED_RISK_GROUP):
+            if "0" in words and not set(words) <= {"", "0"}:
+                place = self.items[words.index("0")].place
+                note_caveat(place, f"0 under {quoted(title)} is read as no group.")
+            for index, word in enumerate(words):
+                if word in ("yes", "true"):
+                    raise self._error(index, title, "names no group. Write the group's name.")
+                if names_a_group(text := self.items[index].attributes.get(title, "").strip()):
+                    if text[0] + text[-1] in ("[]", "()", "{}"):  # a list, as Python prints one
+                        text = re.sub("['\"]", "", text[1:-1])
+                    found.setdefault(index, []).extend(map(tidy, split_groups(text)))
+        return found
 
     def out_of_service(self) -> set[int]:
         out: set[int] = set()

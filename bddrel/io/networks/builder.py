@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bddrel.components.data import Datum, same_datum
-from bddrel.errors import LimitError, ModelError, listed, quoted
+from bddrel.errors import LimitError, ModelError, listed, quoted, suggestion
+from bddrel.io.names import check_look_alikes
 from bddrel.io.networks.attributes import Columns, Item, Role, Way, role
 from bddrel.io.tables.headings import heading
 from bddrel.io.tables.numbers import plain_number
@@ -18,7 +19,15 @@ from bddrel.models.coordinates import COORDINATE_KEYS, coordinate_attributes
 
 MOST_COPIES = 1_000_000
 
-_OF_NODES = (Role.STATUS, Role.IN_SERVICE, Role.OUT_OF_SERVICE, Role.TYPE, Role.DESCRIPTIVE)
+_OF_NODES = (
+    Role.STATUS,
+    Role.IN_SERVICE,
+    Role.OUT_OF_SERVICE,
+    Role.TYPE,
+    Role.DESCRIPTIVE,
+    Role.SHARED_RISK_GROUP,
+)
+_OF_GRAPHS = ("terminals", "sink", "srlg")
 QUALIFIER = re.compile(
     r"(?i)((time|rate|mt[bt][fr]|failure.?rate).?)?units?|(life\w*.?)?distribution"
 )
@@ -46,7 +55,7 @@ def is_read(attribute: str) -> bool:
 
 def note_graph_attributes(attributes: Iterable[str], place: str) -> None:
     """Give a caveat for attributes of the whole graph that look like data or terminals."""
-    if unread := [a for a in attributes if is_data(a) or a.lower() in ("terminals", "sink")]:
+    if unread := [a for a in attributes if is_data(a) or a.lower() in _OF_GRAPHS]:
         note_caveat(place, f"attributes of the whole graph are not read: {listed(unread)}.")
 
 
@@ -72,6 +81,8 @@ class GraphBuilder:
         self._node_items: dict[str, Item] = {}
         self.nodes: dict[str, dict[str, Any]] = {}
         self.edges: list[tuple[str, str, bool, dict[str, Any]]] = []
+        self._group_data: dict[str, dict[str, Any]] = {}
+        self._group_places: dict[str, str] = {}
         self._data: dict[str, Datum] = {}
         self._quantities: dict[tuple[str, ...], Quantities] = {}
 
@@ -127,6 +138,28 @@ class GraphBuilder:
             self.nodes.setdefault(end, {})
         self.links.append(link)
 
+    def add_group(self, name: str, datum: Datum, place: str) -> None:
+        """The data of a shared-risk group, from a row that has no nodes."""
+        if name in self._group_data:
+            raise ModelError(f"{place}: the data of {quoted(name)} are given twice.")
+        self._group_data[name], self._group_places[name] = _as_attribute(datum), place
+
+    def _settle_groups(self, places: Mapping[str, str]) -> None:
+        """Check the groups' names. A node with a group's name, data and no edge is that group."""
+        check_look_alikes(places)
+        for name, place in self._group_places.items():
+            if name not in places:
+                raise ModelError(
+                    f"{place}: an edge needs both of its nodes, and {quoted(name)} is not a "
+                    f"shared-risk group.{suggestion(name, places)}"
+                )
+        ends = {end for link in self.links for end in link.item.ends} if places else ()
+        for name in places:
+            known = self.nodes.get(name, {})
+            if name not in ends and (data := {key: known[key] for key in "pq" if key in known}):
+                self._group_data[name] = data
+                del self.nodes[name]
+
     def _columns(self, items: list[Item]) -> Columns:
         titles = dict.fromkeys(title for item in items for title in item.attributes)
         context = " ".join([*self.headings, *titles])
@@ -142,6 +175,17 @@ class GraphBuilder:
         nodes.unread += [t for t in nodes.titles if role(t) not in (*_OF_NODES, None)]
         names = list(self._node_items)
         gone = dict.fromkeys(names[index] for index in sorted(nodes.out_of_service()))
+        of_links, of_nodes = links.groups(), nodes.groups()
+        for index, groups in of_nodes.items():
+            self.nodes.get(names[index], {})["srlg"] = groups
+        self._settle_groups(
+            {
+                group: columns.items[index].place
+                for columns, found in ((links, of_links), (nodes, of_nodes))
+                for index, groups in found.items()
+                for group in groups
+            }
+        )
         if gone:
             place = self._node_items[next(iter(gone))].place
             note(place, f"nodes out of service are left out, with their edges: {listed(gone)}.")
@@ -154,7 +198,8 @@ class GraphBuilder:
             note(place, f"edges out of service are left out: {listed(pairs)}.")
         for index, link in enumerate(self.links):
             if index not in out and not (gone and any(end in gone for end in link.item.ends)):
-                self._add_copies(link, ways.get(index, link.way), circuits.get(index, 1))
+                way, count = ways.get(index, link.way), circuits.get(index, 1)
+                self._add_copies(link, way, count, of_links.get(index))
         unread = dict.fromkeys([*links.unread, *nodes.unread])
         if unread:
             note_caveat(self.path, f"not understood, and so not read: {listed(unread, 50)}.")
@@ -172,7 +217,7 @@ class GraphBuilder:
                         "the data in a table of their own."
                     )
 
-    def _add_copies(self, link: Link, way: Way, count: int) -> None:
+    def _add_copies(self, link: Link, way: Way, count: int, groups: list[str] | None) -> None:
         tail, head = link.item.ends[:: -1 if way is Way.BACKWARD else 1]
         name, datum = link.name, link.datum
         if name and datum is not None and not same_datum(self._data.setdefault(name, datum), datum):
@@ -186,6 +231,8 @@ class GraphBuilder:
             )
         for copy in range(1, count + 1):
             attributes = _as_attribute(datum)
+            if groups:
+                attributes["srlg"] = groups
             if name:
                 attributes["name"] = name if count == 1 else f"{name}.{copy}"
             self.edges.append((tail, head, way is not Way.BOTH, attributes))
@@ -230,6 +277,8 @@ class GraphBuilder:
             graph = nx.MultiDiGraph() if is_directed else nx.MultiGraph()
         else:
             graph = nx.DiGraph() if is_directed else nx.Graph()
+        if self._group_data:
+            graph.graph["srlg"] = self._group_data
         for node, attributes in self.nodes.items():
             graph.add_node(node, **attributes)
         for tail, head, attributes in edges:

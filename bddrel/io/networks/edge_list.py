@@ -304,11 +304,16 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
     used = {*ends, name, *quantities.headings, *quantities.columns.units}
     columns = _attribute_columns(table, header.row, rows, used)
     builder = GraphBuilder(path, header.row.cells)
+    has_groups = Role.SHARED_RISK_GROUP in map(role, columns)
     for row in rows:
         place, tail, head = table.place(row), row.cell(header.tail), row.cell(header.head)
         if not tail or not head:
             if squeezed(row.cells[0]) in ("total", "sum") and row is rows[-1]:
                 break
+            group = row.cell(name) if has_groups and name is not None and not tail + head else ""
+            if group and (datum := quantities.read(dict(enumerate(row.cells)), place)[0]):
+                builder.add_group(group, datum, place)
+                continue
             if row is rows[-1] and len(row.cells) == 1 and len(row.cells[0].split()) > 3:
                 raise ModelError(
                     f"{place}: {quoted(row.cells[0][:80])} is not an edge. If it is a note on the "
@@ -318,7 +323,7 @@ def _read_with_header(table: Table, header: _Header, path: Path, directed: bool)
         datum = quantities.read(dict(enumerate(row.cells)), place)[0]
         item = Item((tail, head), {t: row.cell(c) for t, c in columns.items()}, place)
         builder.join(Link(item, Way.of(directed), "" if name is None else row.cell(name), datum))
-    _check_spelling(table, rows, builder)
+    _check_spelling(table, [row for row in rows if row.cell(header.tail)], builder)
     return builder.graph()
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bddrel.errors import LimitError, ModelError, listed, quoted
-from bddrel.io.networks.attributes import Way
+from bddrel.io.networks.attributes import Role, Way, role
 from bddrel.io.networks.builder import GraphBuilder, is_read, is_wanted, note_graph_attributes
 from bddrel.io.tables.numbers import StoredNumber
 from bddrel.io.text import note_caveat
@@ -18,6 +18,7 @@ _ITEM = re.compile(
     rf'{_GAP}(?:(?P<key>[^\W\d][\w.]*+){_GAP}(?:(?P<open>\[)|"(?P<text>[^"]*)"'
     r"|(?P<word>[-+.\d][^\s\[\]\"#]*|(?i:nan|inf|true|false)\b))|(?P<close>\])|(?P<other>\S+)|\Z)"
 )
+_LIST_START = "_networkx_list_start"
 _STRUCTURE = frozenset(("id", "source", "target", "directed"))
 _DRAWING = re.compile("(?i).*graphics|edgeAnchor|.*label|point|line")
 _ARROWS = {"none": Way.BOTH, "both": Way.BOTH, "last": Way.FORWARD, "first": Way.BACKWARD}
@@ -117,6 +118,10 @@ def read_gml(text: str, path: Path) -> Any:
     for item in sorted(graph.lists, key=lambda each: each.key != "node"):
         place = f"{origin}{item.line}"
         attributes = {k: StoredNumber(_unescaped(v)) for k, v in item.values if k in wanted}
+        for key in attributes:
+            if role(key) is Role.SHARED_RISK_GROUP:  # GML writes a list by repeating its key
+                own = (_unescaped(v) for k, v in item.values if k == key and v != _LIST_START)
+                attributes[key] = StoredNumber(";".join(own))
         for inner in item.lists:
             if not _DRAWING.fullmatch(inner.key) and is_wanted(inner.key):
                 nested.setdefault(inner.key, place)

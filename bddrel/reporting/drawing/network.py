@@ -12,17 +12,18 @@ import numpy as np
 
 from bddrel.errors import ModelError, listed
 from bddrel.models.network import Edge, Network
-from bddrel.printing.text import counted
+from bddrel.printing.text import counted, joined, shortened
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.block_graph import draw_block_graph
 from bddrel.reporting.drawing.canvas import Canvas, Point, along, measure, short_line, wrapped
 from bddrel.reporting.drawing.color_scale import ColorScale
 from bddrel.reporting.drawing.coordinates import from_coordinates
 from bddrel.reporting.drawing.positions import Points, spread_out, turned
-from bddrel.reporting.models import has_own_name
+from bddrel.reporting.models import has_own_name, labelled_names
 from bddrel.structure.block_diagram.model import BlockNetwork
 
 MOST_EDGES = 1_000
+_MOST_GROUPS = 15
 _MOST_LABELLED = 100
 _RADIUS, _DOT = 12, 5.5
 
@@ -73,6 +74,18 @@ def _draw_blocks(
     return canvas
 
 
+def _group_notes(network: Network) -> list[str]:
+    """A line with the members of each of the first shared-risk groups."""
+    names = labelled_names(network.components, network) if network.groups else {}
+    notes = [
+        f"Shared-risk group {shortened(str(group))}: {joined(names[name] for name in members)}."
+        for group, members in list(network.groups.items())[:_MOST_GROUPS]
+    ]
+    if (rest := len(network.groups) - _MOST_GROUPS) > 0:
+        notes.append(f"Not listed: {counted(rest, 'more group')}.")
+    return notes
+
+
 def draw_network(
     network: Network, limit: int | None, scale: ColorScale | None, positions: Any
 ) -> Canvas:
@@ -85,6 +98,7 @@ def draw_network(
             f"Only the {len(network.edges):,} edges nearest the first terminal are drawn, "
             f"of {len(whole.edges):,}."
         )
+    canvas.notes += _group_notes(whole)
     number = {node: index for index, node in enumerate(network.nodes)}
     own = from_coordinates(network) if positions is None else None
     if own is not None:

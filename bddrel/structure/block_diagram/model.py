@@ -12,7 +12,12 @@ from bddrel.models.coordinates import node_coordinates
 from bddrel.models.network import Edge, Network
 from bddrel.printing.text import counted, shortened
 from bddrel.structure.common import checked_name
-from bddrel.structure.network.model import find_nodes, labels_of, warn_of_unused
+from bddrel.structure.network.model import (
+    find_nodes,
+    labels_of,
+    warn_of_unused,
+    warn_of_unused_groups,
+)
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ def read_blocks(graph: Any, source: Hashable, sink: Hashable) -> tuple[BlockNetw
     warn_of_unused("node", ends, ("p", "q"), "The two ends of a block diagram never fail.")
     on_links = (((tail, head), known) for tail, head, known in graph.edges(data=True))
     warn_of_unused("link", on_links, ("p", "q"), "The links of a block diagram never fail.")
+    warn_of_unused_groups(graph, "a block diagram")
 
     blocks = {
         node: node if name is None else checked_name(name, f"Block {quoted(node)}")

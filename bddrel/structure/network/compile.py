@@ -1,14 +1,17 @@
 """From a graph to a `System`."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from bddrel.engines.engine import Engine
+from bddrel.errors import LimitError
 from bddrel.models.model import keeping_caveats
 from bddrel.models.network import Network
 from bddrel.models.source import BinarySource
 from bddrel.structure.network.model import read_graph
 from bddrel.structure.network.pruned_engine import network_engine
+from bddrel.system.substitution import in_series_with
 from bddrel.system.system import System
 
 
@@ -34,7 +37,10 @@ def from_network(
     graph : networkx.Graph, DiGraph, MultiGraph or MultiDiGraph
         Every edge is a component, named by its ``name`` attribute, or else by ``(u, v)`` or
         ``(u, v, key)`` as the graph lists it. Edges with the same name are one component. The
-        attribute ``p`` or ``q`` of an edge or a failing node gives that component's data.
+        attribute ``p`` or ``q`` of an edge or a failing node gives that component's data, and
+        ``srlg`` names its shared-risk groups, such as ducts. A group is a component too, whose
+        failure takes out all its members. ``graph.graph["srlg"]`` may hold the groups' data, as
+        in ``{"duct": {"q": 0.001}}``.
     terminals : iterable of nodes, optional
         The nodes that must be connected; by default all. In a directed graph the first is the
         source, and must reach the others. A node is given by its id, or else by its ``label``.
@@ -48,14 +54,15 @@ def from_network(
     Returns
     -------
     System
-        A coherent system whose components are the edges, followed by the failing nodes.
+        A coherent system whose components are the edges, then the failing nodes, then the groups.
 
     Raises
     ------
     ModelError
         If a terminal or a failing node is not in the graph, or a name or its data are invalid.
     LimitError
-        If the diagram would exceed `max_nodes`, or, with `max_nodes` given, the free memory.
+        If the diagram would exceed `max_nodes`, or, with `max_nodes` given, the free memory;
+        or if a network with shared-risk groups is too wide for a diagram.
 
     References
     ----------
@@ -90,8 +97,23 @@ class NetworkSource(BinarySource):
     def compile(
         self, *, order: Iterable[Hashable] | None = None, max_nodes: int | None = None
     ) -> System:
-        engine = network_engine(self.graph, max_nodes)
+        build = _engine_with_groups if self.graph.groups else network_engine
+        engine = build(self.graph, max_nodes)
         return System(self.components, engine, self, self.data, known_coherent=True)
+
+
+def _engine_with_groups(network: Network, max_nodes: int | None) -> Engine:
+    """The diagram without groups, in which each member is then put in series with its groups."""
+    plain = replace(network, groups={})
+    outer = NetworkSource(plain.components, plain).compile(max_nodes=max_nodes)
+    if outer.is_deferred:
+        raise LimitError(
+            "The network is too wide for a decision diagram, which shared-risk groups need. "
+            "Without the groups it has bounds. To try for the diagram all the same, give max_nodes."
+        )
+    needs = {name: network.groups_of(name) for name in plain.components}
+    engine: Engine = in_series_with(outer, needs, max_nodes).engine
+    return engine
 
 
 def network_source(

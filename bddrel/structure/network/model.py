@@ -9,6 +9,7 @@ from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.models.coordinates import node_coordinates
 from bddrel.models.network import Edge, Network
 from bddrel.structure.common import checked_name, in_order
+from bddrel.structure.network.groups import GROUP_KEYS, check_group_names, members_by_group
 
 
 def named_edges(graph: Any) -> list[tuple[Edge, dict[str, Any]]]:
@@ -64,6 +65,14 @@ def warn_of_unused(
         caveat(f"Not used: {listed(found)} of the {kind}{plural} {listed(unused)}. {why}")
 
 
+def warn_of_unused_groups(graph: Any, model: str) -> None:
+    """Warn of the shared-risk groups of a graph, in a `model` that cannot have any."""
+    edges = [(edge[:2], edge[2]) for edge in graph.edges(data=True)]
+    for kind, owners in (("edge", edges), ("node", graph.nodes.items())):
+        why = f"Shared-risk groups are left out of {model}, so the result may be too good."
+        warn_of_unused(kind, owners, GROUP_KEYS, why)
+
+
 def read_graph(
     graph: Any, terminals: Iterable[Hashable] | None, failing_nodes: Iterable[Hashable] | None
 ) -> tuple[Network, dict[Hashable, Datum]]:
@@ -86,11 +95,17 @@ def read_graph(
         _collect(data, "edge", edge.name, attributes)
     for node in failing:
         _collect(data, "node", node, graph.nodes[node])
+    groups = members_by_group(
+        [*((edge.name, known) for edge, known in edges), *((n, graph.nodes[n]) for n in failing)]
+    )
+    if groups:
+        check_group_names(groups, [*(edge.name for edge, _ in edges), *failing])
+    _collect_of_groups(data, groups, graph.graph.get("srlg", {}))
     perfect = set(graph).difference(failing)
     warn_of_unused(
         "node",
         (pair for pair in graph.nodes.items() if pair[0] in perfect),
-        ("p", "q"),
+        ("p", "q", *GROUP_KEYS),
         "Only the nodes in failing_nodes can fail.",
     )
     labels = labels_of(graph)
@@ -102,6 +117,7 @@ def read_graph(
         failing,
         labels,
         coordinates=node_coordinates(graph.nodes.values()),
+        groups=groups,
     )
     return source, data
 
@@ -115,6 +131,22 @@ def _nodes(graph: Any, given: Iterable[Hashable], argument: str) -> tuple[Hashab
     # A graph's view of its nodes is a set too, but one that has an order.
     nodes = list(given) if isinstance(given, Mapping) else in_order(given, argument)
     return tuple(dict.fromkeys(find_nodes(nodes, graph, labels, f"{argument}:")))
+
+
+def _collect_of_groups(
+    data: dict[Hashable, Datum], groups: Collection[Hashable], given: Any
+) -> None:
+    """Add the data in the graph's own `srlg` attribute."""
+    if not isinstance(given, Mapping) or not all(
+        isinstance(known, dict) and known.keys() <= {"p", "q"} for known in given.values()
+    ):
+        caveat('Not used: "srlg" of the graph. Give data as in {"duct": {"q": 0.001}}.')
+        return
+    for group, known in given.items():
+        if group in groups:
+            _collect(data, "shared-risk group", group, known)
+        else:
+            caveat(f"Not used: the data of {quoted(group)}, a shared-risk group with no members.")
 
 
 def _collect(
