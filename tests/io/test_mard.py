@@ -1,6 +1,7 @@
 """MAR-D: a small export worked by hand, and the public gas-cooled reactor."""
 
 import csv
+import hashlib
 import json
 import math
 import re
@@ -14,6 +15,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
+from bddrel.system.origin import origin_of
 from tests.corpus import CORPUS, needs_corpus
 
 SMALL = {
@@ -202,3 +204,10 @@ def test_the_reactor_has_the_exact_frequencies_and_the_published_bounds(tmp_path
     }
     assert len(bounds) == 55
     assert {key: table.upper_bound[key] for key in bounds} == pytest.approx(bounds, 3e-3, 0)
+
+
+def test_the_origin_has_the_hash_of_each_listed_file(export):
+    path = export()
+    hashes = {name: sha256 for _, name, sha256 in origin_of(br.load(path)).files}
+    for listed in (path, *path.parent.glob("Subs/*")):
+        assert hashes[listed.name] == hashlib.sha256(listed.read_bytes()).hexdigest()

@@ -115,7 +115,7 @@ def test_cuts_checks_and_drawings_name_the_duct():
 )
 def test_a_model_that_cannot_have_groups_says_so(build):
     graph = ring()
-    nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, {0: 0.5, 1: 0.5}), "capacity")
+    nx.set_edge_attributes(graph, {e: {0: 0.5, 1: 0.5} for e in graph.edges}, "capacity")
     with pytest.warns(UserWarning, match="Not used") as warned:
         build(graph)
     assert any("Shared-risk groups are left out" in str(each.message) for each in warned)
