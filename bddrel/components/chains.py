@@ -24,7 +24,7 @@ from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.markov.exponential_sums import Term, collected, density_terms, staying_terms, sum_at
 from bddrel.markov.lumping import Process
 from bddrel.markov.sojourn import Sojourn
-from bddrel.markov.steady import closed_classes, stationary
+from bddrel.markov.steady import closed_classes, stationary_weights
 
 MOST_STATES = 50_000
 _MOST_STATES_IN_FORMULA = 64
@@ -96,6 +96,10 @@ class ChainModel:
 
     def _explore(self) -> tuple[list[Any], Process]:
         raise NotImplementedError
+
+    def _label(self, state: Any) -> list[str]:
+        """A state in a few short lines."""
+        return [str(state)]
 
     @cached_property
     def _explored(self) -> tuple[list[Any], Process]:
@@ -225,15 +229,18 @@ class ChainModel:
             return [np.reshape(each, shape) for each in np.array(means, float).T]
         closed, *others = closed_classes(process)
         if others:
-            first, second = (quoted(states[each[0]]) for each in (closed, *others))
+            first, second = (
+                quoted(", ".join(self._label(states[each[0]]))) for each in (closed, *others)
+            )
             raise ModelError(
                 f"The Markov chain has no unique steady state: neither of the states {first} and "
                 f"{second} leads to the other. Give a time, or add the missing transition."
             )
         process, one, result = _in_field(process, len(closed), shape)
-        probabilities = stationary(process, closed, one).items()
+        weights = stationary_weights(process, closed, one)
+        total = sum(weights.values())  # divided last, so that no probability rounds to above 1
         return [
-            result(sum((p * reward[state] for state, p in probabilities), 0 * one))
+            result(sum((weight * reward[state] for state, weight in weights.items())) / total)
             for reward in rewards(states, process)
         ]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.components.chains import ChainModel
 from bddrel.components.descriptions import figure, in_words
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.model import component_model
@@ -37,6 +38,11 @@ def _scaled(model: Any, fraction: Any) -> Any:
         return Exponential(product(fraction, model.rate))
     if isinstance(model, Repairable):
         return Repairable(product(fraction, model.failure_rate), model.repair_rate)
+    if isinstance(model, ChainModel) and model.is_repaired:
+        raise ModelError(
+            f"a repaired {type(model).__name__} has no one failure rate to split. Give the common "
+            "cause as a component of its own, or as a transition of a Markov chain."
+        )
     if component_model(model).is_repaired:
         raise ModelError(
             f"the rate of a repaired {type(model).__name__} cannot be split, as it has no method "

@@ -133,6 +133,15 @@ class Standby(ChainModel):
             raise ModelError("Only a Standby of Exponential or Repairable units is a Markov chain.")
         return standby_chain(alike(self._parameters), self.needed, self.crews, most_states)
 
+    def _label(self, state: Any) -> list[str]:
+        is_alike = not any(map(any, self._explored[0][0]))
+        lines = []
+        for role, units in zip(("operating", "spare", "to repair"), state, strict=True):
+            numbers = ", ".join(str(unit + 1) for unit in units)
+            if units:
+                lines.append(f"{len(units)} {role}" if is_alike else f"{role}: unit {numbers}")
+        return lines or ["failed"]
+
     def _exact_process(self) -> Process:
         parameters = [as_exact_sympy(each, simplify=False) for each in self._parameters]
         return standby_chain(parameters, self.needed, self.crews, MOST_STATES)[1]

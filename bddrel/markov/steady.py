@@ -48,8 +48,8 @@ def closed_classes(process: Process) -> list[list[int]]:
     return classes
 
 
-def stationary(process: Process, states: Sequence[int], one: Any) -> dict[int, Any]:
-    """The probability of each state of a closed class. `one` is 1 in the rates' kind of number."""
+def stationary_weights(process: Process, states: Sequence[int], one: Any) -> dict[int, Any]:
+    """Weights in proportion to a closed class's probabilities. `one` is 1 in the rates' kind."""
     place = {state: index for index, state in enumerate(states)}
     rows = [{place[target]: rate for target, rate in process.moves[state]} for state in states]
     is_dense = type(one) is float and _LARGEST_SPARSE_IN_FLOATS < len(rows) <= _LARGEST_DENSE
@@ -59,8 +59,7 @@ def stationary(process: Process, states: Sequence[int], one: Any) -> dict[int, A
         weights.append(sum(weights[source] * share for source, share in inflow))
         if isinstance(one, float | np.ndarray) and np.any(weights[-1] > 1e100):
             weights = [weight / np.maximum(weights[-1], 1.0) for weight in weights]
-    total = sum(weights[1:], weights[0])
-    return {state: weight / total for state, weight in zip(states, weights, strict=True)}
+    return dict(zip(states, weights, strict=True))
 
 
 def _eliminated(rows: list[dict[int, Any]]) -> list[list[tuple[int, Any]]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.components.markov import Markov
 from bddrel.components.numbers import as_probability
 from bddrel.errors import ModelError, listed
 from bddrel.multistate.quantities import widened
@@ -19,7 +20,7 @@ class StateSpace:
     states: tuple[Any, ...]
     place: str
     """What begins an error, such as 'p: component "A"'."""
-    read: Callable[[Mapping[Any, Any], str], Frozen]
+    read: Callable[[Any, str], Frozen]
     """Checks a `{state: probability}` argument, and writes its states as the model does."""
     is_no_worse: Callable[[Any, Any], bool]
 
@@ -40,8 +41,8 @@ class StateSpace:
         )
 
     def with_p(self, given: Any) -> Frozen:
-        """The distribution from a mapping, a list in the states' order, or a plain p."""
-        if isinstance(given, Mapping):
+        """The distribution from a mapping, a chain, a list in the states' order, or a plain p."""
+        if isinstance(given, Mapping | Markov):
             return self.read(given, self.place)
         if not isinstance(given, list | tuple):
             return self._of_two_states(given, is_best=True)

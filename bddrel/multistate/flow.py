@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Number
 from typing import Any
 
@@ -26,7 +26,7 @@ from bddrel.multistate.levels import LevelModel
 from bddrel.multistate.max_flow import FlowProblem, max_flow_diagram
 from bddrel.multistate.model import Event, single_numbers
 from bddrel.multistate.quantities import Quantity, Scale, quantity_text
-from bddrel.multistate.states import Frozen, checked_levels
+from bddrel.multistate.states import Frozen, check_time_is_used, checked_levels
 from bddrel.progress import Deadline
 
 _PLAIN_SECONDS = 1.0  # before the kernel takes over, so that a small model never waits for numba
@@ -226,7 +226,7 @@ class FlowNetwork(BoundedModel, LevelModel):
 
 @keeping_caveats
 def flow_network(
-    graph: Any, source: Hashable, sink: Hashable, *, max_nodes: int | None = None
+    graph: Any, source: Hashable, sink: Hashable, *, t: Any = None, max_nodes: int | None = None
 ) -> FlowNetwork:
     """Build a network whose arcs and nodes have independent random capacities.
 
@@ -237,10 +237,13 @@ def flow_network(
         `from_network`. An undirected edge carries up to its capacity in either direction. A node
         may have a `capacity` too, a distribution or a number, which limits the flow through it.
         It is then a component, named by its id. This also holds for the source and the sink.
+        A `Markov` chain whose states are capacities may stand for any distribution.
     source : hashable
         The node at which paths start, by its id or else its `label`.
     sink : hashable
         The node at which paths end, by its id or else its `label`.
+    t : number or array, optional
+        The time at which `Markov` components are taken; by default their steady state.
     max_nodes : int, optional
         The most nodes that a diagram may have. By default, what memory allows.
 
@@ -263,7 +266,9 @@ def flow_network(
     >>> network.reliability(demand=3), network.expected_level()
     (0.34375, 2.0625)
     """
-    fields = read_arcs(graph, source, sink, "capacity", _checked_capacity)
+    fields = read_arcs(graph, source, sink, "capacity", partial(_checked_capacity, t=t))
+    owners = [*graph.edges(data="capacity"), *graph.nodes(data="capacity")]
+    check_time_is_used(t, (owner[-1] for owner in owners))
     states = dict(fields[0])
     for node, given in graph.nodes(data="capacity"):
         if given is None:
@@ -273,12 +278,12 @@ def flow_network(
                 f"{quoted(node)} names both an edge and a node with a capacity. Rename the edge."
             )
         levels = {given: 1} if isinstance(given, Number) else given
-        states[node] = _checked_capacity(levels, f"Node {quoted(node)}")
+        states[node] = _checked_capacity(levels, f"Node {quoted(node)}", t)
     why = "A flow network reads only capacity, in which a failure is the level 0."
     warn_of_unused_data(graph, why, on_nodes=["capacity"], on_edges=["capacity"])
     places = node_coordinates(graph.nodes.values())
     return FlowNetwork(Frozen(states), *fields[1:], max_nodes=max_nodes, _coordinates=places)
 
 
-def _checked_capacity(levels: Any, place: str) -> Frozen:
-    return checked_levels(levels, place, "capacity")
+def _checked_capacity(levels: Any, place: str, t: Any = None) -> Frozen:
+    return checked_levels(levels, place, "capacity", t)

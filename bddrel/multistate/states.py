@@ -6,12 +6,15 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from bddrel.caveats import caveat
+from bddrel.components.markov import Markov
 from bddrel.components.numbers import (
     NumberKind,
     as_probability,
     common_kind,
     in_kind,
 )
+from bddrel.components.uncertain import source_of
 from bddrel.errors import ModelError
 from bddrel.models.multistate import States as States
 from bddrel.multistate.quantities import as_quantity, widened
@@ -81,8 +84,27 @@ def _wrong_expression(total: Any) -> str | None:
     return None if excess == 0 or len(excess.free_symbols) > 1 else str(excess + 1)
 
 
-def checked_levels(levels: Any, place: str, noun: str, **allowed: bool) -> Frozen:
-    """A `{level: probability}` argument, the lowest level first."""
+def check_time_is_used(t: Any, components: Iterable[Any]) -> None:
+    if t is not None and not any(isinstance(each, Markov) for each in components):
+        raise ModelError("t is given, but no component is a Markov chain.")
+
+
+def _chain_levels(chain: Markov, place: str, t: Any) -> dict[Any, Any]:
+    if source_of(chain):
+        caveat(f"{place} has uncertain rates. A multistate model uses only their means.")
+    try:
+        levels = chain.probabilities(t)
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None
+    if t is None and any(not any(a == state for a, _ in chain.transitions) for state in levels):
+        caveat(f"{place} has a level that it never leaves, and is in its steady state. Give t.")
+    return levels
+
+
+def checked_levels(levels: Any, place: str, noun: str, t: Any = None, **allowed: bool) -> Frozen:
+    """A `{level: probability}` argument, or a chain at time t, the lowest level first."""
+    if isinstance(levels, Markov):
+        levels = _chain_levels(levels, place, t)
     if not isinstance(levels, Mapping):
         raise ModelError(f"{place} needs a mapping {{{noun}: probability}}, not {levels!r:.80}.")
     pairs = [(as_quantity(k, f"{place}: a {noun}", **allowed), p) for k, p in levels.items()]

@@ -6,10 +6,11 @@ from typing import Any
 
 from bddrel.diagram.levels import Valued
 from bddrel.errors import ModelError, quoted
+from bddrel.models.model import keeping_caveats
 from bddrel.multistate.gates import compile_structure
 from bddrel.multistate.levels import LevelModel
 from bddrel.multistate.quantities import Scale
-from bddrel.multistate.states import Frozen, checked_levels
+from bddrel.multistate.states import Frozen, check_time_is_used, checked_levels
 from bddrel.multistate.structure import Step, as_text, parse
 from bddrel.printing.views import View
 from bddrel.structure.common import checked_name
@@ -57,21 +58,25 @@ class MultistateSystem(LevelModel):
         return View("Multistate system", [("structure", shown)], headings, rows)
 
 
+@keeping_caveats
 def multistate_system(
-    states: Mapping[Any, Mapping[Any, Any]], structure: Any, *, max_nodes: int | None = None
+    states: Mapping[Any, Any], structure: Any, *, t: Any = None, max_nodes: int | None = None
 ) -> MultistateSystem:
     """Build a system of independent components that each have several levels.
 
     Parameters
     ----------
     states : mapping
-        ``{component: {level: probability}}``.
+        ``{component: {level: probability}}``. A component may instead be a `Markov` chain whose
+        states are its levels.
     structure : str or list
         The system's level as text, made of components, numbers, ``min(...)``, ``max(...)``,
         ``sum(...)``, ``+``, ``*`` by a number, and the thresholds ``>=`` and ``>``, which give 1 or
         0. A name that is not a plain word goes in quotes, and a repeated name is one component. It
         may also be nested lists: ``["min", ...]``, ``["max", ...]``, ``["sum", ...]``,
         ``["at_least", level, part]``, ``["scale", factor, part]`` and ``["constant", level]``.
+    t : number or array, optional
+        The time at which `Markov` components are taken; by default their steady state.
     max_nodes : int, optional
         The most nodes that a diagram may have. By default, what memory allows.
 
@@ -99,8 +104,9 @@ def multistate_system(
         raise ModelError(
             f"states must be a mapping {{component: {{level: probability}}}}, not {states!r:.80}."
         )
+    check_time_is_used(t, states.values())
     checked = Frozen(
-        (checked_name(name, "states"), _checked_levels(levels, f"Component {quoted(name)}"))
+        (checked_name(name, "states"), _checked_levels(levels, f"Component {quoted(name)}", t))
         for name, levels in states.items()
     )
     is_text = isinstance(structure, str) and structure not in checked
@@ -108,5 +114,5 @@ def multistate_system(
     return MultistateSystem(checked, text, parse(text, checked), max_nodes=max_nodes)
 
 
-def _checked_levels(levels: Any, place: str) -> Frozen:
-    return checked_levels(levels, place, "level", signed=True, finite=True)
+def _checked_levels(levels: Any, place: str, t: Any = None) -> Frozen:
+    return checked_levels(levels, place, "level", t, signed=True, finite=True)

@@ -1,6 +1,7 @@
 """Lifetime models in a model file, with their uncertain parameters."""
 
 from dataclasses import MISSING, fields
+from numbers import Real
 from typing import Any
 
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
@@ -15,6 +16,7 @@ from bddrel.components.uncertain import _Model
 from bddrel.errors import ModelError, check_choice, quoted
 from bddrel.io.model_file.records import Record
 from bddrel.io.model_file.values import read_name, read_number, write_name, write_number
+from bddrel.io.model_file.versions import ADDITIONS
 from bddrel.loading import loading
 
 _MODELS: dict[str, Any] = {
@@ -26,6 +28,7 @@ _MODELS: dict[str, Any] = {
     "repaired weibull": RepairedWeibull,
 }
 _WORDS = {model: word for word, model in _MODELS.items()}
+_NEW_KEYS = {each.path.removeprefix("*.") for each in ADDITIONS if each.version > 2}
 
 
 class LifetimeWriter:
@@ -71,6 +74,8 @@ class LifetimeWriter:
                 written[field.name] = self._uncertain(uncertain[field.name], field.name)
             elif field.name == "units":
                 written[field.name] = list(map(self.write, value))
+            elif field.name in _NEW_KEYS and isinstance(value, Real) and value == field.default:
+                continue  # a default of another type, such as 0.0, must not raise the version
             elif type(value) is not type(field.default) or value != field.default:
                 written[field.name] = write_number(value)
         return written

@@ -21,6 +21,8 @@ class Addition(NamedTuple):
     """The values that are new; none if the key itself is."""
     kinds: tuple[str, ...] = ()
     """The kinds of model in which it is new; none for all."""
+    unless: Mapping[str, Any] = {}
+    """Keys with the values that earlier versions allow beside it."""
 
 
 ADDITIONS = (
@@ -39,7 +41,10 @@ ADDITIONS = (
     Addition(3, "initiators"),
     Addition(3, "shared_risk_groups"),
     *(Addition(3, f"*.{key}") for key in ("partial_interval", "partial_coverage", "safe_rate")),
-    Addition(3, "*.model", values=("repaired weibull",)),
+    Addition(3, "*.model", values=("repaired weibull", "markov")),
+    Addition(3, "*.needed"),
+    Addition(3, "*.crews"),
+    Addition(3, "*.units.model", values=("repairable",), unless={"repair_rate": 0}),
 )
 LATEST = max(addition.version for addition in ADDITIONS)
 
@@ -60,12 +65,14 @@ def additions_used(document: Mapping[str, Any], after: int) -> Iterator[tuple[Ad
         if addition.version <= after or (addition.kinds and document["kind"] not in addition.kinds):
             continue
         *way, key = addition.path.split(".")
-        holders: list[Any] = objects if way == ["*"] else [document]
-        for step in way if way != ["*"] else ():
+        holders: list[Any] = objects if way[:1] == ["*"] else [document]
+        for step in way[1:] if way[:1] == ["*"] else way:
             found = [holder[step] for holder in holders if step in holder]
             items = (item for each in found for item in (each if type(each) is list else [each]))
             holders = [item for item in items if isinstance(item, dict)]
         for holder in holders:
+            if any(holder.get(k) in (v, f"{v}/1") for k, v in addition.unless.items()):
+                continue
             if key in holder and (not addition.values or holder[key] in addition.values):
                 yield addition, holder
                 break

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from bddrel.analysis.phased_mission import PhasedMission
+from bddrel.components.chains import ChainModel
 from bddrel.components.names import by_component, with_aliases
 from bddrel.dynamic.written import dynamic_tree, has_dynamic_gates
 from bddrel.errors import ModelError, check_choice, check_count, listed, quoted, suggestion
@@ -25,6 +26,7 @@ from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
 from bddrel.reporting.drawing.fault_tree import draw_fault_tree
 from bddrel.reporting.drawing.network import draw_network
 from bddrel.reporting.drawing.phases import MOST_PHASES, draw_phases
+from bddrel.reporting.drawing.states import draw_states
 from bddrel.reporting.drawing.tree_probabilities import tree_figures
 from bddrel.reporting.drawing.trees import (
     MOST_CUTS,
@@ -62,6 +64,7 @@ TITLES = {
     "blocks": "Block diagram",
     "diagnosis": "Diagnosis tree",
     "phases": "Phased mission",
+    "states": "State diagram",
 }
 
 
@@ -102,18 +105,18 @@ def draw(
     ----------
     thing : object
         A System, a multistate model, a networkx graph, a FaultTree, an EventTree, a RiskModel, a
-        phased mission, a modified dual or a diagnosis policy.
+        phased mission, a Markov or Standby component, a modified dual or a diagnosis policy.
     view : str, optional
         One of "diagram", "network", "dual", "fault_tree", "branches" (Hsu's simple fault tree),
-        "blocks", "diagnosis", "event_tree" and "phases". By default a system is shown as a
-        network, a fault tree or blocks if it has that form, and otherwise as its decision
+        "blocks", "diagnosis", "event_tree", "phases" and "states". By default a system is shown as
+        a network, a fault tree or blocks if it has that form, and otherwise as its decision
         diagram.
     color_by : str or mapping, optional
         For a network, an importance measure or a number for each component.
     positions : mapping, optional
         For a network, the (x, y) of each node, in place of the nodes' own coordinates.
     limit : int, optional
-        Roughly the most nodes, edges, symbols, cuts, blocks, checks or paths to draw.
+        Roughly the most nodes, edges, symbols, cuts, blocks, checks, states or paths to draw.
     **arguments
         Passed to the analysis behind the view: `p`, `q` and `t` for colours and for the
         probabilities on a fault tree, these with `costs` and `goal` for a diagnosis, `terminals`
@@ -170,6 +173,8 @@ def views_of(thing: object) -> dict[str, Callable[[_Request], Canvas]]:
         }
     if isinstance(thing, MultistateModel):
         return ({"network": _network} if thing.network else {}) | {"diagram": _multistate_diagram}
+    if isinstance(thing, ChainModel):
+        return {"states": _states}
     if isinstance(thing, Network):
         return {"network": _network}
     if isinstance(thing, FaultTree):
@@ -185,7 +190,8 @@ def views_of(thing: object) -> dict[str, Callable[[_Request], Canvas]]:
         return {"dual": _dual, "branches": _dual_branches}
     raise ModelError(
         "draw takes a System, a multistate model, a graph, a FaultTree, an EventTree, a "
-        f"RiskModel, a phased mission, a modified dual or a diagnosis policy, not {thing!r:.80}."
+        "RiskModel, a phased mission, a Markov or Standby component, a modified dual or a "
+        f"diagnosis policy, not {thing!r:.80}."
     )
 
 
@@ -240,6 +246,11 @@ def _network(request: _Request) -> Canvas:
     return draw_network(network, request.limit, scale, request.positions)
 
 
+def _states(request: _Request) -> Canvas:
+    request.only()
+    return draw_states(request.thing, request.limit)
+
+
 def _dual(request: _Request) -> Canvas:
     request.only()
     return draw_dual(request.thing, request.limit)
@@ -265,9 +276,7 @@ def _tree(request: _Request, tree: Gates, source: Source[Any], is_whole: bool = 
 def _fault_tree(request: _Request) -> Canvas:
     source = tree_source(request.thing, request.only("top", "p", "q", "t").get("top"))
     tree = source.fault_tree
-    if (
-        initiators := source.initiators
-    ):  # drawn as events, and no gate has a probability
+    if initiators := source.initiators:  # drawn as events, and no gate has a probability
         request.only("top")
         houses = {name: on for name, on in tree.constants.items() if name not in initiators}
         tree = replace(tree, components=(*tree.components, *initiators), constants=houses)
