@@ -29,6 +29,7 @@ _COMMANDS = {
     **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report")),
     "event_trees": ("analyze", "check", "cuts", "report"),
     "end_state": ("analyze", "check", "cuts", "report", "sequences"),
+    "trip_on_detection": ("analyze", "report"),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {
@@ -37,6 +38,7 @@ _KEYWORDS = {
     "cost": ("cost",),
     "place": ("allocation",),
     "end_state": ("end_state",),
+    "trip_on_detection": ("trip_on_detection",),
 }
 
 
@@ -58,6 +60,10 @@ class ModelOptions:
         float | None, Option("--q", help="The probability that each component has failed.")
     ] = None
     time: Annotated[float | None, Option(help="The time at which lifetimes are read.")] = None
+    trip_on_detection: Annotated[
+        bool | None,
+        Option("--trip-on-detection", help="For PFH: a detected failure trips the plant."),
+    ] = None
     terminals: Annotated[
         list[str] | None,
         Option(metavar="A B ...", help="The nodes to connect.", show_default="all nodes"),

@@ -15,6 +15,7 @@ from bddrel.components.numbers import (
     product,
 )
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
+from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.times import over_time
 from bddrel.components.uncertain import Draws, Uncertain, source_of, take_means, with_source
 from bddrel.errors import ModelError
@@ -217,6 +218,14 @@ class ProofTested:
         """
         working = self.sf(t)
         return product(self.failure_rate, working) + product(self.detected_rate, working)
+
+
+def undetected_frequency(model: Any, t: Any) -> Any:
+    """A `ProofTested` model's `pdf` without its detected faults, or None for another model."""
+    if isinstance(model, Share):
+        whole = undetected_frequency(model.whole, t)
+        return None if whole is None else product(model.fraction, whole)
+    return product(model.failure_rate, model.sf(t)) if isinstance(model, ProofTested) else None
 
 
 @dataclass(frozen=True)

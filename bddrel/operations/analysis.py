@@ -91,7 +91,7 @@ def _with_unit(measure: Measure, value: Any, time_unit: str | None) -> Any:
     if not measure.unit or getattr(value, "free_symbols", None):
         return value
     text = f"{cell_text(value)} {measure.unit_text(time_unit)}"
-    if measure.name == "failure_frequency" and time_unit == "hour":
+    if measure.name in ("failure_frequency", "spurious_trip_rate") and time_unit == "hour":
         text += f", or {cell_text(HOURS_IN_YEAR * value)} a year"
     return text
 
@@ -122,8 +122,8 @@ def analyze(
     of : str or list of str, optional
         The measures to compute, out of "reliability", "unreliability", "mission_unreliability",
         "mean_unavailability", "mttf", "failure_frequency", "mean_down_time", "downtime",
-        "pfd_avg", "pfh", "frequency" and "expected_level". By default, those that apply and are
-        quick.
+        "pfd_avg", "pfh", "spurious_trip_rate", "frequency" and "expected_level". By default, those
+        that apply and are quick.
     tolerance : float, optional
         For a model that is too large for an exact answer, the relative gap at which to stop.
     time_limit : float, optional
@@ -131,7 +131,7 @@ def analyze(
         found so far, and a caveat.
     **question
         For a multistate model, `demand`, or `time` and `cost`, or `allocation`. For a risk model,
-        `end_state`.
+        `end_state`. For a safety function, `trip_on_detection`, as in `safety_integrity`.
 
     Returns
     -------

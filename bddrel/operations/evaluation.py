@@ -116,9 +116,11 @@ class Evaluation:
     @cached_property
     def integrity(self) -> "SafetyIntegrity":
         """The means up to `t`, or without it over a cycle of the tests."""
-        from bddrel.analysis.safety.integrity import safety_integrity
+        from bddrel.analysis.safety.integrity import integrity_of
 
-        return safety_integrity(self.model, t=self.t)
+        return integrity_of(
+            self.model, None, None, self.t, self.question.get("trip_on_detection", False)
+        )
 
     def found(self, name: str) -> Any:
         """The intermediate result of this name if a measure has needed it, and otherwise None."""

@@ -1,12 +1,12 @@
 """The table of measures. A row added here appears in every operation, the JSON and the report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bddrel.caveats import caveat
+from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.descriptions import time_units
 from bddrel.components.measure import measure_of
 from bddrel.errors import LimitError, ModelError, listed, quoted, suggestion
@@ -120,7 +120,30 @@ def _pfh(evaluation: Evaluation) -> Any:
     if (pfh := evaluation.integrity.pfh) is None:
         means = evaluation.integrity._numbers
         raise ModelError(f"PFH is not known{f', as {means.no_frequency}' if means else ''}.")
+    record_caveats(evaluation.integrity._caveats_of["pfh"])
     return pfh
+
+
+def _has_safe_failures(evaluation: Evaluation) -> bool:
+    from bddrel.analysis.safety.trips import safe_failures
+
+    return bool(safe_failures(evaluation.data))
+
+
+def _spurious_trip_rate(evaluation: Evaluation) -> Any:
+    if not _has_safe_failures(evaluation):
+        raise ModelError("The spurious trip rate needs a ProofTested component with a safe_rate.")
+    caveats = evaluation.integrity._caveats_of["spurious_trip_rate"]
+    if (rate := evaluation.integrity.spurious_trip_rate) is None:
+        raise ModelError(caveats[-1])
+    record_caveats(caveats)
+    return rate
+
+
+def _tested_outage_frequency(evaluation: Evaluation) -> Any:
+    """The PFH with detected failures, as PFDavg counts their downtime even if they trip."""
+    with collecting_caveats(pass_on=False):
+        return _pfh(replace(evaluation, question={"t": evaluation.t}))
 
 
 def _has_safety_means(evaluation: Evaluation) -> bool:
@@ -167,7 +190,10 @@ def _mean_down_time(evaluation: Evaluation) -> Any:
     from bddrel.analysis.common import simplified
 
     down = _long_run_unavailability(evaluation)
-    frequency = _pfh(evaluation) if evaluation.is_tested else _failure_frequency(evaluation, None)
+    if evaluation.is_tested:
+        frequency = _tested_outage_frequency(evaluation)
+    else:
+        frequency = _failure_frequency(evaluation, None)
     if not np.ndim(frequency) and frequency == 0:
         raise ModelError("No outage begins in the steady state, so outages have no mean length.")
     return simplified(down / frequency)
@@ -185,6 +211,13 @@ _ROWS = (
     ),
     Measure("pfd_avg", "PFDavg", lambda e: e.integrity.pfd_avg, "", _has_safety_means),
     Measure("pfh", "PFH", _pfh, "rate", _has_safety_means),
+    Measure(
+        "spurious_trip_rate",
+        "Spurious trip rate",
+        _spurious_trip_rate,
+        "rate",
+        lambda e: _has_safety_means(e) and _has_safe_failures(e),
+    ),
     Measure(
         "mean_unavailability", "Mean unavailability", _mean_unavailability, is_usual=lambda _: False
     ),

@@ -48,7 +48,7 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     """
     model, question = evaluation.model, evaluation.question
     measure_named(evaluation, of)
-    if isinstance(evaluation.t, tuple) and of not in ("pfd_avg", "pfh"):
+    if isinstance(evaluation.t, tuple) and of not in ("pfd_avg", "pfh", "spurious_trip_rate"):
         raise ModelError("uncertainty takes one time t, as a number.")
     if of == "frequency":
         return model._sampled(p, q, evaluation.t, question.get("end_state")), evaluation

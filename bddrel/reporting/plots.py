@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bddrel.analysis.safety import cycle
-from bddrel.analysis.safety.integrity import safety_integrity
+from bddrel.analysis.safety.integrity import integrity_of
 from bddrel.analysis.safety.result import BAND_LIMITS
 from bddrel.components.data import checked_time, merge_data
 from bddrel.components.measure import measure_of
@@ -198,7 +198,7 @@ def plot_pfd(
     >>> plot_pfd(br.series("A"), br.ProofTested(2e-6, 8760), ax=Figure().subplots()).get_yscale()
     'log'
     """
-    result = safety_integrity(system, p, q=q, t=t)
+    result = integrity_of(system, p, q, t)
     mean, start, end = as_numbers([result.pfd_avg, result.start, result.end], "A plot")
     schedules = cycle.all_schedules(merge_data(system.components, system.data, p, q))
     if t is None:

@@ -205,7 +205,9 @@ def _joined(
         _warn_of_repeats(parts, builder)
         data = joint_data(_as_parts(parts), builder)
     labels = {name: text for s in systems for name, text in component_labels(s.source).items()}
-    source = _BlockSource(components, _nested(k, parts), data=data, labels=labels)
+    source = _BlockSource(
+        components, _nested(k, parts, is_vote=builder == "k_out_of_n"), data=data, labels=labels
+    )
     known_coherent = all(system.known_coherent for system in systems)
     if source.nested.has_dynamic_gates:
         return source.compile(order=order, max_nodes=max_nodes)
@@ -273,10 +275,12 @@ class _BlockSource(BinarySource):
         return copy, (self._flat,)
 
 
-def _nested(k: int, parts: Sequence[Any]) -> _Nested:
+def _nested(k: int, parts: Sequence[Any], *, is_vote: bool) -> _Nested:
     inner = {i: _as_nested(part) for i, part in enumerate(parts) if isinstance(part, System)}
     inputs = tuple([inner[i].top if i in inner else part for i, part in enumerate(parts)])
     kind = "and" if k == len(parts) else "or" if k == 1 else "atleast"
+    if is_vote and k > 1:  # a 2oo2 vote fails as a series does, but trips differently
+        kind = "atleast"
     gate = Gate(kind, inputs, k if kind == "atleast" else None)
     has_dynamic = any(each.has_dynamic_gates for each in inner.values())
     return _Nested(top := Unnamed(), {top: gate}, {}, tuple(inner.values()), has_dynamic)

@@ -41,7 +41,7 @@ from bddrel.system.wide_network import GivenSource, WideNetwork
 _INTERNAL = {"data", "engine", "inherited", "keeps_order", "known_coherent", "source"}
 _MEASURES = (
     *("unreliability", "reliability", "mission_unreliability", "mean_unavailability", "mttf"),
-    *("failure_frequency", "mean_down_time", "downtime", "pfd_avg", "pfh"),
+    *("failure_frequency", "mean_down_time", "downtime", "pfd_avg", "pfh", "spurious_trip_rate"),
 )
 
 
@@ -82,7 +82,7 @@ class System(Formulas, Model):
     inherited: Identities | None = field(default=None, kw_only=True)
     """What the systems that it was made from knew of its names."""
 
-    _keywords = ("t",)
+    _keywords = ("t", "trip_on_detection")
 
     def __post_init__(self) -> None:
         if (network := self.source.network) and not aliases_of(self.components):

@@ -11,6 +11,7 @@ from bddrel.analysis.common import check_system
 from bddrel.analysis.safety import cycle
 from bddrel.analysis.safety.numerical import TOLERANCE, numerical_means
 from bddrel.analysis.safety.result import SafetyIntegrity
+from bddrel.analysis.safety.trips import safe_failures, safe_trip_rate
 from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, complete_data, resolve
 from bddrel.components.numbers import as_bounded, from_sympy, is_symbolic
@@ -27,7 +28,7 @@ _MOST_INTERVALS_IN_CYCLE = 100_000
 
 
 def safety_integrity(
-    system: System, p: Any = None, *, q: Any = None, t: Any = None
+    system: System, p: Any = None, *, q: Any = None, t: Any = None, trip_on_detection: bool = False
 ) -> SafetyIntegrity:
     """The average probability of failure on demand, the PFH and the SIL band of a safety function.
 
@@ -48,12 +49,15 @@ def safety_integrity(
         The end of a period that starts at 0, or its start and end. By default the period is one
         full cycle of the tests, once the unavailability repeats. If it never does, because some
         faults are never found, the period is the first cycle, and a caveat says so.
+    trip_on_detection : bool, default False
+        Whether a detected fault that would defeat the function trips the plant, as IEC 61508-6
+        assumes. It then counts in the spurious trip rate and not in the PFH. PFDavg is the same.
 
     Returns
     -------
     SafetyIntegrity
-        It has `pfd_avg`, `pfh`, `sil`, `sil_high_demand`, `shares`, `caveats` and
-        `leading_terms()`.
+        It has `pfd_avg`, `pfh`, `sil`, `sil_high_demand`, `spurious_trip_rate`, `shares`,
+        `caveats` and `leading_terms()`.
 
     Raises
     ------
@@ -73,14 +77,58 @@ def safety_integrity(
     >>> br.safety_integrity(br.parallel("A", "B"), tested).leading_terms()
     T**2*lambda**2/3
     """
+    result = integrity_of(system, p, q, t, trip_on_detection)
+    further = [text for texts in result._caveats_of.values() for text in texts]
+    record_caveats(further)
+    return replace(result, caveats=(*result.caveats, *further))
+
+
+def integrity_of(system: System, p: Any, q: Any, t: Any, trips: Any = False) -> SafetyIntegrity:
+    """`safety_integrity`, with the caveats of single measures left in `_caveats_of`."""
     check_system(system, "safety_integrity")
+    if not isinstance(trips, bool | np.bool_):
+        raise ModelError(f"trip_on_detection must be True or False, not {quoted(trips)}.")
     with collecting_caveats() as caveats:
         record_caveats(system.caveats)
-        result = _integrity(system, complete_data(system.components, system.data, p, q), t)
-    return replace(result, caveats=tuple(caveats))
+        data = complete_data(system.components, system.data, p, q)
+        result = _integrity(system, data, t, bool(trips))
+    with collecting_caveats(pass_on=False) as of_trips:
+        rate = _spurious_trip_rate(system, data, t, result)
+    further = {"pfh": _detection_caveats(result), "spurious_trip_rate": tuple(of_trips)}
+    return replace(result, caveats=tuple(caveats), spurious_trip_rate=rate, _caveats_of=further)
 
 
-def _integrity(system: System, data: Data, t: Any) -> SafetyIntegrity:
+def _detection_caveats(result: SafetyIntegrity) -> tuple[str, ...]:
+    """Both PFHs, if they differ by more than a tenth or lie in different bands."""
+    tripping = replace(result, trip_on_detection=True)
+    if result.trip_on_detection or not result._numbers or result.pfh is None:
+        return ()
+    if result.pfh <= 1.1 * tripping.pfh and result.sil_high_demand == tripping.sil_high_demand:
+        return ()
+    return (
+        f"The PFH of {result.pfh:.3g} counts detected failures. If they trip the plant, as "
+        f"IEC 61508-6 assumes, it is {tripping.pfh:.3g}: set trip_on_detection "
+        "(--trip-on-detection).",
+    )
+
+
+def _spurious_trip_rate(system: System, data: Data, t: Any, result: SafetyIntegrity) -> Any:
+    if not (failures := safe_failures(data)):
+        return None
+    try:
+        rate = safe_trip_rate(system, failures)
+    except (ModelError, LimitError) as error:
+        record_caveats([f"The spurious trip rate is not known. {error}"])
+        return None
+    if not result.trip_on_detection:
+        return rate
+    if result.pfh is None:
+        record_caveats(["The spurious trip rate is not known, as the PFH is not."])
+        return None
+    return rate + ((result._numbers or _integrity(system, data, t, False)).pfh - result.pfh)
+
+
+def _integrity(system: System, data: Data, t: Any, trips: bool) -> SafetyIntegrity:
     period = None if t is None else _checked_period(t)
     numbers = [
         *(period or ()),
@@ -93,7 +141,7 @@ def _integrity(system: System, data: Data, t: Any) -> SafetyIntegrity:
         raise ModelError("No component is tested, so there is no cycle of tests. Give a time t.")
     ageing = [] if period else [name for name, datum in data.items() if _ages(datum)]
     if any(map(is_symbolic, numbers)):
-        formulas = _Derivation(system, data, schedules, period, bool(ageing))
+        formulas = _Derivation(system, data, schedules, period, bool(ageing), trips)
         start, end, means = formulas().start, formulas().end, None
     else:
         if period:
@@ -101,13 +149,15 @@ def _integrity(system: System, data: Data, t: Any) -> SafetyIntegrity:
         else:
             start, end, ageing = _full_cycle(data, schedules, ageing)
         means = numerical_means(system, data, schedules, start, end)
-        formulas = _Derivation(system, data, schedules, period, bool(ageing))
+        formulas = _Derivation(system, data, schedules, period, bool(ageing), trips)
     if ageing:
         caveat(
             f"The unavailability of {listed(ageing)} does not repeat with the tests, and the means "
             "are those of the first cycle only. Give the mission time as t."
         )
-    return SafetyIntegrity(start, end, means, formulas, _is_first_cycle=bool(ageing))
+    return SafetyIntegrity(
+        start, end, means, formulas, _is_first_cycle=bool(ageing), trip_on_detection=trips
+    )
 
 
 class _Derivation:

@@ -19,7 +19,7 @@ from bddrel.analysis.safety.cycle import Floats, inside, jumps
 from bddrel.analysis.safety.result import Means
 from bddrel.components.data import Data, resolve
 from bddrel.components.probabilities import in_one_kind
-from bddrel.components.proof_tested import ProofTested
+from bddrel.components.proof_tested import ProofTested, undetected_frequency
 from bddrel.components.quadrature import Indices, adaptive_integrals
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.built_ins import SAME_INSTANT
@@ -47,8 +47,9 @@ def _weights(degree: int) -> Any:
 class _Integrands:
     """The functions of time to integrate, one in each row.
 
-    Row 0 is the unavailability and row 1 the failure frequency. Each further row is a component's
-    unavailability times its Birnbaum importance.
+    Row 0 is the unavailability, row 1 the failure frequency, and row 2 the frequency without the
+    failures that a detected fault completes. Each further row is a component's unavailability
+    times its Birnbaum importance.
     """
 
     def __init__(self, whole: System, data: Data) -> None:
@@ -69,20 +70,23 @@ class _Integrands:
 
     def at(self, times: Floats) -> Floats:
         state = resolve(self.system.components, self.data, t=times)
-        rows = np.zeros((2 + len(self.names), len(times)))
+        rows = np.zeros((3 + len(self.names), len(times)))
         rows[0] = self.system.engine.probabilities(state, [0])[0]
         birnbaum = birnbaum_importances(self.diagram, state) if self.diagram else {}
-        for row, name in enumerate(self.names, start=2):
+        for row, name in enumerate(self.names, start=3):
             if name in birnbaum:
                 rows[row] = birnbaum[name] * state.weights[name][0]
         for name in self.models:
             if name in birnbaum and not self.no_frequency:
                 try:
-                    rows[1] += birnbaum[name] * self._frequency(name, times)
+                    frequency = self._frequency(name, times)
+                    undetected = undetected_frequency(self.data[name].value, times)
+                    rows[1] += birnbaum[name] * frequency
+                    rows[2] += birnbaum[name] * (frequency if undetected is None else undetected)
                 except ModelError as error:
                     self.no_frequency = str(error).removesuffix(".").replace("The", "the", 1)
         if self.no_frequency:
-            rows[1] = 0
+            rows[1:3] = 0
         return rows
 
     def _frequency(self, name: Hashable, times: Floats) -> Any:
@@ -133,7 +137,7 @@ def numerical_means(
         )
     integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     panels = np.stack([edges[:-1], edges[1:]], axis=1)
-    pfd, failures, *critical = adaptive_integrals(
+    pfd, failures, undetected, *critical = adaptive_integrals(
         integrands.estimates,
         panels,
         tolerance=TOLERANCE,
@@ -144,15 +148,16 @@ def numerical_means(
         scale=_scale,
     )[:, 0].tolist()
     shares = {n: x / pfd if pfd else 0.0 for n, x in zip(integrands.names, critical, strict=True)}
-    pfh = None
+    pfh = with_trips = None
     if not integrands.no_frequency:
-        pfh = (failures + integrands.failures_at_tests(panels)) / (end - start)
+        at_tests = integrands.failures_at_tests(panels)
+        pfh, with_trips = ((each + at_tests) / (end - start) for each in (failures, undetected))
     ranked = dict(sorted(shares.items(), key=lambda item: -abs(item[1])))
-    return Means(min(pfd / (end - start), 1.0), pfh, ranked, integrands.no_frequency)
+    return Means(min(pfd / (end - start), 1.0), pfh, ranked, integrands.no_frequency, with_trips)
 
 
 def _scale(integrals: Floats) -> Floats:
     """What the error of each row of `_Integrands` is measured against."""
     scale = np.abs(integrals)
-    scale[2:] = np.maximum(scale[2:], _LEAST_SHARE * scale[0])
+    scale[3:] = np.maximum(scale[3:], _LEAST_SHARE * scale[0])
     return scale

@@ -100,14 +100,17 @@ class Behaviour(NamedTuple):
     linear: tuple[Any, Any]
 
 
-def behaviour(name: Hashable, datum: Datum, piece: Piece, timeline: Timeline) -> Behaviour:
+def behaviour(
+    name: Hashable, datum: Datum, piece: Piece, timeline: Timeline, trips: bool
+) -> Behaviour:
+    """With `trips`, detected faults are left out of the frequency."""
     model, (zero, one) = datum.value, (sympy.S.Zero, sympy.S.One)
     if not datum.model:
         q = as_exact_sympy(model) if datum.is_q else 1 - as_exact_sympy(model)
         return Behaviour(zero, zero, zero, q, zero, zero, (q, zero))
     if isinstance(model, Share):
         whole, part = (
-            behaviour(name, Datum(model.whole), piece, timeline),
+            behaviour(name, Datum(model.whole), piece, timeline, trips),
             as_exact_sympy(model.fraction),
         )
         return whole._replace(
@@ -132,7 +135,9 @@ def behaviour(name: Hashable, datum: Datum, piece: Piece, timeline: Timeline) ->
         hazard = rate * piece.start
     elif isinstance(model, ProofTested):
         hazard, slope = _tested(model, piece, timeline)
-        rate = as_exact_sympy(model.failure_rate) + as_exact_sympy(model.detected_rate)
+        rate = as_exact_sympy(model.failure_rate) + as_exact_sympy(
+            0 if trips else model.detected_rate
+        )
     else:
         raise ModelError(
             f"There is no formula for component {quoted(name)} ({datum.model.describe()}). "

@@ -1,7 +1,7 @@
 """The result of `safety_integrity`."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from bddrel.components.descriptions import figure
@@ -22,6 +22,8 @@ class Means(NamedTuple):
     shares: Mapping[Hashable, Any]
     no_frequency: str = ""
     """Why `pfh` is None."""
+    pfh_with_trips: Any = None
+    """The PFH if a detected fault trips the plant."""
 
 
 class Formulas(Protocol):
@@ -46,7 +48,12 @@ class SafetyIntegrity:
         The period over which the means are taken.
     caveats : tuple of str
         What could change the result: the system's own caveats, and that the period is only the
-        first cycle of an unavailability that keeps changing.
+        first cycle of an unavailability that keeps changing. They also say if a trip on detection
+        would lower the PFH, and what was assumed for the spurious trip rate.
+    trip_on_detection : bool
+        Whether a detected fault that would defeat the function is taken to trip the plant.
+    spurious_trip_rate : number, expression or None
+        The mean frequency of trips without a demand. None if no component has a `safe_rate`.
     """
 
     start: Any
@@ -55,6 +62,10 @@ class SafetyIntegrity:
     _formulas: Callable[[], Formulas]
     caveats: tuple[str, ...] = ()
     _is_first_cycle: bool = False
+    trip_on_detection: bool = False
+    spurious_trip_rate: Any = None
+    _caveats_of: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The caveats that concern only one measure, by the measure's name."""
 
     @property
     def pfd_avg(self) -> Any:
@@ -64,6 +75,8 @@ class SafetyIntegrity:
     @property
     def pfh(self) -> Any:
         """The mean frequency of failure, per unit of time. None if it is not known."""
+        if self._numbers and self.trip_on_detection:
+            return self._numbers.pfh_with_trips
         return (self._numbers or self._formulas()).pfh
 
     @property
@@ -82,7 +95,7 @@ class SafetyIntegrity:
     @property
     def sil_high_demand(self) -> int | None:
         """The band of PFH, for high or continuous demand, if the unit of time is the hour."""
-        return _band(self._numbers and self._numbers.pfh, _HIGH_DEMAND_LIMITS)
+        return _band(self._numbers and self.pfh, _HIGH_DEMAND_LIMITS)
 
     def leading_terms(self, of: str = "pfd_avg") -> Any:
         """The handbook's approximation, for rates that are small beside the test intervals.
@@ -109,6 +122,10 @@ class SafetyIntegrity:
         formula = self._formulas().leading_terms(of)
         return float(formula) if self._numbers else formula
 
+    @property
+    def _pfh_title(self) -> str:
+        return "PFH with a trip on detection" if self.trip_on_detection else "PFH"
+
     def _in_words(self, band: int | None) -> str:
         text = f"SIL {band}" if band else "below SIL 1"
         return f"{text} in the first cycle only" if self._is_first_cycle else text
@@ -122,7 +139,9 @@ class SafetyIntegrity:
             rows.append(("PFH", f"not known, as {means.no_frequency}"))
         else:
             band = f"{self._in_words(self.sil_high_demand)}, if times are in hours"
-            rows += [("PFH", f"{means.pfh:.6g}"), ("Band, high demand", band)]
+            rows += [(self._pfh_title, f"{self.pfh:.6g}"), ("Band, high demand", band)]
+        if self.spurious_trip_rate is not None:
+            rows.append(("Spurious trip rate", f"{float(self.spurious_trip_rate):.6g}"))
         parts = [f"Mean over the time from {period}:", table_text(None, rows), _CAUTION]
         if shares := [(named(n), f"{x:.4g}") for n, x in list(means.shares.items())[:count]]:
             parts.append(table_text(("Component", "Share of PFDavg"), shares))

@@ -34,11 +34,12 @@ class SymbolicMeans:
         schedules: Sequence[Schedule],
         period: tuple[Any, Any] | None,
         is_first: bool,
+        trips: bool,
     ) -> None:
         self.system, timeline = system, Timeline(schedules, period, is_first)
         self.start, self.end = timeline.start, timeline.end
         self.pieces = [
-            (piece.length, {n: behaviour(n, datum, piece, timeline) for n, datum in data.items()})
+            (piece.length, {n: behaviour(n, d, piece, timeline, trips) for n, d in data.items()})
             for piece in timeline.pieces
         ]
 

@@ -112,8 +112,9 @@ def _print_analysis(
         return
     heads = [(key.replace("_", " ").capitalize(), value) for key, value in facts.items()]
     heads = [(heading, "no limit" if value is None else value) for heading, value in heads]
-    # The breakdown of PFDavg states both means, with their period and their bands.
-    in_breakdown = ("pfd_avg", "pfh") if any(p.key == "safety_integrity" for p in parts) else ()
+    # The breakdown of PFDavg states all the means, with their period and their bands.
+    has_breakdown = any(part.key == "safety_integrity" for part in parts)
+    in_breakdown = ("pfd_avg", "pfh", "spurious_trip_rate") if has_breakdown else ()
     print_table(None, [*heads, *analysis._rows(without=in_breakdown)])
     print_caveats(analysis.caveats)
     for name, reason in analysis.omitted.items():
@@ -129,8 +130,9 @@ def _facts(options: ModelOptions, analysis: Analysis) -> dict[str, Any]:
     facts: dict[str, Any] = {"components": len(model.components)}
     facts |= {key: analysis.question.get(key) for key in model._keywords}
     facts = {k: v for k, v in facts.items() if k not in ("t", "allocation", "leaves")}
-    if facts.get("end_state", "") is None:
-        del facts["end_state"]
+    for key in ("end_state", "trip_on_detection"):
+        if facts.get(key, "") is None:
+            del facts[key]
     if "allocation" in analysis.question and not options.place:
         facts["optimal"] = options.best_placing.optimal
     if hasattr(model, "phases"):

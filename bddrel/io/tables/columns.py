@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.headings import (
     FRACTIONS,
+    SAFE_RATES,
     Heading,
     heading,
     is_descriptive,
@@ -45,10 +46,16 @@ UNSUPPORTED = (
     ("a failure mode's share of the rate",
      r"(failure)?mode(ratio|share|distribution|fraction)|fmd", 1),
 )  # fmt: skip
+_PARTIAL = r"(pv?st|partial(valve)?(stroke|stroking|proof)?(test)?)"
 # Quantities that are read only in a table of component data, by their squeezed heading.
 _SAFETY = {
     "first test": r"(timeof|timeto)?first(proof)?test(at|time)?|(proof)?testoffset",
     "overhaul interval": r"(overhaul|fulltest)(interval|period)",
+    "partial test interval": rf"{_PARTIAL}(interval|period)",
+    "partial test coverage": rf"{_PARTIAL}(coverage|effectiveness)",
+    "safe rate": r"(λ|lambda)s|(safe|spurious(trip)?)(failure)?rate",
+    "safe undetected rate": r"(λ|lambda)su|safeundetected(failure)?(rate)?",
+    "safe detected rate": r"(λ|lambda)sd|safedetected(failure)?(rate)?",
     "diagnostic coverage": r"dc|dcavg|diag(nostic)?cov(erage)?(dc)?",
     "test coverage": r"ptc|cpt|((proof)?test)?coverage|(proof)?testeffectiveness",
     "detected rate": r"(λ|lambda)?dd|dangerousdetected(failure)?(rate)?",
@@ -56,6 +63,7 @@ _SAFETY = {
     "detected beta factor": r"(ccf|commoncause)?(beta|β)dd?(factor)?",
     "beta factor": r"(ccf|commoncause)?(beta|β)(factor)?|(ccf|commoncause)factor|ccf",
 }
+_ONLY_WITH_TESTS = ("dangerous rate", "overhaul interval", "partial test interval", *SAFE_RATES)
 _REQUIRED_TITLE = re.compile(
     r"(qty|quantity|no|number|units|min|minimum|[km])?(required|reqd?|needed)(units|qty|[km])?|"
     r"min(imum)?(units|working|up)|k"
@@ -250,7 +258,7 @@ def _find_safety(
         units = ["".join(each) for each in _UNIT_IN_TITLE.findall(text)]
         # "Diagnostic coverage (DC)" repeats the heading rather than gives a unit.
         unit = ";".join(u for u in units if not re.fullmatch(_SAFETY.get(quantity, ""), u))
-        if quantity in ("dangerous rate", "overhaul interval") and not is_tested:
+        if quantity in _ONLY_WITH_TESTS and not is_tested:
             continue
         # "DC" may head voltages, and "Coverage" regions.
         if quantity and (quantity == "first test" or any(map(_is_amount, cells[column]))):

@@ -9,9 +9,10 @@ from bddrel.components.proof_tested import ProofTested
 from bddrel.diagram.boolean.circuit import Circuit
 from bddrel.diagram.boolean.compile import compile_circuit
 from bddrel.errors import ModelError, quoted
-from bddrel.models.source import Source, component_labels
+from bddrel.models.source import Gate, Gates, Source, component_labels
 from bddrel.structure import common_cause
 from bddrel.structure.fault_tree.source import tree_source
+from bddrel.structure.gates import GateSource
 from bddrel.system.system import DiagramSource, System
 
 
@@ -61,10 +62,18 @@ class _Substituting(Circuit):
         return self.all_of([Circuit.variable(self, each) for each in self._causes[name]])
 
 
+def _with_causes(gates: Gates, causes: Mapping[Hashable, list[str]]) -> Gates:
+    """The gates, with each member as a gate over its causes."""
+    kind = "or" if gates.true_is_failure else "and"
+    members = {name: Gate(kind, tuple(events)) for name, events in causes.items()}
+    groups = {name: events[-1] for name, events in causes.items()}
+    return replace(gates, gates={**members, **gates.gates}, common_causes=groups)
+
+
 def with_groups(
     source: Any, groups: Sequence[Group], data: Data, labels: Mapping[Hashable, str]
 ) -> Source[System]:
-    """The model with an event for each cause. A fault tree stays one; any other is a diagram."""
+    """The model with an event for each cause. A fault tree stays one."""
     data, taken = dict(data), set(source.components)
     tree = source.tree._copy() if source.fault_tree else None
     causes: dict[Hashable, list[str]] = {}
@@ -86,9 +95,14 @@ def with_groups(
     if tree is not None:
         changed = tree_source(tree, source.fault_tree.top)
         return replace(changed, data=data, labels={**changed.labels, **labels})
-    system, circuit = source.compile(), _Substituting(causes)
-    diagram = compile_circuit(circuit, circuit.embed(system.engine.diagram()))
     names = dict.fromkeys(each for name in source.components for each in causes.get(name, [name]))
     texts = component_labels(replace(source, labels=labels))
     texts = {causes.get(name, [name])[0]: text for name, text in texts.items()}
+    gates = source.gates()
+    has_trips = any(getattr(datum.value, "safe_rate", 0) for datum in data.values())
+    if has_trips and gates and not gates.subsystems:  # a diagram would lose the votes
+        written = _with_causes(replace(gates, components=tuple(names)), causes)
+        return GateSource(tuple(names), written, data=data, labels=texts)
+    system, circuit = source.compile(), _Substituting(causes)
+    diagram = compile_circuit(circuit, circuit.embed(system.engine.diagram()))
     return DiagramSource(tuple(names), diagram, system.known_coherent, data=data, labels=texts)

@@ -9,11 +9,19 @@ from typing import NamedTuple
 from bddrel.io.tables.units import folded, parse_unit
 
 PROBABILITIES = ("reliability", "failure probability")
-RATES = ("failure rate", "repair rate", "total failure rate", "detected rate", "dangerous rate")
-FRACTIONS = ("test coverage", "diagnostic coverage", "beta factor", "detected beta factor")
+SAFE_RATES = ("safe rate", "safe undetected rate", "safe detected rate")
+RATES = (
+    *("failure rate", "repair rate", "total failure rate", "detected rate", "dangerous rate"),
+    *SAFE_RATES,
+)
+FRACTIONS = (
+    *("test coverage", "partial test coverage", "diagnostic coverage"),
+    *("beta factor", "detected beta factor"),
+)
 TIMES = (
     *("MTBF", "MTTF", "MTTR", "MDT", "Weibull scale", "location", "mu", "sigma"),
     *("test interval", "first test", "overhaul interval", "mission time", "exposure time"),
+    "partial test interval",
 )
 
 # The squeezed headings that only describe, in a table of any kind.

@@ -12,7 +12,7 @@ from bddrel.components import lifetimes
 from bddrel.components.data import Datum
 from bddrel.components.repaired_weibull import RepairedWeibull
 from bddrel.errors import ModelError, quoted
-from bddrel.io.tables.headings import PROBABILITIES, squeezed
+from bddrel.io.tables.headings import PROBABILITIES, SAFE_RATES, squeezed
 from bddrel.io.tables.proof_tests import (
     NEUTRAL,
     UNDETECTED,
@@ -65,6 +65,11 @@ def datum_of(
             f"{quoted(changing[0].title)} gives the {changing[0].quantity}, which needs a test "
             "interval and a failure rate in its row, and no probability."
         )
+    for key in (*SAFE_RATES, "partial test interval"):
+        if (value := values.pop(key, None)) and "test interval" in values:
+            testing[key] = value
+        elif value and value.number:
+            remark(f"{quoted(value.title)} is not used in a row with no test.", is_caveat=True)
     if "test interval" in values:  # where a repair may take no time
         values = {k: v for k, v in values.items() if v.number or k not in ("MTTR", "MDT")}
     repair = _repair_rate(values, remark)
@@ -104,7 +109,7 @@ def datum_of(
             )
         rates = split_rates(model and model.rate, own.title if own else "", testing)
         rates = (rates[0] * count, rates[1] * count) if testing else rates
-        return tested_datum(rates, interval, repair, testing, remark, in_group)
+        return tested_datum(rates, interval, repair, testing, remark, in_group, count)
     if own and repair and UNDETECTED.match(squeezed(own.title)):
         raise ModelError(
             f"{quoted(own.title)} is a rate of failures that are not detected, so no repair begins "

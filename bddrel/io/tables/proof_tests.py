@@ -8,13 +8,14 @@ from typing import Any
 from bddrel.components.data import Datum, checked_datum
 from bddrel.components.proof_tested import ProofTested
 from bddrel.errors import ModelError, quoted
-from bddrel.io.tables.headings import squeezed
+from bddrel.io.tables.headings import SAFE_RATES, squeezed
 from bddrel.io.tables.values import Value
 
 NEUTRAL = {
     "first test": None,
     "overhaul interval": None,
     "test coverage": 1,
+    "partial test coverage": 0,
     "diagnostic coverage": 0,
     "detected rate": 0,
     "dangerous rate": None,
@@ -67,12 +68,16 @@ def tested_datum(
     interval: Value,
     repair_rate: Value | None,
     values: Mapping[str, Value],
-    remark: Callable[[str], None],
+    remark: Callable[..., None],
     in_group: bool,
+    count: int,
 ) -> Datum:
     names = {"first test": "first_test", "overhaul interval": "overhaul_interval"}
     names["test coverage"] = "coverage"
     more = {name: values[key].number for key, name in names.items() if key in values}
+    more |= _partial_tests(values, remark)
+    if safe := _safe_rate(values, remark):
+        more["safe_rate"] = safe * count
     if repair_rate:
         if not repair_rate.number:
             raise ModelError(f"{quoted(repair_rate.title)} must be more than 0 beside a test.")
@@ -87,6 +92,40 @@ def tested_datum(
         return Datum(ProofTested(rates[0], interval.number, detected_rate=rates[1], **more))
     # Open-PSA and version 1 of the model file can hold this simplest case as an expression.
     return built_in_datum("periodic-test", rates[0], interval.number, interval.number)
+
+
+def _partial_tests(values: Mapping[str, Value], remark: Callable[..., None]) -> dict[str, Any]:
+    interval, share = values.get("partial test interval"), values.get("partial test coverage")
+    if not (share and share.number):
+        if interval and interval.number and not share:
+            remark(f"{quoted(interval.title)} is not used without its coverage.", is_caveat=True)
+        return {}
+    if not (interval and interval.number):
+        raise ModelError(f'{quoted(share.title)} needs a "partial test interval" of more than 0.')
+    if (whole := values.get("test coverage")) and share.number > whole.number:
+        raise ModelError(
+            f"{quoted(share.title)} is more than {quoted(whole.title)}, but a proof test finds all "
+            "that a partial test does."
+        )
+    return {"partial_interval": interval.number, "partial_coverage": share.number}
+
+
+def _safe_rate(values: Mapping[str, Value], remark: Callable[..., None]) -> Any:
+    """λS, from its own column or as λSU + λSD."""
+    whole, undetected, detected = map(values.get, SAFE_RATES)
+    total = sum(each.number for each in (undetected, detected) if each)
+    if undetected and undetected.number:
+        remark(
+            f"for the spurious trip rate, each failure in {quoted(undetected.title)} is taken to "
+            "be found at once. If it can stay hidden in a vote, trips are more frequent.",
+            is_caveat=True,
+        )
+    if whole is None:
+        return total
+    is_close = math.isclose(whole.number, total, rel_tol=_TOLERANCE)
+    if not is_close and (total > whole.number or (undetected and detected)):
+        raise ModelError("the safe rates disagree: λS must be λSU + λSD. Correct or remove one.")
+    return whole.number
 
 
 def built_in_datum(name: str, *arguments: Any) -> Datum:

@@ -75,14 +75,17 @@ def safety_blocks(evaluation: Evaluation, limit: int, unit: str | None) -> Itera
         ("PFDavg", number(result.pfd_avg)),
         ("Band, low demand", result._in_words(result.sil)),
     ]
+    per = f", per {unit}" if unit else ""
     if result.pfh is not None:
         band = result._in_words(result.sil_high_demand)
         if unit is None:
             band += ", if times are in hours"
         elif unit.lower() not in HOUR:
             band = "not given, as the bands are for times in hours"
-        rows += [(f"PFH, per {unit}" if unit else "PFH", number(result.pfh))]
+        rows += [(f"{result._pfh_title}{per}", number(result.pfh))]
         rows += [("Band, high demand", band)]
+    if result.spurious_trip_rate is not None:
+        rows += [(f"Spurious trip rate{per}", number(result.spurious_trip_rate))]
     yield Table((), rows)
     if result.pfh is None:
         yield Omission("PFH is left out, as the frequency of failure is not known for this model.")
