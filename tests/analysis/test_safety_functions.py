@@ -122,7 +122,9 @@ def test_only_an_undetected_fault_completes_a_failure(rate, detected):
 
     model = br.ProofTested(rate, 10, repair_time=1, detected_rate=detected)
     found = br.analyze(br.parallel("A", "B"), model, t=10, of="pfh", trip_on_detection=True)
-    assert found.values["pfh"] == pytest.approx(integrate.quad(frequency, 0, 10, points=[1])[0] / 10)
+    assert found.values["pfh"] == pytest.approx(
+        integrate.quad(frequency, 0, 10, points=[1])[0] / 10
+    )
 
 
 def test_trips_have_formulas():
@@ -164,7 +166,9 @@ def enumerated(rates, repair, trips):
     """The flow from the states without a trip into those with one."""
     total = 0
     for state in product((0, 1), repeat=len(rates)):
-        chance = math.prod((r * repair) ** x / (1 + r * repair) for r, x in zip(rates, state, strict=True))
+        chance = math.prod(
+            (r * repair) ** x / (1 + r * repair) for r, x in zip(rates, state, strict=True)
+        )
         for i, rate in enumerate(rates):
             if not trips(state) and trips((*state[:i], 1, *state[i + 1 :])):
                 total += chance * rate
@@ -172,7 +176,9 @@ def enumerated(rates, repair, trips):
 
 
 @quick
-@given(st.integers(2, 4).flatmap(lambda n: st.tuples(*(st.integers(m, n) for m in (1, 2)), st.just(n))))
+@given(
+    st.integers(2, 4).flatmap(lambda n: st.tuples(*(st.integers(m, n) for m in (1, 2)), st.just(n)))
+)
 def test_a_vote_with_a_common_cause_and_a_valve_trips_as_enumerated(sizes):
     k, grouped, n = sizes
     names, rate, beta = [f"S{i}" for i in range(n)], Fraction(1, 50), Fraction(1, 10)
