@@ -68,7 +68,14 @@ class _Builder:
         def embed(diagram: Diagram) -> int:
             return diagram.root if diagram.is_constant else circuit.variable(self.diagram(diagram))
 
-        return self.circuit(circuit, add_gates(circuit, gates, embed))
+        def unanimous(inputs: list[int]) -> int:
+            """The circuit would make a 2oo2 vote a series, which trips differently."""
+            if circuit.all_of(inputs) < 2 or min(inputs) < 2:  # a constant
+                return circuit.all_of(inputs)
+            events = [self.circuit(circuit, each) for each in inputs]
+            return circuit.variable(self.gate("atleast", events, 1))
+
+        return self.circuit(circuit, add_gates(circuit, gates, embed, unanimous))
 
     def unless(self, event: Hashable, state: int) -> Hashable:
         """That what `event` is the failure of is not in this state."""

@@ -104,15 +104,21 @@ def compile_system(
     return System(source.components, engine, source, source.data, known_coherent, order is not None)
 
 
-def add_gates(circuit: Circuit, gates: Gates, embed: Callable[[Diagram], int]) -> int:
+def add_gates(
+    circuit: Circuit,
+    gates: Gates,
+    embed: Callable[[Diagram], int],
+    unanimous: Callable[[list[int]], int] | None = None,
+) -> int:
     """The literal that is true when the system works.
 
-    `embed` gives the literal of a subsystem that has no gates, from its diagram.
+    `embed` gives the literal of a subsystem that has no gates, from its diagram. `unanimous` gives
+    that of an n-out-of-n vote, from the literals that its inputs work.
     """
 
     def works(source: Source[Any]) -> int:
         if inner := source.gates():
-            return add_gates(circuit, inner, embed)
+            return add_gates(circuit, inner, embed, unanimous)
         return embed(source.compile().engine.diagram())
 
     negated = int(gates.true_is_failure)
@@ -120,7 +126,11 @@ def add_gates(circuit: Circuit, gates: Gates, embed: Callable[[Diagram], int]) -
     literals.update({name: int(value) for name, value in gates.constants.items()})
     literals.update({name: works(source) ^ negated for name, source in gates.subsystems.items()})
     for name, gate in gates.gates.items():
-        literals[name] = _gate_literal(circuit, gate, [literals[each] for each in gate.inputs])
+        inputs = [literals[each] for each in gate.inputs]
+        if unanimous and gate.k == (1 if negated else len(inputs)):
+            literals[name] = unanimous([each ^ negated for each in inputs]) ^ negated
+        else:
+            literals[name] = _gate_literal(circuit, gate, inputs)
     return literals[gates.top] ^ negated
 
 

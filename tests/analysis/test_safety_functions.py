@@ -138,12 +138,14 @@ def test_trips_have_formulas():
 
 def test_a_detected_failure_that_trips_is_a_spurious_trip():
     result = br.safety_integrity(br.series("A"), SENSOR, trip_on_detection=True)
-    assert result.spurious_trip_rate == pytest.approx(5e-6 + 4.5e-7, rel=1e-3)
+    assert result.spurious_trip_rate == pytest.approx(5e-6 + 4.5e-7, rel=1e-3, abs=0)
 
 
 def test_uncertainty_takes_a_trip_on_detection():
     model = br.ProofTested(stats.uniform(1e-8, 1e-9), 8760, detected_rate=1e-5)
-    found = br.uncertainty(br.series("A"), model, of="pfh", samples=16, trip_on_detection=True)
+    found = br.uncertainty(
+        br.series("A"), p=model, of="pfh", samples=16, seed=0, trip_on_detection=True
+    )
     assert found.mean == pytest.approx(1.05e-8, rel=0.05)
 
 
@@ -154,8 +156,8 @@ def test_the_command_and_the_report_give_the_reference_trip_rate(tmp_path):
         json.loads(CliRunner().invoke(app, ["analyze", *files, "--json", *flag]).stdout)
         for flag in ([], ["--trip-on-detection"])
     )
-    assert 1 / default["values"]["spurious_trip_rate"] / 8760 == pytest.approx(95_140, abs=5)
-    assert tripping["values"]["pfh"] < default["values"]["pfh"] / 5
+    assert 1 / default["spurious_trip_rate"] / 8760 == pytest.approx(95_140, abs=5)
+    assert tripping["pfh"] < default["pfh"] / 5
     page = tmp_path / "report.html"
     CliRunner().invoke(app, ["report", *files, "--trip-on-detection", "-o", str(page)])
     assert "PFH with a trip on detection" in page.read_text(encoding="utf-8")
@@ -187,31 +189,34 @@ def test_a_vote_with_a_common_cause_and_a_valve_trips_as_enumerated(sizes):
     tree.add_gate("top", "or", ["vote", "valve"])
     tree.add_gate("vote", "atleast", names, k=n - k + 1)
     tree.add_common_cause("group", "beta-factor", names[:grouped], beta, p=unit, split="rate")
-    rest = dict.fromkeys([*names[grouped:], "valve"], unit)
+    for name in (*names[grouped:], "valve"):
+        tree.add_event(name, p=unit)
 
     def trips(state):
         *own, common, valve = state
         return valve or sum(x or (common and i < grouped) for i, x in enumerate(own)) >= k
 
     rates = [*[(1 - beta) * rate] * grouped, *[rate] * (n - grouped), beta * rate, rate]
-    result = br.safety_integrity(br.from_fault_tree(tree), rest)
-    assert result.spurious_trip_rate == pytest.approx(enumerated(rates, 3, trips), rel=1e-12)
+    result = br.safety_integrity(br.from_fault_tree(tree))
+    assert result.spurious_trip_rate == pytest.approx(enumerated(rates, 3, trips), rel=1e-12, abs=0)
     assert result.caveats == ()
 
 
 def test_two_in_series_trip_on_either_and_a_2oo2_vote_on_both(tmp_path):
-    assert trip_rate(br.series("A", "B"), SENSOR) == pytest.approx(1e-5, rel=1e-3)
+    assert trip_rate(br.series("A", "B"), SENSOR) == pytest.approx(1e-5, rel=1e-3, abs=0)
     br.save(br.k_out_of_n(2, ["A", "B"]).with_data(SENSOR), tmp_path / "model.json")
-    assert trip_rate(br.load(tmp_path / "model.json")) == pytest.approx(2 * 25e-12 * 8, rel=1e-3)
+    assert trip_rate(br.load(tmp_path / "model.json")) == pytest.approx(
+        2 * 25e-12 * 8, rel=1e-3, abs=0
+    )
 
 
 def test_a_vote_that_is_spelt_out_is_recognised():
     pairs = [["A", "B"], ["A", "C"], ["B", "C"]]
     for system in (br.from_paths(pairs), br.from_cuts(pairs)):
-        assert trip_rate(system, SENSOR) == pytest.approx(6 * 25e-12 * 8, rel=1e-3)
+        assert trip_rate(system, SENSOR) == pytest.approx(6 * 25e-12 * 8, rel=1e-3, abs=0)
     with pytest.warns(UserWarning, match="does not state its votes"):
         rate = trip_rate(br.from_paths([[*pair, "V"] for pair in pairs]), SENSOR)
-    assert rate == pytest.approx(5e-6, rel=1e-3)
+    assert rate == pytest.approx(5e-6, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(("k", "own"), [(1, 2 * 9e-6), (2, 2 * 9e-6**2 * 8)])
@@ -222,6 +227,14 @@ def test_a_group_from_a_table_keeps_its_vote(tmp_path, k, own):
     br.save(system, tmp_path / "again.json")
     for each in (system, br.load(tmp_path / "again.json")):
         assert trip_rate(each) == pytest.approx(1e-6 + own, rel=3e-4)
+
+
+def test_a_file_of_version_3_opens_whole():
+    system = br.load(CASES.parents[1] / "version_3" / "safety-function.json")
+    assert [system.data[name].value for name in "ABV"] == [SENSOR, SENSOR, STROKED]
+    assert br.safety_integrity(system, t=8760).spurious_trip_rate == pytest.approx(
+        4e-10, rel=1e-3, abs=0
+    )
 
 
 def test_a_vote_without_a_repair_time_has_a_caveat():

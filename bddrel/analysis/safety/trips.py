@@ -5,10 +5,13 @@ which either trips the plant, or a 2oo2 vote, which needs both. So the logic of 
 the gates as they were written.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from math import comb
 from typing import Any
+
+import numpy as np
 
 from bddrel.analysis.common import check_coherent, simplified
 from bddrel.caveats import caveat
@@ -36,13 +39,9 @@ def safe_failures(data: Data) -> dict[Hashable, tuple[Any, Any]]:
         model, share = datum.value, 1
         while isinstance(model, Share):
             model, share = model.whole, product(share, model.fraction)
-        if isinstance(model, ProofTested) and _is_given(model.safe_rate):
+        if isinstance(model, ProofTested) and np.any(model.safe_rate != 0):
             found[name] = product(share, model.safe_rate), model.repair_time
     return found
-
-
-def _is_given(rate: Any) -> bool:
-    return bool(getattr(rate, "size", 1) > 1 or rate != 0)
 
 
 def safe_trip_rate(system: System, failures: Mapping[Hashable, tuple[Any, Any]]) -> Any:
@@ -104,13 +103,12 @@ class _TripLogic:
         for name, gate in gates.gates.items():
             below = [channels[each] for each in gate.inputs]
             channels[name] = {name} if name in gates.common_causes else set().union(*below)
-            is_apart = name in gates.common_causes or sum(map(len, below)) == len(channels[name])
             if gate.k is not None:
                 needed = len(below) - gate.k + 1 if gates.true_is_failure else gate.k
                 calls[name] = self.circuit.at_least(needed, list(map(call_of, gate.inputs)))
             elif gate.kind not in ("and", "or"):
                 raise ModelError(f'A "{gate.kind}" gate does not say which safe failures trip.')
-            elif is_apart or _joins_votes(gates, name):
+            elif name in gates.common_causes or _are_distinct(below) or _joins_votes(gates, name):
                 calls[name] = self.circuit.any_of(list(map(call_of, gate.inputs)))
             else:  # it may be a vote that is spelt out as paths or cuts
                 unread[name] = _part(gates, name, channels)
@@ -148,6 +146,12 @@ def _is_k_out_of_n(names: set[Hashable], cuts: list[Any]) -> bool:
     return all(len(cut) == len(cuts[0]) for cut in cuts) and len(cuts) == comb(
         len(names), len(cuts[0])
     )
+
+
+def _are_distinct(inputs: list[set[Hashable]]) -> bool:
+    """Whether each input has a channel of its own, unlike the terms of a vote that is spelt out."""
+    uses = Counter(name for channels in inputs for name in channels)
+    return all(any(uses[name] == 1 for name in channels) for channels in inputs if channels)
 
 
 def _joins_votes(gates: Gates, name: Hashable) -> bool:
