@@ -48,6 +48,7 @@ from .families.implicants import PrimeImplicants as PrimeImplicants
 from .families.products import DisjointProducts as DisjointProducts
 from .families.set_family import SetFamily as SetFamily
 from .families.truncated import TruncatedFamily as TruncatedFamily
+from .initiators import from_fault_tree as from_fault_tree
 from .io.load import load as load
 from .io.load_risk_model import load_risk_model as load_risk_model
 from .io.save import save as save
@@ -83,7 +84,6 @@ from .structure.blocks import series as series
 from .structure.exchange import from_dd as from_dd
 from .structure.expression import from_expression as from_expression
 from .structure.fault_tree import FaultTree as FaultTree
-from .structure.fault_tree import from_fault_tree as from_fault_tree
 from .structure.network import from_network as from_network
 from .structure.sets import from_cuts as from_cuts
 from .structure.sets import from_paths as from_paths

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from bddrel.cli.output import json_name, table_namer
 from bddrel.cli.results import question_json
+from bddrel.components.numbers import is_symbolic
 from bddrel.operations.analysis import Analysis
 from bddrel.printing.text import table_text
 
@@ -46,15 +47,22 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
 
 
 def _frequencies(model: Any, question: Any) -> Iterator[Breakdown]:
-    """The min-cut upper bounds if forks are unmatched, and the frequency of each end state."""
+    """The mean if there are tests, bounds if forks are unmatched, and each end state's share."""
     from bddrel.reporting.sequences import (
+        MEAN_FREQUENCY,
         USUAL_CUTOFF,
         bounds_by_initiator,
         ending_in,
+        mean_frequency,
         rows_with_bounds,
         total,
     )
 
+    if (mean := mean_frequency(model, question.get("end_state"))) is not None:
+        text = f"{MEAN_FREQUENCY}: {mean}" if is_symbolic(mean) else f"{MEAN_FREQUENCY}: {mean:.6g}"
+        if question.get("t") is None:
+            text = "The frequencies are means over a cycle of the tests."
+        yield Breakdown("mean_frequency", mean, text)
     data = {key: value for key, value in question.items() if key != "end_state"}
     if rows := rows_with_bounds(model, **data):
         groups = bounds_by_initiator(ending_in(rows, question.get("end_state")))

@@ -5,7 +5,14 @@ from typing import Any
 from bddrel.cli.output import json_name, print_json, print_table, print_text
 from bddrel.errors import ModelError
 from bddrel.operations.evaluation import Evaluation
-from bddrel.reporting.sequences import NO_END_STATE, ending_in, sequence_rows, share_text, total
+from bddrel.reporting.sequences import (
+    MEAN_FREQUENCY,
+    NO_END_STATE,
+    ending_in,
+    sequence_rows,
+    share_text,
+    total,
+)
 from bddrel.risk.sequences import leading_cut_sets
 
 
@@ -21,7 +28,7 @@ def print_sequence_cuts(
     rows = ending_in(sequence_rows(model, t=t, cutoff=cutoff), end_state)
     whole = total(rows)
     result: dict[str, Any] = {"count": None, "frequency": whole}
-    facts = [("Frequency (exact)", whole)]
+    facts = [(MEAN_FREQUENCY if t is None and model._is_tested else "Frequency (exact)", whole)]
     if cutoff is not None:
         count, bound = int(total(rows, "cut_sets")), total(rows, "upper_bound")
         result |= {"count": count, "cutoff": cutoff, "upper_bound": bound}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.components.data import Data
 from bddrel.errors import ModelError
+from bddrel.initiators import compile_source
 from bddrel.models.network import Network
 from bddrel.models.source import Gates, Source
 from bddrel.system.system import System
@@ -84,7 +85,9 @@ class AmendedSource:
         if self.read_table:  # before compiling, since events at 0 or 1 make that quicker
             source = _with_data(source, self.data, self.labels)
         try:
-            return source.compile(order=self.order if uses_own else order, max_nodes=max_nodes)
+            return compile_source(
+                source, order=self.order if uses_own else order, max_nodes=max_nodes
+            )
         except ModelError as error:
             if not uses_own:
                 raise

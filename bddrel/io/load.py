@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from bddrel.errors import ModelError, listed
+from bddrel.initiators import compile_source
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import TABLE_SUFFIXES, FilePath, Format, InputFile, LoadOptions, as_path
 from bddrel.io.formats import FORMATS, format_of
@@ -134,7 +135,7 @@ def loaded_model(
     origin = read_origin(format, files, options)
     del files  # their parsed content is not needed while compiling
     if not _is_risk_model(model):
-        model = model.compile(order=options.order, max_nodes=options.max_nodes)
+        model = compile_source(model, order=options.order, max_nodes=options.max_nodes)
     remember_origin(model, origin)
     return model
 

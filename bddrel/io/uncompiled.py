@@ -8,6 +8,7 @@ from typing import Any
 from bddrel.components.probabilities import Probabilities
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import Conditionals, Engine
+from bddrel.initiators import compile_source
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import FilePath, LoadOptions
 from bddrel.io.load import open_files, read_files
@@ -44,6 +45,6 @@ def uncompiled_model(paths: Sequence[FilePath], options: LoadOptions, *, event_t
     # Blocks may be a saved diagram with its order, and a tree with initiators is a risk model.
     is_system = isinstance(source, BinarySource) and not getattr(source, "initiators", None)
     if not is_system or read.kind == "blocks":
-        return read.compile(max_nodes=options.max_nodes)
+        return compile_source(read, max_nodes=options.max_nodes)
     source = replace(source, data=read.data, labels=read.labels)
     return System(source.components, _LateEngine(source, options.max_nodes), source, source.data)

@@ -11,6 +11,7 @@ Row = dict[str, Any]
 """A row of `RiskModel.sequences`."""
 
 NO_END_STATE = "(none)"
+MEAN_FREQUENCY = "Mean frequency over a cycle of the tests"
 USUAL_CUTOFF = 1e-12
 """The cutoff on frequency for a min-cut upper bound that is shown without being asked for."""
 
@@ -28,12 +29,22 @@ def sequence_rows(model: Any, **arguments: Any) -> list[Row]:
 
 def rows_with_bounds(model: Any, **arguments: Any) -> list[Row] | None:
     """The rows with min-cut upper bounds, if unmatched forks put the exact figures in doubt."""
-    if not model._has_unmatched_forks:
+    if not model._has_material_mismatch(arguments.get("t")):
         return None
     try:
         return sequence_rows(model, cutoff=USUAL_CUTOFF, **arguments)
     except (ModelError, LimitError) as error:
         caveat(f"The min-cut upper bound is left out. {error}")
+        return None
+
+
+def mean_frequency(model: Any, end_state: str | None) -> Any:
+    """The mean over a cycle of the tests, or None if there are no tests or it cannot be had."""
+    if not model._is_tested:
+        return None
+    try:
+        return model.frequency(end_state=end_state)
+    except (ModelError, LimitError):  # such as a factor that depends on the time
         return None
 
 

@@ -9,7 +9,7 @@ from bddrel.models.source import Gate
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.logic import Term
 from bddrel.risk.systems import GateWriter, add_components, tree_part
-from bddrel.structure.fault_tree import FaultTree, from_fault_tree, tree_source
+from bddrel.structure.fault_tree import FaultTree, tree_source, tree_system
 from bddrel.system.identities import Identities
 from bddrel.system.system import System
 
@@ -34,7 +34,7 @@ def sequences_as_system(chosen: Sequence[tuple[EventTree, list[Term]]], title: s
         merged._groups |= {n: g for n, g in tree.fault_tree._groups.items() if n in merged._gates}
     top = writer.gate(Gate("or", tuple(tops))) if tops[1:] else tops[0]
     known = [tree_part(tree.fault_tree, tree._identities).identities for tree, _ in chosen]
-    return replace(from_fault_tree(merged, top), inherited=Identities.joined(known))
+    return replace(tree_system(merged, top), inherited=Identities.joined(known))
 
 
 def _add_term(writer: GateWriter, term: Term, is_alone: bool) -> Hashable:

@@ -14,6 +14,7 @@ from bddrel.components.probabilities import Probabilities
 from bddrel.components.stochastic.expression import Expression, Unavailability
 from bddrel.diagram.fold import Weights
 from bddrel.errors import ModelError
+from bddrel.risk.cycle import Cycle
 from bddrel.risk.logic import Logic, LogicCache, TreeLogic
 
 
@@ -26,6 +27,13 @@ class Case:
     frequency: Any
     factors: list[Any]
     end_state: str | None
+    lanes: tuple[Cycle, Probabilities] | None = None
+    """If the case is a mean, the cycle and the weights at its instants. `data` has their means."""
+
+    def over(self, cycle: Cycle) -> "Case":
+        """The mean of a case whose data are those at the instants of a cycle."""
+        means = {name: tuple(map(cycle.mean, pair)) for name, pair in self.data.weights.items()}
+        return replace(self, data=Probabilities(means, NumberKind.FLOAT), lanes=(cycle, self.data))
 
     @property
     def freed(self) -> list[Hashable]:
@@ -57,16 +65,25 @@ class Case:
 
 
 def case_of(
-    tree: TreeLogic, given: Data, freed: Collection[Hashable], t: Any, end_state: str | None
+    tree: TreeLogic,
+    given: Data,
+    freed: Collection[Hashable],
+    t: Any,
+    end_state: str | None,
+    times: Any = None,
 ) -> Case:
-    """The tree's data with `given` laid over them. The `freed` house events are given data too."""
+    """The tree's data with `given` laid over them. The `freed` house events are given data too.
+
+    The events are taken at `times` in place of `t`, if those are given.
+    """
     events, event_tree = tree.tree.fault_tree._events, tree.tree
     data = {name: datum for name in tree.components if (datum := events[name]) is not None}
     names = [*tree.components, *(name for name in tree.house_events if name in freed)]
     data.update({name: given[name] for name in names if name in given})
     try:
         frequency, factors = amounts_of(tree, t)
-        return Case(tree, resolve(names, data, t=t), frequency, factors, end_state)
+        weights = resolve(names, data, t=t if times is None else times)
+        return Case(tree, weights, frequency, factors, end_state)
     except ModelError as error:
         raise ModelError(f"{event_tree._title}: {error}") from None
 

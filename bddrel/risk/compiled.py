@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -90,6 +91,12 @@ class Compiler:
         self._fixings: list[Fixed] = []
         self._logics: dict[Hashable, tuple[Logic, list[int]]] = {}
         self._kept: dict[Hashable, list[CompiledModel]] = {}
+
+    def for_trees(self, changed: Mapping[TreeLogic, TreeLogic]) -> "Compiler":
+        """A copy for trees that differ from the present ones only in their frequencies."""
+        compiler = copy(self)
+        compiler.trees, compiler._kept = [changed[each] for each in self.trees], dict(self._kept)
+        return compiler
 
     @cached_property
     def term_trees(self) -> Indices:

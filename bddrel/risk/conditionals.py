@@ -1,7 +1,7 @@
 """How the frequency of many sequences depends on each event, for `importance`."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
@@ -17,6 +17,7 @@ from bddrel.diagram.flat import Floats
 from bddrel.diagram.transform import dual
 from bddrel.engines.conditionals import SummedConditionals, conditionals
 from bddrel.errors import ModelError
+from bddrel.progress import report_progress
 from bddrel.risk.case import Case
 from bddrel.risk.compiled import CompiledModel
 from bddrel.risk.logic import Logic, LogicCache
@@ -139,6 +140,19 @@ def frequency_conditionals(
             for column, cell in zip(columns, cells, strict=True):
                 column[name] = column[name] + cell
     return SummedConditionals(sum(totals, zero), *columns)
+
+
+def mean_conditionals(
+    found: Iterable[SummedConditionals], shares: Sequence[float]
+) -> SummedConditionals:
+    """The weighted sum of the conditionals at several instants."""
+    total, columns = 0.0, [dict[Hashable, Any]() for _ in range(5)]
+    for done, (share, each) in enumerate(zip(shares, found, strict=True)):
+        report_progress("Averaging over the tests", done, len(shares))
+        total += share * each.total
+        for column, values in zip(columns, each[1:], strict=True):
+            column.update({name: column.get(name, 0) + share * x for name, x in values.items()})
+    return SummedConditionals(total, *columns)
 
 
 def _probability(name: Hashable, case: Case, usual: dict[Hashable, Any]) -> Any:

@@ -13,6 +13,7 @@ from bddrel.components.model import is_lifetime
 from bddrel.components.names import Aliases, aliases_of
 from bddrel.components.numbers import as_bounded
 from bddrel.components.stochastic.expression import Expression
+from bddrel.components.uncertain import is_distribution
 from bddrel.errors import ModelError, quoted, suggestion
 from bddrel.risk.systems import add_systems
 from bddrel.structure.common import checked_name, in_order
@@ -58,8 +59,9 @@ class EventTree:
     ----------
     initiating_event : str
         The name of the initiating event.
-    frequency : number or expression, default 1
-        How often the initiating event occurs, in any unit of time.
+    frequency : number, expression or SciPy distribution, default 1
+        How often the initiating event occurs, in any unit of time. `uncertainty` samples a
+        distribution, and everything else takes its mean.
     functional_events : mapping or iterable, optional
         The functional events in order, each with what makes it fail: the name of a gate or event
         of `fault_tree`, a `System`, or a probability of failure, which becomes a basic event with
@@ -112,9 +114,7 @@ class EventTree:
     ) -> None:
         self.initiating_event = _text(initiating_event, "The initiating event")
         self.name = self.initiating_event if name is None else _text(name, "The event tree")
-        self.frequency = _amount(frequency, f"The frequency of {quoted(self.initiating_event)}")
-        if is_lifetime(frequency):
-            raise ModelError(f"{self._title}: the frequency must be a number or an expression.")
+        self._set_frequency(frequency)
         if label is not None and not isinstance(label, str):
             raise ModelError(f"{self._title}: the label must be text, not {label!r:.80}.")
         if not isinstance(fault_tree, FaultTree | None):
@@ -132,6 +132,20 @@ class EventTree:
         self._end_states: dict[str, str | None] = {}
         self._written: list[tuple[str, dict[str, bool]]] = []  # the calls of `add_sequence`
         self._masks: list[tuple[str, int, int]] = []  # the same, as bits that work and that fail
+
+    def _set_frequency(self, frequency: Any) -> None:
+        what = f"The frequency of {quoted(self.initiating_event)}"
+        self._frequency_distribution = frequency if is_distribution(frequency) else None
+        if is_distribution(frequency):
+            frequency = _mean_frequency(frequency, what)
+        self.frequency = _amount(frequency, what)
+        if is_lifetime(frequency):
+            raise ModelError(f"{self._title}: the frequency must be a number or an expression.")
+
+    @property
+    def _stated_frequency(self) -> Any:
+        """The frequency, or the distribution of which it is the mean."""
+        return self._frequency_distribution or self.frequency
 
     @property
     def _title(self) -> str:
@@ -321,6 +335,19 @@ def _is_name(value: Any, tree: FaultTree) -> bool:
     if isinstance(value, str | tuple):
         return True
     return type(value) is int and value in defined_names(tree)
+
+
+def _mean_frequency(distribution: Any, what: str) -> float:
+    try:
+        mean, (lowest, _) = distribution.mean(), distribution.support()
+    except (AttributeError, TypeError):
+        raise ModelError(
+            f"{what} must be a distribution of one number, with its parameters given, "
+            "such as scipy.stats.lognorm(0.5, scale=0.1)."
+        ) from None
+    if np.ndim(mean) or not math.isfinite(mean) or lowest < 0:
+        raise ModelError(f"{what} needs a distribution with one finite mean and no value below 0.")
+    return float(mean)
 
 
 def _amount(value: Any, what: str) -> Any:

@@ -194,6 +194,12 @@ class TreeLogic:
         self.components = tuple([name for name in leaves if name in fault_tree._events])
         self.house_events = tuple([name for name in leaves if name in fault_tree._house_events])
 
+    def with_frequency(self, frequency: Any) -> "TreeLogic":
+        logic = copy(self)
+        logic.tree = copy(self.tree)
+        logic.tree._set_frequency(frequency)
+        return logic
+
     @cached_property
     def _usual(self) -> tuple[Circuit, list[int]]:
         return self._circuit(())
@@ -217,8 +223,13 @@ class TreeLogic:
         asked = [end_state in (None, self.tree.end_states[term.sequence]) for term in self.terms]
         return cache.logic(circuit, [root * x for root, x in zip(roots, asked, strict=True)])
 
-    def _circuit(self, freed: Sequence[Hashable]) -> tuple[Circuit, list[int]]:
-        circuit, gates = Circuit(), self.tree.fault_tree._gates
+    def literals(
+        self, circuit: Circuit, freed: Sequence[Hashable] = (), under: Sequence[Hashable] = ()
+    ) -> dict[Hashable, int]:
+        """Add the events and gates to a circuit: all the gates, or those `under` some events."""
+        gates, needed = self.tree.fault_tree._gates, self.gates
+        if under:
+            needed = gates_in_order(self.tree.fault_tree, [n for n in under if n in gates])
         houses = self.tree.fault_tree._house_events
         literals = {
             name: int(houses[name])
@@ -226,9 +237,14 @@ class TreeLogic:
             else circuit.variable(name)
             for name in self._leaves
         }
-        for name in self.gates:
+        for name in needed:
             gate = gates[name]
             literals[name] = _gate_literal(circuit, gate, [literals[each] for each in gate.inputs])
+        return literals
+
+    def _circuit(self, freed: Sequence[Hashable]) -> tuple[Circuit, list[int]]:
+        circuit = Circuit()
+        literals = self.literals(circuit, freed)
 
         def literal_of(path: Path) -> int:
             # Branch by branch, so that paths share the conjunction of their common beginning.

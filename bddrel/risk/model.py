@@ -12,6 +12,7 @@ from bddrel.caveats import caveat, collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, checked_time, merge_data
 from bddrel.components.names import with_aliases
 from bddrel.components.numbers import NumberKind, as_bounded, from_sympy, kind_of
+from bddrel.components.tested import is_tested
 from bddrel.components.uncertain import Distribution, Sampled
 from bddrel.engines.conditionals import SummedConditionals
 from bddrel.engines.engine import Method
@@ -23,12 +24,16 @@ from bddrel.risk.as_system import sequences_as_system
 from bddrel.risk.case import Case, case_of, total
 from bddrel.risk.compiled import Compiler
 from bddrel.risk.completeness import warn_if_incomplete
-from bddrel.risk.conditionals import compiled_conditionals, frequency_conditionals
+from bddrel.risk.conditionals import (
+    compiled_conditionals,
+    frequency_conditionals,
+    mean_conditionals,
+)
 from bddrel.risk.event_tree import EventTree
-from bddrel.risk.forks import warn_of_unmatched_forks
+from bddrel.risk.forks import has_material_mismatch, warn_of_unmatched_forks
 from bddrel.risk.gate_copies import with_copies
 from bddrel.risk.logic import LogicCache, TreeLogic, event_ranks
-from bddrel.risk.question import Question, question_of
+from bddrel.risk.question import Question, mean_question, question_of
 from bddrel.risk.sampling import sampled_frequency
 from bddrel.risk.sequences import CutSet, Row, compiled_rows, leading_cut_sets, sequence_rows
 from bddrel.risk.systems import apply_sharing, tree_part
@@ -78,7 +83,6 @@ class RiskModel(Model):
     components: tuple[Hashable, ...]
     caveats: tuple[str, ...]
 
-    _has_unmatched_forks = False  # if true, results show the min-cut upper bound too
     _noun = "a risk model"
     _keywords = ("t", "end_state")
     _measures = ("frequency",)
@@ -101,7 +105,7 @@ class RiskModel(Model):
             for tree in trees:
                 record_caveats([*unseen.pop(tree.fault_tree, ()), *tree._caveats])
                 warn_if_incomplete(tree)
-            self._has_unmatched_forks = warn_of_unmatched_forks(self._base)
+            self._first_mismatch = self._base, warn_of_unmatched_forks(self._base)
         self.caveats = tuple(caveats)
 
     def _adopt(self, trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:
@@ -132,6 +136,22 @@ class RiskModel(Model):
     def event_trees(self) -> tuple[EventTree, ...]:
         """The model's own copies of the event trees, which must not be changed."""
         return tuple([each.tree for each in self._trees])
+
+    def _has_material_mismatch(self, t: Any) -> bool:
+        """Whether unmatched forks put the exact figures in doubt, with the present data."""
+        trees, is_material = self._first_mismatch
+        if is_material is None or (t is None and self._trees is trees):
+            return bool(is_material)
+        return has_material_mismatch(self._trees, t)
+
+    @property
+    def _is_tested(self) -> bool:
+        """Whether the model has periodic tests, so that without a time its figures are means."""
+        trees = dict.fromkeys(each.tree.fault_tree for each in self._trees)
+        used = set(self.components)
+        return any(
+            is_tested({n: d for n, d in e._events.items() if d and n in used}) for e in trees
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_compilers": {}}
@@ -170,7 +190,8 @@ class RiskModel(Model):
         q : number, array, expression or mapping, optional
             The probability of having failed, in place of `p`.
         t : number, array or expression, optional
-            The time at which lifetime models are evaluated.
+            The time at which lifetime models are evaluated. Without it, a model with periodic
+            tests gives means over a cycle of the tests.
         cutoff : number, optional
             A frequency. The minimal cut sets that reach it are counted and bounded.
         executor : concurrent.futures.Executor or Dask client, optional
@@ -219,7 +240,8 @@ class RiskModel(Model):
         q : number, array, expression or mapping, optional
             The probability of having failed, in place of `p`.
         t : number, array or expression, optional
-            The time at which lifetime models are evaluated.
+            The time at which lifetime models are evaluated. Without it, a model with periodic
+            tests gives means over a cycle of the tests.
         end_state : str, optional
             The end state. By default every sequence counts, even one in which all goes well.
         executor : concurrent.futures.Executor or Dask client, optional
@@ -236,8 +258,11 @@ class RiskModel(Model):
             If data are missing or invalid, or the end state is unknown.
         """
         executor = checked_executor(executor)
-        if (found := self._question(p, q, t, end_state, executor).frequency()) is not None:
+        question = self._question(p, q, t, end_state, executor)
+        if (found := question.frequency()) is not None:
             return found
+        if question.cycle and (rows := compiled_rows(question)):
+            return total([row.frequency for row in rows], question.kind)
         cases = self._cases(p, q, t, end_state)
         rows = sequence_rows(cases, self._cache, None, executor)
         return total([row.frequency for row in rows], max(case.kind for case in cases))
@@ -265,7 +290,8 @@ class RiskModel(Model):
         q : number or mapping, optional
             The probability of having failed, in place of `p`.
         t : number, optional
-            The time at which lifetime models are evaluated.
+            The time at which lifetime models are evaluated. Without it, a model with periodic
+            tests gives means over a cycle of the tests.
         end_state : str, optional
             The end state whose sequences count. By default all do.
 
@@ -415,6 +441,20 @@ class RiskModel(Model):
         model._lay_over({**self._data, **given}, self._settings)
         return model
 
+    def _with_frequencies(self, frequencies: Mapping[str, Any]) -> "RiskModel":
+        """A copy in which these initiating events have other frequencies, with no new logic."""
+        known = [each.tree.initiating_event for each in self._base]
+        given = {_known(name, known, "initiating event"): x for name, x in frequencies.items()}
+        changed = {
+            each: each.with_frequency(given[name]) if name in given else each
+            for each, name in zip(self._base, known, strict=True)
+        }
+        model = self._copy()
+        model._base = list(changed.values())
+        model._compilers = {state: e.for_trees(changed) for state, e in self._compilers.items()}
+        model._lay_over(self._data, self._settings)
+        return model
+
     def _names_for(self, given: Any) -> tuple[Hashable, ...]:
         """What a `p` or `q` may name. A mapping may also give a house event a probability."""
         if not hasattr(given, "items"):
@@ -436,9 +476,24 @@ class RiskModel(Model):
 
     def _cases(self, p: Any, q: Any, t: Any, end_state: Any = None) -> list[Case]:
         end_state, t = self._end_state(end_state), None if t is None else checked_time(t)
+        try:
+            return self._cases_at(p, q, t, end_state)
+        except ModelError:
+            if t is not None or not (cycle := self._question(p, q, t, end_state).cycle):
+                raise
+        return [case.over(cycle) for case in self._cases_at(p, q, t, end_state, cycle.times)]
+
+    def _cases_at(
+        self, p: Any, q: Any, t: Any, end_state: str | None, times: Any = None
+    ) -> list[Case]:
         given, freed = self._overrides(p, q)
         trees = [e for e in self._trees if end_state in (None, *e.tree.end_states.values())]
-        return [case_of(tree, given, freed, t, end_state) for tree in trees]
+        return [case_of(tree, given, freed, t, end_state, times) for tree in trees]
+
+    def _compiler(self, end_state: str | None) -> Compiler:
+        if end_state not in self._compilers:
+            self._compilers[end_state] = Compiler(self._base, self._cache, end_state)
+        return self._compilers[end_state]
 
     def _question(
         self, p: Any, q: Any, t: Any, end_state: Any, executor: Executor | None = None
@@ -447,14 +502,16 @@ class RiskModel(Model):
         given, freed = self._overrides(p, q)
         if freed:
             return self.with_data(p, q)._question(None, None, t, end_state, executor)
-        if end_state not in self._compilers:
-            self._compilers[end_state] = Compiler(self._base, self._cache, end_state)
         settings = {name: Datum(int(occurs), True) for name, occurs in self._settings.items()}
+        compiler, data = self._compiler(end_state), {**self._data, **given, **settings}
         try:
-            data = {**self._data, **given, **settings}
-            return question_of(self._compilers[end_state], data, t, executor)
+            return question_of(compiler, data, t, executor)
         except ModelError:
-            self._cases(p, q, t, end_state)  # to name the event and the tree
+            if t is None and (
+                mean := mean_question(compiler, self._compiler(None), data, executor)
+            ):
+                return mean
+            self._cases_at(p, q, t, end_state)  # to name the event and the tree
             raise
 
     def _conditionals(
@@ -463,6 +520,10 @@ class RiskModel(Model):
         executor = checked_executor(executor)
         question = self._question(p, q, t, end_state, executor)
         whole = question if end_state is None else self._question(p, q, t, None)
+        if cycle := question.cycle or whole.cycle:
+            times = cycle.times.tolist()
+            found_at = (self._conditionals(p, q, time, end_state, executor) for time in times)
+            return mean_conditionals(found_at, cycle.shares.tolist())
         inputs = list(zip(whole.compiler.names, whole.keys, strict=True))
         usual = {name: whole.resolved.weights[key][0] for name, key in inputs[::-1]}
         if whole.kind <= NumberKind.FLOAT and (

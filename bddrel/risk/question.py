@@ -12,11 +12,13 @@ import numpy as np
 from bddrel.components.data import Data, Datum, resolve
 from bddrel.components.numbers import NumberKind, as_floats, common_kind
 from bddrel.components.probabilities import Probabilities, _common_shape, as_given
+from bddrel.components.tested import is_tested
 from bddrel.diagram.flat import Floats
 from bddrel.diagram.fold import Weights
 from bddrel.limits import within_memory
 from bddrel.risk.case import amounts_of, certain_events
 from bddrel.risk.compiled import CompiledModel, Compiler, Fixed
+from bddrel.risk.cycle import Cycle, cycle_of
 
 _MOST_NODES_FOR_POLYNOMIALS = 1_000  # a smaller model gets a factored formula
 _MOST_NUMBERS = 1 << 24  # in the weights of the cases that are laid out at once
@@ -36,6 +38,8 @@ class Question:
     resolved: Probabilities
     amounts: list[tuple[Any, list[Any]]]
     executor: Executor | None
+    cycle: Cycle | None = None
+    """If given, `resolved` has the weights at its instants, and the answers are means."""
 
     @cached_property
     def amount_kind(self) -> NumberKind:
@@ -43,6 +47,8 @@ class Question:
 
     @property
     def kind(self) -> NumberKind:
+        if self.cycle:
+            return max(NumberKind.FLOAT, self.amount_kind)
         return max(self.resolved.kind if self.keys else NumberKind.INTEGER, self.amount_kind)
 
     @cached_property
@@ -71,12 +77,13 @@ class Question:
 
     def frequency(self) -> Any:
         """The total, or None if it needs exact numbers or more than a few symbols."""
+        if self.cycle:
+            return None  # the sum of the sequences' means
         if self.kind is NumberKind.FLOAT:
             table = self.compiled.flat.forward(self.weights)
             return math.fsum(self.compiled.term_frequencies(table, np.array(self.scales)).tolist())
         if self.kind is NumberKind.ARRAY:
-            weights = self.resolved.weights
-            return frequency_in_cases(self.compiled, [weights[k] for k in self.keys], self.scales)
+            return frequency_in_cases(self.compiled, self.pairs, self.scales)
         formulas = self._formulas(
             lambda pairs: [frequency_in_cases(self.compiled, pairs, self.scales)]
         )
@@ -85,19 +92,26 @@ class Question:
     def probabilities(self) -> list[Any] | None:
         """Each term's probability, or None unless the data are floats and at most a few symbols."""
 
-        def of_terms(table: Floats) -> Floats:
-            values = np.zeros((len(self.scales), *table.shape[2:]))
-            values[self.compiled.terms] = np.minimum(table[self.compiled.rows, 1], 1.0)
-            return values
-
-        def in_lanes(pairs: Sequence[Any]) -> Any:
-            shape = _common_shape([x for pair in pairs for x in pair])
-            tables = self.compiled.flat.forward_cases(_by_case(pairs, shape, slice(None)))
-            return np.concatenate([of_terms(table) for _, table in tables], axis=1)
-
+        if self.cycle:
+            return self.cycle.mean(self._in_lanes(self.pairs))
         if self.kind is NumberKind.FLOAT:
-            return of_terms(self.compiled.flat.forward(self.weights)).tolist()
-        return self._formulas(in_lanes)
+            return self._of_terms(self.compiled.flat.forward(self.weights)).tolist()
+        return self._formulas(self._in_lanes)
+
+    @property
+    def pairs(self) -> list[Any]:
+        """The (q, p) of each input."""
+        return [self.resolved.weights[key] for key in self.keys]
+
+    def _of_terms(self, table: Floats) -> Floats:
+        values = np.zeros((self.compiler.spans[-1].stop, *table.shape[2:]))
+        values[self.compiled.terms] = np.minimum(table[self.compiled.rows, 1], 1.0)
+        return values
+
+    def _in_lanes(self, pairs: Sequence[Any]) -> Any:
+        shape = _common_shape([x for pair in pairs for x in pair])
+        tables = self.compiled.flat.forward_cases(_by_case(pairs, shape, slice(None)))
+        return np.concatenate([self._of_terms(table) for _, table in tables], axis=1)
 
     def _formulas(self, evaluate: Any) -> list[Any] | None:
         """What `evaluate` gives for the inputs' (q, p), as formulas, if the model is large."""
@@ -114,6 +128,38 @@ class Question:
 
 def question_of(compiler: Compiler, given: Data, t: Any, executor: Executor | None) -> Question:
     """The model's data with `given` laid over them."""
+    keys, data = _keyed(compiler, given)
+    resolved = resolve(list(dict.fromkeys(keys)), data, t=t)
+    amounts = [amounts_of(tree, t) for tree in compiler.trees]
+    return Question(compiler, keys, data, resolved, amounts, executor)
+
+
+def mean_question(
+    compiler: Compiler, whole: Compiler, given: Data, executor: Executor | None
+) -> Question | None:
+    """The question about the cycle of the `whole` model's tests, or None if it has no tests."""
+    everything: Data = {(whole.names[key], key): d for key, d in _keyed(whole, given)[1].items()}
+    keys, data = _keyed(compiler, given)
+    if not is_tested(everything) or len(data) < len(set(keys)):
+        return None
+    amounts = [amounts_of(tree, None) for tree in compiler.trees]
+
+    def at(times: Floats, cycle: Cycle | None = None) -> Question:
+        resolved = resolve(list(data), data, t=times)
+        return Question(compiler, keys, data, resolved, amounts, executor, cycle)
+
+    def integrands(times: Floats) -> Floats:
+        # The events' own curves keep the instants fit for importances and cut sets as well.
+        question = at(times)
+        own = [question.resolved.weights[key][0] for key in data if data[key].model]
+        terms = question._in_lanes(question.pairs)
+        return np.vstack([np.broadcast_to(x, times.shape) for x in (*terms, *own)])
+
+    cycle = cycle_of(everything, integrands)
+    return at(cycle.times, cycle)
+
+
+def _keyed(compiler: Compiler, given: Data) -> tuple[list[int], dict[Any, Datum]]:
     first: dict[Any, int] = {}
     keys = [first.setdefault(n, i) if n in given else i for i, n in enumerate(compiler.names)]
     data: dict[Any, Datum] = {
@@ -121,9 +167,7 @@ def question_of(compiler: Compiler, given: Data, t: Any, executor: Executor | No
         for key in keys
         if (datum := given.get(compiler.names[key]) or compiler.data[key]) is not None
     }
-    resolved = resolve(list(dict.fromkeys(keys)), data, t=t)
-    amounts = [amounts_of(tree, t) for tree in compiler.trees]
-    return Question(compiler, keys, data, resolved, amounts, executor)
+    return keys, data
 
 
 @within_memory("The result")

@@ -9,13 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.analysis.distributions import NOTHING_UNCERTAIN, float_weights
+from bddrel.analysis.safety.cycle import all_schedules, are_numbers
 from bddrel.components.data import checked_datum, resolve
 from bddrel.components.numbers import NumberKind, from_sympy, kind_of
 from bddrel.components.stochastic.expression import Expression
-from bddrel.components.uncertain import Distribution, Draws, Uncertain, sample_of, source_of
-from bddrel.errors import ModelError, quoted
+from bddrel.components.uncertain import (
+    Distribution,
+    Draws,
+    Uncertain,
+    _Parameter,
+    is_distribution,
+    sample_of,
+    source_of,
+)
+from bddrel.errors import ModelError, listed, quoted
 from bddrel.risk.case import value_at
 from bddrel.risk.compiled import CompiledModel
+from bddrel.risk.cycle import Cycle
 from bddrel.risk.question import Question, frequency_in_cases
 
 
@@ -38,21 +48,43 @@ class SampledFrequency:
     amounts: list[list[Any]]
     """For each term, the frequency and the factors: floats or expressions."""
     t: Any
+    cycle: Cycle | None
+    """If given, each sample is a mean, and the (q, p) in `pairs` are those at its instants."""
 
     def __len__(self) -> int:
         return len(self.inputs) + max(1, sum(map(_has_deviates, self.amounts)))
 
     def sample(self, draws: Draws) -> NDArray[np.float64]:
-        drawn = []
+        data = []
         for name, source, is_q in self.inputs:
             values = sample_of(source, draws, f"event {quoted(name)}")
-            datum = checked_datum(values, is_q, f"event {quoted(name)} in a sample")
-            drawn.append(resolve([name], {name: datum}, t=self.t).weights[name])
-        pairs = [drawn[each] if type(each) is int else each for each in self.pairs]
+            data.append({name: checked_datum(values, is_q, f"event {quoted(name)} in a sample")})
         scales = [prod([self._amount(x, draws) for x in each]) for each in self.amounts]
-        return np.full((1, draws.size), frequency_in_cases(self.compiled, pairs, scales))
+
+        def frequency(t: Any, known: list[Any]) -> Any:
+            drawn = [x for each in data for x in resolve(list(each), each, t=t).weights.values()]
+            pairs = [drawn[each] if type(each) is int else each for each in known]
+            return frequency_in_cases(self.compiled, pairs, scales)
+
+        if not self.cycle:
+            return np.full((1, draws.size), frequency(self.t, self.pairs))
+        if moving := [n for each in data for n in each if not are_numbers(all_schedules(each))]:
+            raise ModelError(
+                f"The times of the tests or repairs of {listed(moving)} are uncertain, so the "
+                "samples have no common cycle. Give a time t."
+            )
+        mean = np.zeros((1, draws.size))
+        for i, (t, share) in enumerate(zip(self.cycle.times, self.cycle.shares, strict=True)):
+            now = [
+                each if type(each) is int else [x[i] if np.ndim(x) else x for x in each]
+                for each in self.pairs
+            ]
+            mean += share * frequency(float(t), now)
+        return mean
 
     def _amount(self, amount: Any, draws: Draws) -> Any:
+        if isinstance(amount, _Parameter):
+            return amount.sample(draws)
         if not isinstance(amount, Expression):
             return amount
         # `sample` clips its result to a probability, so the value is read from behind it.
@@ -66,7 +98,8 @@ def sampled_frequency(
     question: Question, distributions: Mapping[Hashable, Distribution], t: Any
 ) -> SampledFrequency:
     """Compile for sampling. The question has a placeholder for each of `distributions`."""
-    compiler, weights = question.compiler, float_weights(question.resolved)
+    compiler, resolved = question.compiler, question.resolved
+    weights = resolved.weights if question.cycle else float_weights(resolved)
     inputs: list[_Input] = []
     numbers: dict[Hashable, int] = {}
     pairs: list[Any] = []
@@ -80,22 +113,24 @@ def sampled_frequency(
         if pairs[-1] == len(inputs):
             inputs.append(_Input(name, source, datum.is_q))
     amounts = [
-        [_kept(x, t) for x in (each.tree.frequency, *term.factors)]
+        [_kept(x, t) for x in (each.tree._stated_frequency, *term.factors)]
         for each in compiler.trees
         for term in each.terms
     ]
     if not inputs and not any(map(_has_deviates, amounts)):
         raise ModelError(NOTHING_UNCERTAIN)
     certain = {each: x for each, x in question.certain.items() if type(pairs[each]) is not int}
-    return SampledFrequency(inputs, compiler.compiled(certain), pairs, amounts, t)
+    return SampledFrequency(inputs, compiler.compiled(certain), pairs, amounts, t, question.cycle)
 
 
 def _has_deviates(amounts: list[Any]) -> bool:
-    return any(isinstance(each, Expression) for each in amounts)
+    return any(isinstance(each, Expression | _Parameter) for each in amounts)
 
 
 def _kept(amount: Any, t: Any) -> Any:
     """An uncertain frequency or factor as it is, and any other as a float."""
+    if is_distribution(amount):
+        return _Parameter(amount)
     if isinstance(amount, Expression) and amount.step.is_uncertain:
         return amount
     if kind_of(value := from_sympy(value_at(amount, t, "A factor"))) > NumberKind.FLOAT:

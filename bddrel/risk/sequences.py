@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bddrel.components.numbers import NumberKind, from_sympy, in_kind, is_symbolic
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram import truncation
@@ -17,6 +19,7 @@ from bddrel.engines.probability import probability
 from bddrel.errors import LimitError, ModelError
 from bddrel.printing.text import count_text
 from bddrel.risk.case import Case, product, total
+from bddrel.risk.cycle import Cycle
 from bddrel.risk.logic import Logic, LogicCache, TreeLogic
 from bddrel.risk.question import Question
 
@@ -58,7 +61,8 @@ def sequence_rows(
             scales = _scalars(case, "A cutoff")[1]
             floors = [cutoff / scale if scale else math.inf if cutoff else 0.0 for scale in scales]
         logic, names = case.logic(cache, fixed)
-        jobs.append((logic, case.numbered(names), floors))
+        lanes = case.lanes and (case.lanes[0], replace(case, data=case.lanes[1]).numbered(names))
+        jobs.append((logic, case.numbered(names), floors, lanes))
     kind, rows = max(case.kind for case in cases), list[Row]()
     for case, found in zip(cases, cache.run(_quantify, jobs, executor), strict=True):
         rows += _rows(case.tree, case.frequency, case.factors, found, kind)
@@ -91,21 +95,27 @@ def _rows(
         yield Row(tree.initiating_event, name, state, *numbers)
 
 
-def _quantify(logic: Logic, data: Probabilities, floors: list[float] | None) -> list[list[Any]]:
+def _quantify(
+    logic: Logic,
+    data: Probabilities,
+    floors: list[float] | None,
+    lanes: tuple[Cycle, Probabilities] | None,
+) -> list[list[Any]]:
     """Each term's probability, and the count and the bound of its cut sets above its floor."""
     found: list[list[Any]] = [[0, 0, 0.0] for _ in logic.roots]
-    occurs = replace(data, weights={name: pair[::-1] for name, pair in data.weights.items()})
+    exact = lanes[1] if lanes else data
+    occurs = replace(exact, weights={name: pair[::-1] for name, pair in exact.weights.items()})
     for part in logic.parts():
         if not data.weights:
             values: list[Any] = list(part.shared.roots)
-        elif data.kind is NumberKind.FLOAT:
+        elif exact.kind is NumberKind.FLOAT:
             values = part.shared.probabilities(occurs.weights)
         else:
             values = [
                 probability(part.shared.diagram(i), occurs, 1) for i in range(len(part.terms))
             ]
         for term, value in zip(part.terms, values, strict=True):
-            found[term][0] = value
+            found[term][0] = lanes[0].mean(value) if lanes else value
         if floors is None:
             continue
         q = {name: float(pair[0]) for name, pair in data.weights.items()}
@@ -129,6 +139,8 @@ def _scalars(case: Case, what: str) -> tuple[Probabilities, list[Any]]:
 
 def leading_cut_sets(cases: Sequence[Case], cache: LogicCache, count: int) -> list[CutSet]:
     """The cut sets of the highest frequency, which is above 0, in all sequences."""
+    if any(case.lanes for case in cases):
+        return _leading_means(cases, cache, count)
     leaders: list[CutSet] = []
 
     def search(logic: Logic, names: list[Hashable], case: Case) -> None:
@@ -168,3 +180,37 @@ def leading_cut_sets(cases: Sequence[Case], cache: LogicCache, count: int) -> li
         jobs.append((*case.logic(cache, impossible), case))
     cache.run(search, jobs)
     return leaders
+
+
+def _leading_means(cases: Sequence[Case], cache: LogicCache, count: int) -> list[CutSet]:
+    """The cut sets of the highest mean frequency.
+
+    With every event at its peak, a set's frequency bounds its mean. So sets are drawn in that
+    order until no later one can be among the leaders.
+    """
+    peaks, lanes = [], {}
+    for case in cases:
+        assert case.lanes
+        cycle, data = case.lanes
+        highest = {n: (float(np.max(q)), float(np.min(p))) for n, (q, p) in data.weights.items()}
+        peaks.append(replace(case, data=Probabilities(highest, NumberKind.FLOAT), lanes=None))
+        relative = {n: q / (highest[n][0] or 1) for n, (q, _) in data.weights.items()}
+        tree = case.tree.tree
+        lanes.update({(tree.initiating_event, name): relative for name in tree.end_states})
+
+    def averaged(cut: CutSet) -> CutSet:
+        relative = lanes[cut.initiating_event, cut.sequence]
+        share = cycle.mean(math.prod(relative[name] for name in cut.components))
+        return cut._replace(frequency=cut.frequency * share)
+
+    drawn = 4 * count
+    while count:
+        found = leading_cut_sets(peaks, cache, drawn)
+        means = [cut for cut in map(averaged, found) if cut.frequency]
+        means = sorted(means, key=lambda cut: cut.frequency, reverse=True)[:count]
+        if len(found) < drawn or (
+            means[count - 1 :] and means[-1].frequency >= found[-1].frequency
+        ):
+            return means
+        drawn *= 4
+    return []

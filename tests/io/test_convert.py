@@ -128,6 +128,8 @@ def test_paths_without_a_common_fork_and_gates_of_one_name_keep_their_frequencie
     assert br.load_risk_model(path).frequency(end_state="loss") == pytest.approx(0.01 + 0.19)
 
 
+# Each branch collects a formula drawn by itself, so the branches of a fork do overlap.
+@pytest.mark.filterwarnings("ignore:.*success branches name other fault trees")
 @pytest.mark.parametrize("seed", range(20))
 def test_event_trees_with_links_and_house_events_keep_each_sequence(seed, tmp_path):
     (tmp_path / "a.xml").write_text(RandomModel(random.Random(seed)).text())

@@ -42,6 +42,7 @@ def test_symbols_give_a_formula_before_and_after_saving(tmp_path):
 
 
 @given(st.data())
+@pytest.mark.filterwarnings("ignore:Several initiators")
 def test_the_frequency_is_the_sum_over_initiators_that_occur_alone(data):
     rules = {"and": all, "or": any, "nand": lambda x: not all(x), "xor": lambda x: sum(x) % 2}
     frequencies = {"I": 3, "J": Fraction(1, 7), "K": 5}
@@ -136,3 +137,13 @@ def _event_tree(tree):
 def _dynamic(tree):
     tree.add_gate("top", "pand", ["damage", "valve"])
     return tree
+
+
+def test_a_gate_that_needs_two_initiators_is_a_caveat():
+    tree = br.FaultTree()
+    tree.add_gate("top", "or", ["both", "fire"])
+    tree.add_gate("both", "and", ["fire", "flood"])
+    tree.add_initiator("fire", 1)
+    tree.add_initiator("flood", 2)
+    with pytest.warns(UserWarning, match='together for "both"'):
+        assert br.from_fault_tree(tree).frequency() == 1

@@ -12,6 +12,7 @@ from bddrel.cli.parameters import Option
 from bddrel.errors import LimitError, ModelError
 from bddrel.progress import listening, report_progress
 from bddrel.reporting.sequences import (
+    MEAN_FREQUENCY,
     NO_END_STATE,
     USUAL_CUTOFF,
     Row,
@@ -19,6 +20,7 @@ from bddrel.reporting.sequences import (
     ending_in,
     grouped,
     has_symbols,
+    mean_frequency,
     ranked,
     rows_with_bounds,
     sequence_rows,
@@ -51,13 +53,16 @@ def sequences(
         else:
             rows = sequence_rows(model, cutoff=cutoff, **question)
     rows = ranked(ending_in(rows, end_state))
+    mean = mean_frequency(model, end_state)
+    is_mean = mean is not None and options.time is None
     if options.as_json:
         bound = {}
         if cutoff is not None:
             bound = {"cutoff": cutoff, "upper_bound": total(rows, "upper_bound")}
-        print_json({"frequency": total(rows), **bound, "sequences": rows})
+        means = {} if mean is None else {"mean_frequency": mean, "is_mean": is_mean}
+        print_json({"frequency": total(rows), **means, **bound, "sequences": rows})
         return
-    _print_totals(rows, cutoff)
+    _print_totals(rows, cutoff, mean, is_mean)
     if limit and rows:
         _print_sequences(rows, limit, cutoff is not None)
     if cutoff is not None:
@@ -103,13 +108,15 @@ def _figure(value: Any) -> str:
     return str(value) if getattr(value, "free_symbols", None) else f"{float(value):.6e}"
 
 
-def _print_totals(rows: Sequence[Row], cutoff: float | None) -> None:
+def _print_totals(rows: Sequence[Row], cutoff: float | None, mean: Any, is_mean: bool) -> None:
     whole = total(rows)
     facts = [
         ("Initiating events", len({row["initiating_event"] for row in rows})),
         ("Sequences", len(rows)),
-        ("Total frequency", whole),
+        (MEAN_FREQUENCY if is_mean else "Total frequency", whole),
     ]
+    if mean is not None and not is_mean:
+        facts.append((MEAN_FREQUENCY, mean))
     if cutoff is not None:
         facts.append((f"Cut sets of at least {cutoff:g}", int(total(rows, "cut_sets"))))
         facts.append(("MCUB (approximate)", total(rows, "upper_bound")))

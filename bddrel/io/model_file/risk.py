@@ -71,6 +71,19 @@ def _write_amount(value: Any, writer: DataWriter) -> Any:
     return keys or write_number(value)
 
 
+def _write_frequency(tree: EventTree, writer: DataWriter) -> Any:
+    if tree._frequency_distribution is None:
+        return _write_amount(tree.frequency, writer)
+    what = f"frequency of {quoted(tree.initiating_event)}"
+    return writer._lifetimes._uncertain(tree._frequency_distribution, what)
+
+
+def _read_frequency(record: Record, reader: DataReader) -> Any:
+    if isinstance(value := record.get("frequency", 1), Record) and "uncertain" in value:
+        return reader._lifetimes._parameter(record, "frequency")
+    return read_amount(value, reader)
+
+
 def _without_empty(**keys: Any) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None and value != []}
 
@@ -125,7 +138,7 @@ def _write_event_tree(tree: EventTree, number: int, writer: DataWriter) -> dict[
         initiating_event=tree.initiating_event,
         name=None if tree.name == tree.initiating_event else tree.name,
         label=tree.label,
-        frequency=_write_amount(tree.frequency, writer),
+        frequency=_write_frequency(tree, writer),
         fault_tree=number or None,
         functional_events=[
             name if failure == name else {"name": name, "failure": write_name(failure)}
@@ -180,7 +193,7 @@ def _read_event_tree(record: Record, trees: list[FaultTree], reader: DataReader)
                 raise record.error("a functional event must be text or an object.")
         tree = EventTree(
             record.take("initiating_event", str),
-            read_amount(record.get("frequency", 1), reader),
+            _read_frequency(record, reader),
             [name for name, _ in failures],
             trees[number],
             name=record.take("name", str, None),

@@ -47,6 +47,9 @@ def _features(model: Any) -> Iterator[Loss]:
     elif isinstance(model, RiskModel):
         if isinstance(model, InitiatedTree):
             yield Loss("initiators", "each initiator becomes an event tree with one sequence.")
+        if vague := [e.initiating_event for e in model.event_trees if e._frequency_distribution]:
+            text = f"uncertain frequencies are written at their means: {listed(vague, 5)}."
+            yield Loss("uncertain frequencies", text, is_caveat=True)
         trees = dict.fromkeys(each.fault_tree for each in model.event_trees)
         yield from _groups({name: g for tree in trees for name, g in tree._groups.items()})
         data = {name: d for tree in trees for name, d in tree._events.items() if d}

@@ -9,7 +9,6 @@ from bddrel.components.data import Data
 from bddrel.dynamic.spares import SpareError, check_spare_modules, dormancy_factors
 from bddrel.errors import (
     ModelError,
-    quoted,
 )
 from bddrel.models.model import keeping_caveats
 from bddrel.models.source import Gates
@@ -47,18 +46,13 @@ class TreeSource(GateSource):
 
     def compile(
         self, *, order: Iterable[Hashable] | None = None, max_nodes: int | None = None
-    ) -> Any:
-        """A `System`, or a `RiskModel` if the top has initiators under it."""
-        if not self.initiators:
-            return super().compile(order=order, max_nodes=max_nodes)
-        from bddrel.initiators import InitiatedTree
-
-        has = f"{quoted(self.written.top)} has initiators under it"
-        if self.written.is_dynamic:
-            raise ModelError(f"{has}, which cannot be combined with dynamic gates.")
-        if order is not None or max_nodes is not None:
-            raise ModelError(f"{has}, so order and max_nodes do not apply.")
-        return InitiatedTree(self)
+    ) -> System:
+        if self.initiators:
+            raise ModelError(
+                "The fault tree has initiators, so its top has a frequency and no probability. "
+                "Compile it alone, with from_fault_tree."
+            )
+        return super().compile(order=order, max_nodes=max_nodes)
 
     def with_top(self, top: Hashable) -> "TreeSource":
         return tree_source(self.tree, top)
@@ -79,63 +73,15 @@ class TreeSource(GateSource):
 
 
 @keeping_caveats
-def from_fault_tree(
-    tree: FaultTree,
-    top: Hashable | None = None,
-    *,
-    order: Iterable[Hashable] | None = None,
-    max_nodes: int | None = None,
-) -> System:
-    """The system that has failed when the top gate of a fault tree occurs.
-
-    Parameters
-    ----------
-    tree : FaultTree
-        The tree. Later changes to it do not affect the system.
-    top : hashable, optional
-        The top gate. It may be omitted if only one gate is an input of no other.
-    order : iterable, optional
-        The variable order, naming every component once. By default it is chosen automatically.
-    max_nodes : int, optional
-        The most diagram nodes to hold at once. The default depends on the free memory.
-
-    Returns
-    -------
-    System
-        A system whose components are the basic events under the top gate. A component has failed
-        when its event occurs. If there are initiators under the top gate, it is a `RiskModel`
-        instead, which has a frequency and no reliability.
-
-    Raises
-    ------
-    ModelError
-        If the tree has a cycle or an undefined input, or the top gate is unknown or ambiguous.
-    LimitError
-        If the diagram needs more than `max_nodes` nodes.
-
-    Examples
-    --------
-    >>> tree = FaultTree()
-    >>> tree.add_gate("no flow", "and", ["A", "B"])
-    >>> tree.add_event("A", q=0.5)
-    >>> tree.add_event("B", q=0.25)
-    >>> from_fault_tree(tree).unreliability()
-    0.125
-    """
-    if not isinstance(tree, FaultTree):
-        raise ModelError(f"from_fault_tree takes a FaultTree, not {tree!r:.80}.")
-    record_caveats(tree._caveats)
-    return tree_source(tree, top).compile(order=order, max_nodes=max_nodes)
-
-
 def tree_system(tree: FaultTree, top: Hashable | None = None) -> System:
-    """`from_fault_tree`, for a caller that needs the probability of the top."""
-    if not isinstance(model := from_fault_tree(tree, top), System):
-        raise ModelError(
-            "The fault tree has initiators, so its top has a frequency and no probability. "
-            "Compile it alone, with from_fault_tree."
-        )
-    return model
+    """The system of a tree without initiators, for a caller that needs the top's probability."""
+    record_caveats(tree._caveats)
+    return tree_source(tree, top).compile()
+
+
+def from_fault_tree(tree: FaultTree) -> System:
+    """`tree_system`, under the name by which generated examples print it."""
+    return tree_system(tree)
 
 
 def tree_source(tree: FaultTree, top: Hashable | None = None) -> TreeSource:
