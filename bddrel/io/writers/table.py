@@ -33,7 +33,7 @@ WRITERS = (
         "JSON",
         (".json",),
         lambda model, _: _lazy("model_file.document")(model),
-        (*_OF_TREES, "labels", "uncertainty", "graph", *_ONLY_IN_JSON),
+        (*_OF_TREES, "labels", "uncertainty", "uncertain frequencies", "graph", *_ONLY_IN_JSON),
     ),
     Writer(
         "Open-PSA",
