@@ -38,8 +38,8 @@ def load(
     The formats are Open-PSA (.xml), Galileo (.dft), CAFTA (.ftp), GraphML, GML, node-link JSON,
     MATPOWER cases (.m), edge lists (.edges, .csv, .xlsx), tables of gates (.csv, .xlsx), path or
     cut sets (.paths, .cuts, .txt, .csv, .xlsx), Boolean expressions (.expr, .txt), SAPHSOLVE input
-    (.JSInp) and the model file that `save` writes (.json). Names are read as text in every format
-    except the model file.
+    (.JSInp), SAPHIRE's MAR-D export (.MARD) and the model file that `save` writes (.json). Names
+    are read as text in every format except the model file.
 
     Files with event trees give a `RiskModel`, which takes only `data`, `columns`, `parameters` and
     `encoding`. If they have just one top gate, or `top` is given, they give that fault tree, with a
