@@ -23,6 +23,7 @@ from bddrel.markov.chain import LastResult
 _TAILS = np.array([1e-16, 1e-3, 0.5, 1e-3, 1e-16])
 _IS_EARLY = np.array([True, True, True, False, False])
 _MOST_IMBALANCE = 1e-7
+_MOST_CORNERS = 32
 
 
 class StandbyConvolution:
@@ -33,9 +34,13 @@ class StandbyConvolution:
         self._quantiles = [_quantiles(unit) for unit in units]
         # Times near which g_k may be concentrated, or may jump.
         self._marks, reach = [self._quantiles[0]], self._quantiles[0]
+        corners = _ends(units[0], reach)
         for k in range(1, len(units) - 1):
+            ends = _ends(units[k], self._quantiles[k])
+            corners = np.unique(np.add.outer((1 - dormancy) * corners, ends))[:_MOST_CORNERS]
             reach = np.maximum(reach, self._quantiles[k] + (1 - dormancy) * reach)
-            self._marks.append(np.union1d(reach, self._marks[-1]) if dormancy else reach)
+            marks = np.union1d(reach, corners)
+            self._marks.append(np.union1d(marks, self._marks[-1]) if dormancy else marks)
             self._densities.append(Tabulated(partial(self._density, k), self._marks[k]))
 
     def value(self, function: str, t: Floats) -> Floats:
@@ -119,3 +124,9 @@ def _quantiles(unit: Any) -> Floats:
         is_past = np.where(_IS_EARLY, failed >= _TAILS, working <= _TAILS)
         low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
     return high
+
+
+def _ends(unit: Any, quantiles: Floats) -> Floats:
+    """The earliest life, and the latest if there is one. A sum of lives has kinks at their sums."""
+    is_bounded = _read(unit.sf, 1.001 * quantiles[-1:])[0] == 0
+    return quantiles[[0, -1] if is_bounded else [0]]
