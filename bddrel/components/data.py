@@ -13,6 +13,7 @@ from bddrel.components.numbers import (
     as_bounded,
     as_probability,
 )
+from bddrel.components.on_demand import OnDemand
 from bddrel.components.probabilities import Probabilities, in_one_kind
 from bddrel.components.scipy_lifetime import with_sf
 from bddrel.components.stochastic.expression import Expression
@@ -28,6 +29,8 @@ class Datum(NamedTuple):
     is_q: bool = False
     uncertain: Uncertain | None = None
     """The source of its samples, if `value` is only the value at the means."""
+    on_demand: bool = False
+    """Whether the probability was given as `OnDemand`."""
 
     @property
     def model(self) -> ComponentModel | None:
@@ -42,6 +45,8 @@ def checked_datum(value: Any, is_q: bool, owner: str) -> Datum:
     """Check a value and wrap it. An error names `owner`, such as 'component "A"'."""
     if type(value) is float and 0 <= value <= 1:
         return Datum(value, is_q)
+    if isinstance(value, OnDemand):
+        return Datum(value.q, True, on_demand=True)
     if isinstance(value, Expression):  # always for the probability of having failed
         plain = value.at_means()
         datum = checked_datum(plain, not is_lifetime(plain), owner)
@@ -56,7 +61,8 @@ def checked_datum(value: Any, is_q: bool, owner: str) -> Datum:
 def same_datum(first: Datum, second: Datum) -> bool:
     if first is second:
         return True
-    return first.is_q == second.is_q and np.array_equal(first.value, second.value)
+    is_alike = (first.is_q, first.on_demand) == (second.is_q, second.on_demand)
+    return is_alike and np.array_equal(first.value, second.value)
 
 
 def check_known(names: Any, components: Sequence[Hashable], argument: str) -> None:

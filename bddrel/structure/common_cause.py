@@ -49,7 +49,7 @@ def whole_of_group(given: Sequence[Datum], q: Any, p: Any) -> Any:
         raise ModelError("give q or p, for each member's failure from all causes.")
     if not all(same_datum(given[0], datum) for datum in given):
         raise ModelError("its members must all have the same probability.")
-    value, is_q, uncertain = given[0]
+    value, is_q, uncertain, _ = given[0]
     if any(source_of(datum.value) != source_of(value) for datum in given):
         raise ModelError(
             "its members must share one distribution object for an uncertain parameter."

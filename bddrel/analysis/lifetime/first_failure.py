@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,28 @@ import numpy as np
 from bddrel.analysis.lifetime.closed_form import has_closed_form, has_constant_rates
 from bddrel.analysis.lifetime.models import Fixed, Lifetimes, lifetimes_of
 from bddrel.analysis.lifetime.numerical import LifetimeDistribution
-from bddrel.analysis.lifetime.repair_chain import failing, first_failure, series_parts, unchanging
+from bddrel.analysis.lifetime.processes import converted, first_fault, numbers_of, process_of
+from bddrel.analysis.lifetime.repair_chain import (
+    first_failure,
+    first_failure_with_demands,
+    series_parts,
+)
+from bddrel.caveats import caveat
 from bddrel.components.data import Datum, merge_data, resolve
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.numbers import as_sympy, from_sympy, is_exact, is_symbolic
+from bddrel.components.parameters import all_parameters
+from bddrel.components.proof_tested import ProofTested
+from bddrel.components.tested import is_tested
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import conjunction
+from bddrel.diagram.transform import restrict
 from bddrel.engines.probability import probabilities
-from bddrel.errors import LimitError, ModelError, quoted
+from bddrel.errors import LimitError, ModelError, listed, quoted
+from bddrel.markov import periodic
 from bddrel.markov.exact import mean_as_formula, mean_as_fraction, survival_formula
 from bddrel.markov.lumping import Process, product
+from bddrel.markov.periodic import PeriodicSojourn, has_jumps
 from bddrel.markov.sojourn import Sojourn
 from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
@@ -31,7 +43,7 @@ _MOST_FORMULA_STATES = 500
 
 
 def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[Hashable, Any]:
-    """The `Repairable` model of each component that is repaired. Other repair is refused."""
+    """The model of each component that is repaired. Repair that fits no chain is refused."""
     repaired = {}
     for name, datum in merge_data(system.components, system.data, p, q).items():
         if not (datum.model and datum.model.is_repaired):
@@ -41,14 +53,15 @@ def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[H
                 f"{analysis} takes no repair in a dynamic fault tree, but component "
                 f"{quoted(name)} is repaired."
             )
-        if not isinstance(datum.value, Repairable):
+        if any(isinstance(x, np.ndarray) and x.ndim for x in all_parameters(datum.value)):
+            raise ModelError(f"Component {quoted(name)} needs one model, not an array of them.")
+        if not (first_fault(datum.value) or process_of(name, datum.value)):
             raise ModelError(
-                f"{analysis} takes repair only at a constant rate, but component {quoted(name)} is "
-                f"repaired in another way ({type(datum.value).__name__}). Give it a model such as "
+                f"{analysis} takes repair only at a constant rate or at tests that take no time, "
+                f"but component {quoted(name)} is repaired in another way "
+                f"({type(datum.value).__name__}). Give it a model such as "
                 "Repairable(failure_rate, repair_rate)."
             )
-        if np.ndim(datum.value.failure_rate) or np.ndim(datum.value.repair_rate):
-            raise ModelError(f"Component {quoted(name)} needs one model, not an array of them.")
         repaired[name] = datum.value
     return repaired
 
@@ -56,35 +69,61 @@ def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[H
 class FirstFailure:
     """The time to the first failure of a system with repair.
 
-    `system` must carry all its data. `repaired` maps each repaired component to its `Repairable`.
+    `system` must carry all its data. `repaired` maps each repaired component to its model.
     """
 
     def __init__(self, system: System, repaired: Mapping[Hashable, Any], analysis: str) -> None:
         self.system, self._analysis = system, analysis
-        unrepaired = {name: Exponential(model.failure_rate) for name, model in repaired.items()}
-        self.unrepaired = lifetimes_of(system, unrepaired, None, analysis)
+        # A model with several working states always goes into a chain, so any rate stands for it.
+        self.first_faults = {n: first_fault(m) or Exponential(1) for n, m in repaired.items()}
+        self.unrepaired = lifetimes_of(system, self.first_faults, None, analysis)
         """The same system if nothing were repaired."""
-        self.repaired = {name: m for name, m in repaired.items() if name in self.unrepaired.models}
-        self._data = {**system.data, **{name: Datum(m) for name, m in unrepaired.items()}}
-        self.parameters = [*self.unrepaired.parameters, *(m.repair_rate for m in repaired.values())]
+        models = self.unrepaired.models
+        self.repaired = {name: model for name, model in repaired.items() if name in models}
+        self._models = {**models, **self.repaired}
+        self._data = {**system.data, **{n: Datum(m) for n, m in self.first_faults.items()}}
+        fixed = [name for name, model in models.items() if isinstance(model, Fixed)]
+        self.on_demand = [name for name in fixed if system.data[name].on_demand]
+        if self.repaired and (plain := [name for name in fixed if name not in self.on_demand]):
+            caveat(
+                f"A plain probability is given for {listed(plain)}: such a component has failed "
+                "from the start or never fails. If it may fail in each outage, as a generator may "
+                "fail to start, give it OnDemand(q)."
+            )
+
+    @cached_property
+    def parameters(self) -> list[Any]:
+        """The numbers that decide the type of the result. A model without a chain is a float."""
+        numbers = []
+        for name, model in self._models.items():
+            process = None if isinstance(model, ProofTested) else process_of(name, model)
+            numbers += numbers_of(process) if process else [0.0]
+        if has_constant_rates(self.unrepaired):
+            numbers += self.unrepaired.parameters
+        return numbers
 
     def mean(self) -> Any:
         """The mean time to the first failure. At least one relevant component must be repaired."""
-        parts = series_parts(self.unrepaired.diagram)
-        is_markov = has_constant_rates(self.unrepaired)
-        if is_markov and has_closed_form(replace(self.unrepaired, parameters=self.parameters)):
-            return self._exact_mean(parts)
+        parts = self._parts()
+        chained = [part for part in parts if self._needs_chain(part)]
+        plain = [part for part in parts if part not in chained]
+        models = self.unrepaired.models
+        is_markov = all(process_of(name, model) for name, model in models.items())
+        if is_markov and has_closed_form(Lifetimes(self.unrepaired.diagram, {}, self.parameters)):
+            if not any(self._is_tested(part) for part in chained):
+                return self._exact_mean(parts)
         if self.has_symbols():
             raise ModelError(
                 f"{self._analysis} has a formula with repair only if all rates are constant."
             )
-        models = self.unrepaired.models
         with self._naming_alternatives(exact=False):
-            chains = self._chains([p for p in parts if self._needs_chain(p)], float, _MOST_STATES)
-            plain = [part for part in parts if part not in chains]
+            if any(map(self._is_tested, chained)):
+                chains = self._chains(parts, float, periodic.MOST_STATES)
+                return _mean(_in_series(list(chains.values()), periodic.MOST_STATES))
+            chains = self._chains(chained, float, _MOST_STATES)
             if len(chains) == 1 and is_markov and all(part.size == 1 for part in plain):
-                joint = _in_series([*chains.values(), *self._chains(plain, float, 2).values()])
-                return joint.in_floats().mean_time_to(~np.array(joint.marked))
+                chains |= self._chains(plain, float, _MOST_STATES)
+                return _mean(_in_series(list(chains.values())))
             curves = {process: Sojourn(process) for process in set(chains.values())}
             # A part with a chain is known by the name of its first component.
             named = {next(part.names()): curves[process] for part, process in chains.items()}
@@ -117,10 +156,15 @@ class FirstFailure:
         t = as_sympy(t) if is_formula else from_sympy(t)
         data = resolve(self.system.components, self._data, t=t)
         data = data if is_formula else data.without_sympy_numbers()
-        parts = series_parts(self.unrepaired.diagram)
+        parts = self._parts()
         with self._naming_alternatives(exact=is_formula):
             kind = (as_sympy, _MOST_FORMULA_STATES) if is_formula else (float, _MOST_STATES)
-            chains = self._chains([part for part in parts if self._needs_chain(part)], *kind)
+            chained = [part for part in parts if self._needs_chain(part)]
+            if is_formula and any(map(self._is_tested, chained)):
+                raise ModelError(
+                    f"{self._analysis} needs numbers, not symbols, if there are tests."
+                )
+            chains = self._chains(chained, *kind)
             pairs = {process: _pair(process, t) for process in set(chains.values())}
         failed: Any = 0
         working: Any = 1
@@ -136,28 +180,51 @@ class FirstFailure:
         fields = [x for model in models for x in getattr(model, "__dict__", {}).values()]
         return any(getattr(x, "free_symbols", None) for x in [*self.parameters, *fields, *others])
 
+    def _parts(self) -> list[Diagram]:
+        """Independent parts in series. Demands join the parts that hold them or any repair."""
+        diagram = self.unrepaired.diagram
+        parts = series_parts(diagram)
+        if not self.on_demand:
+            return parts
+        tied = {*self.repaired, *self.on_demand}
+        apart = [part for part in parts if tied.isdisjoint(part.names())]
+        return [restrict(diagram, {name: 1 for part in apart for name in part.names()}), *apart]
+
     def _needs_chain(self, part: Diagram) -> bool:
-        """Whether repair matters in a series part. It does not in a single component."""
-        return part.size > 1 and any(name in self.repaired for name in part.names())
+        """Whether repair matters in a series part. It does not in one component with one rate."""
+        models = [self.repaired[name] for name in part.names() if name in self.repaired]
+        return any(part.size > 1 or not first_fault(model) for model in models)
+
+    def _is_tested(self, part: Diagram) -> bool:
+        return is_tested({name: self.system.data[name] for name in part.names()})
 
     def _chains(
         self, parts: list[Diagram], convert: Callable[[Any], Any], most: int
     ) -> dict[Diagram, Process]:
-        components = {name: self._process(name, convert) for p in parts for name in p.names()}
-        return {part: first_failure(part, components, most) for part in parts}
+        return {part: self._chain(part, convert, most) for part in parts}
 
-    def _process(self, name: Hashable, convert: Callable[[Any], Any]) -> Process:
-        model = self.unrepaired.models[name]
-        if isinstance(model, Fixed):
-            return unchanging(convert(model.q), convert(model.p))
-        if isinstance(model, Exponential):
-            repair_rate = convert(self.repaired[name].repair_rate) if name in self.repaired else 0
-            return failing(convert(model.rate), repair_rate)
-        raise ModelError(
-            f"{self._analysis} needs constant rates where components back up a repaired one, but "
-            f"component {quoted(name)} has a {type(model).__name__} lifetime. Give it "
-            "Exponential(rate), or pass bound=True for a bound."
-        )
+    def _chain(self, part: Diagram, convert: Callable[[Any], Any], most: int) -> Process:
+        models = self._models if self._needs_chain(part) else self.unrepaired.models
+        components = {}
+        for name in part.names():
+            if (process := process_of(name, models[name])) is None:
+                raise ModelError(
+                    f"{self._analysis} needs constant rates where components back up a repaired "
+                    f"one or the system is tested, but component {quoted(name)} has a "
+                    f"{type(models[name]).__name__} lifetime. Give it Exponential(rate)"
+                    f"{', or pass bound=True for a bound' * self.has_bound}."
+                )
+            components[name] = converted(process, convert)
+        if any(map(has_jumps, components.values())):
+            most = min(most, periodic.MOST_STATES)
+        if any(name in components for name in self.on_demand):
+            return first_failure_with_demands(part, components, most, self.repaired, self.on_demand)
+        return first_failure(part, components, most)
+
+    @property
+    def has_bound(self) -> bool:
+        """Whether the bounds hold. Their proof needs independent components of two states."""
+        return not self.on_demand and all(isinstance(m, Repairable) for m in self.repaired.values())
 
     @contextmanager
     def _naming_alternatives(self, *, exact: bool) -> Iterator[None]:
@@ -165,14 +232,14 @@ class FirstFailure:
             yield
         except LimitError as error:
             floats = " Give all data as floats for a numerical result." * exact
-            raise LimitError(
-                f"{error}{floats} For a bound that needs no chain, pass bound=True to "
-                f"{self._analysis}."
-            ) from None
+            bound = f" For a bound that needs no chain, pass bound=True to {self._analysis}."
+            raise LimitError(f"{error}{floats}{bound * self.has_bound}") from None
 
 
 def _in_series(processes: list[Process], most: int = _MOST_STATES) -> Process:
     """The joint process of parts in series. It fails, into state 0, when the first part does."""
+    if failed := [each for each in processes if len(each.marked) == 1]:
+        return failed[0]
     parts = [each for each in processes if len(each.marked) > 2]
     if small := [each for each in processes if len(each.marked) == 2]:
         parts.append(_as_one(small))
@@ -191,9 +258,15 @@ def _as_one(processes: list[Process]) -> Process:
     return Process((False, True), ((), ((0, rate),)), ((0, failed), (1, working)))
 
 
+def _mean(process: Process) -> float:
+    if has_jumps(process):
+        return PeriodicSojourn(process).mean()
+    return process.in_floats().mean_time_to(~np.array(process.marked))
+
+
 def _pair(process: Process, t: Any) -> tuple[Any, Any]:
     if is_symbolic(t):
         working = survival_formula(process, t)
         return 1 - working, working
-    pair = Sojourn(process).pair(t)
+    pair = (PeriodicSojourn if has_jumps(process) else Sojourn)(process).pair(t)
     return tuple(pair) if np.ndim(t) else tuple(pair.tolist())

@@ -23,8 +23,8 @@ def mttf(
 ) -> Any:
     """The mean time to failure of a coherent system: the integral of R(t).
 
-    With `Repairable` components it is the mean time to the first system failure, from a start at
-    which they all work.
+    With repaired or tested components it is the mean time to the first system failure, from their
+    states at time 0.
 
     Parameters
     ----------

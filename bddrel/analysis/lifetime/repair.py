@@ -6,7 +6,6 @@ from bddrel.analysis.common import check_coherent
 from bddrel.analysis.lifetime.first_failure import FirstFailure, repaired_components
 from bddrel.analysis.lifetime.repair_bound import OneSidedBound, mission_bound
 from bddrel.components.data import checked_time
-from bddrel.components.lifetimes import Exponential
 from bddrel.errors import ModelError
 from bddrel.system.system import System, outcome_of
 
@@ -22,8 +21,8 @@ def mission_reliability(
 ) -> Any:
     """The probability that a coherent system does not fail at any time up to t.
 
-    `Repairable` components work at time 0 and are repaired independently. Such a system can fail
-    and work again, so this is less than its availability. Without repair it is the reliability.
+    Components may be repaired, renewed at periodic tests, or `OnDemand`. Such a system can fail and
+    work again, so this is less than its availability. Without repair it is the reliability.
 
     Parameters
     ----------
@@ -70,8 +69,8 @@ def mission_reliability(
         t = checked_time(t)
         value = (mission_bound(model, t) if bound else model.probabilities(t))[outcome]
     else:
-        unrepaired = {name: Exponential(each.failure_rate) for name, each in repaired.items()}
-        value = (system.reliability if outcome else system.unreliability)(unrepaired or None, t=t)
+        unrepaired = model.first_faults if model else None
+        value = (system.reliability if outcome else system.unreliability)(unrepaired, t=t)
     return (
         OneSidedBound(value, "lower" if outcome else "upper", f"mission {of}") if bound else value
     )

@@ -10,9 +10,10 @@ from bddrel.analysis.common import simplified
 from bddrel.analysis.frequency import failure_frequency
 from bddrel.analysis.lifetime.first_failure import FirstFailure
 from bddrel.analysis.lifetime.models import LAST_DECADE, Curves, Floats
+from bddrel.components.lifetimes import Repairable
 from bddrel.diagram.derivatives import derivatives_floats
 from bddrel.diagram.fold import evaluate, fold_floats
-from bddrel.errors import ModelError
+from bddrel.errors import ModelError, listed
 from bddrel.printing.text import cell_text
 
 _POINTS_A_DECADE = 200
@@ -73,8 +74,18 @@ class _Bound:
         return np.minimum(failed, unrepaired[0]), np.maximum(working, unrepaired[1])
 
 
+def _check_has_bound(model: FirstFailure) -> None:
+    if not model.has_bound:
+        others = [name for name, m in model.repaired.items() if not isinstance(m, Repairable)]
+        raise ModelError(
+            "The bound holds only if all repair is by Repairable and nothing is OnDemand, which "
+            f"is not so for {listed(others + model.on_demand)}. Leave out bound=True."
+        )
+
+
 def mission_bound(model: FirstFailure, t: Any) -> tuple[Any, Any]:
     """An upper bound on the probability of a failure by t, and a lower bound on that of none."""
+    _check_has_bound(model)
     if getattr(t, "free_symbols", None):
         raise ModelError("This bound needs numbers, not symbols.")
     times, places = np.unique(np.asarray(t, float).ravel(), return_inverse=True)
@@ -84,6 +95,7 @@ def mission_bound(model: FirstFailure, t: Any) -> tuple[Any, Any]:
 
 def mttf_bound(model: FirstFailure) -> Any:
     """A lower bound on the mean time to the first failure."""
+    _check_has_bound(model)
     system, diagram = model.system, model.unrepaired.diagram
     if all(name in model.repaired for name in system.components):
         return simplified(system.reliability() / failure_frequency(system))

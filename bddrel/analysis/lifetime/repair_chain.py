@@ -6,27 +6,18 @@ lumped as identical components are.
 """
 
 import random
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import as_conjunction, conjunction
+from bddrel.errors import LimitError
 from bddrel.markov.lumping import Process, product
 
 _PRIME = 2**127 - 1
 _MOST_NODES_COMPARED = 4_000_000
-
-
-def failing(failure_rate: Any, repair_rate: Any) -> Process:
-    """The process of a component with constant rates. It starts in state 1, working."""
-    repairs = ((1, repair_rate),) if repair_rate != 0 else ()
-    return Process((False, True), (repairs, ((0, failure_rate),)), ((1, 1),))
-
-
-def unchanging(q: Any, p: Any) -> Process:
-    """A component with a plain probability."""
-    return Process((False, True), ((), ()), ((0, q), (1, p)))
+_MOVES_A_STATE = 20
 
 
 def series_parts(diagram: Diagram) -> list[Diagram]:
@@ -61,6 +52,69 @@ def first_failure(part: Diagram, components: Mapping[Hashable, Process], most: i
             absorbing=module is part or stays_failed,
         )
     return processes[part]
+
+
+def first_failure_with_demands(
+    part: Diagram,
+    components: Mapping[Hashable, Process],
+    most: int,
+    repaired: Collection[Hashable],
+    on_demand: Collection[Hashable],
+) -> Process:
+    """`first_failure`, with those `on_demand` drawn anew when all the `repaired` work again.
+
+    The draws tie modules together, so `part` must not be decomposed. A state is a pair: the state
+    of the other components, and the number that work in each class of drawn components.
+    """
+    names = list(part.variables)
+    ranks: dict[Any, int] = {}
+    kinds = [
+        ranks.setdefault((components[n], n in repaired, n in on_demand), len(ranks)) for n in names
+    ]
+    classes = sorted(_interchangeable(part, kinds), key=lambda each: names[each[0]] in on_demand)
+    works = _Structure(part, classes).works
+    groups = [(components[names[each[0]]], len(each)) for each in classes]
+    split = sum(names[each[0]] not in on_demand for each in classes)
+    best = [count for _, count in groups[split:]]
+    drawn: list[list[int]] = []
+    others: list[list[int]] = [[]]
+
+    def keep(found: list[list[int]], counts: list[int], is_kept: bool = True) -> bool:
+        found += [counts] * is_kept  # `product` asks once about each state, in their order
+        return is_kept
+
+    draws = product(groups[split:], lambda c: keep(drawn, c), most, absorbing=False).initial
+    chain = product(
+        groups[:split], lambda c: keep(others, c, works(c + best)), most, absorbing=True
+    )
+    full = [(c, len(each)) for c, each in enumerate(classes) if names[each[0]] in repaired]
+    is_calm = [False, *(all(counts[c] == n for c, n in full) for counts in others[1:])]
+    numbers: dict[tuple[int, int], int] = {}
+    states: list[tuple[int, int]] = []
+
+    def merged(entries: Any) -> Any:
+        row: dict[int, Any] = {}
+        for state, draw, weight in entries:
+            if (state, draw) not in numbers:
+                is_up = state and works(others[state] + drawn[draw])
+                states.extend([(state, draw)] * is_up)
+                numbers[state, draw] = len(states) * is_up
+            row[numbers[state, draw]] = row.get(numbers[state, draw], 0) + weight
+        return tuple(row.items())
+
+    initial = merged((state, draw, p * q) for state, p in chain.initial for draw, q in draws)
+    moves, work = [()], 0
+    for state, draw in states:  # grows as new states are found
+        entries = [
+            (target, after, rate * p)
+            for target, rate in chain.moves[state]
+            for after, p in (draws if is_calm[target] and not is_calm[state] else [(draw, 1)])
+        ]
+        moves.append(merged(entries))
+        work += len(entries)
+        if max(len(states), work // _MOVES_A_STATE) > most:
+            raise LimitError(f"The Markov chain is too large: the limit is about {most:,} states.")
+    return Process((False, *[True] * len(states)), tuple(moves), initial)
 
 
 def _failed_moves(process: Process) -> list[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from bddrel.components.data import Data, Datum, checked_datum
+from bddrel.components.on_demand import OnDemand
 from bddrel.errors import ModelError, quoted, suggestion
 from bddrel.io.expression_trees import (
     PARAMETER,
@@ -19,6 +20,7 @@ from bddrel.io.model_file.values import read_number, write_number
 from bddrel.io.names import UniqueNames
 
 DATA_KEYS = ("p", "q", "lifetime", "q_expression")
+_ON_DEMAND = "on demand"
 
 
 class DataWriter:
@@ -38,6 +40,8 @@ class DataWriter:
         try:
             if expression := expression_of(datum):
                 return {"q_expression": _written(self._expressions.tree(expression))}
+            if datum.on_demand:
+                return {"lifetime": {"model": _ON_DEMAND, "q": write_number(datum.value)}}
             if datum.model:
                 return {"lifetime": self._lifetimes.write(datum.value)}
             return {"q" if datum.is_q else "p": write_number(datum.value)}
@@ -91,7 +95,11 @@ class DataReader:
         if not keys:
             return {}
         if keys == ["lifetime"]:
-            return {"p": self._lifetimes.read(record.take("lifetime", Record))}
+            model = record.take("lifetime", Record)
+            if model.take("model", str) != _ON_DEMAND:
+                return {"p": self._lifetimes.read(model)}
+            model.allow("model", "q")
+            return {"q": OnDemand(read_number(model.take("q")))}
         if keys == ["q_expression"]:
             return {"q": self._expressions.read(record["q_expression"])}
         return {keys[0]: read_number(record[keys[0]])}

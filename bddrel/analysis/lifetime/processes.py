@@ -1,0 +1,148 @@
+"""Each kind of component as a process, whose marked states are those in which it works."""
+
+from collections.abc import Callable, Hashable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.analysis.lifetime.models import Fixed
+from bddrel.caveats import caveat
+from bddrel.components.lifetimes import Exponential, Repairable
+from bddrel.components.parameters import all_parameters
+from bddrel.components.proof_tested import ProofTested
+from bddrel.components.stochastic.built_ins import SAME_INSTANT
+from bddrel.components.stochastic.expression import Unavailability
+from bddrel.errors import ModelError, quoted
+from bddrel.markov.lumping import Process
+from bddrel.markov.periodic import Event, Jump
+
+_REPAIR_ENDS, _TEST = 0, 1
+_DETECTED = "detected"
+
+
+def process_of(name: Hashable, model: Any) -> Process | None:
+    """The component's process, in the numbers that it was given; None if it has no chain."""
+    if isinstance(model, Fixed):
+        return Process((False, True), ((), ()), ((0, model.q), (1, model.p)))
+    if isinstance(model, Exponential):
+        return _two_states(model.rate, 0)
+    if isinstance(model, Repairable):
+        return _two_states(model.failure_rate, model.repair_rate)
+    if isinstance(model, ProofTested):
+        return _proof_tested(name, model)
+    if isinstance(model, Unavailability):
+        return _built_in(name, model)
+    return getattr(model, "_process", None)
+
+
+def numbers_of(process: Process) -> list[Any]:
+    """Its rates and initial probabilities. A jump counts as a float."""
+    numbers = [x for row in (*process.moves, process.initial) for _, x in row]
+    return [0.0 if isinstance(x, Jump) else x for x in numbers]
+
+
+def converted(process: Process, convert: Callable[[Any], Any]) -> Process:
+    """The same process in another kind of number."""
+
+    def row(pairs: Any) -> Any:
+        return tuple((i, x if isinstance(x, Jump) else convert(x)) for i, x in pairs if x != 0)
+
+    return Process(process.marked, tuple(map(row, process.moves)), row(process.initial))
+
+
+def _two_states(failure_rate: Any, repair_rate: Any) -> Process:
+    return Process((False, True), (((1, repair_rate),), ((0, failure_rate),)), ((1, 1),))
+
+
+def _instant(time: Any) -> Fraction:
+    """The time that a float stands for, so that 52 tests at intervals of 8760/52 make a year."""
+    exact = Fraction(time if isinstance(time, int | Fraction) else float(time))
+    simple = exact.limit_denominator(10**6)
+    return simple if abs(simple - exact) <= SAME_INSTANT * exact else exact
+
+
+def _built_in(name: Hashable, model: Unavailability) -> Process | None:
+    """Open-PSA's GLM, and its periodic-test with 4 or 5 arguments."""
+    operation, means = model.expression.step.operation, model.expression._built_in_means()
+    if not means or model.batch:
+        return None
+    if operation == "GLM":
+        return _two_states(*means[1:])._replace(initial=((0, means[0]), (1, 1 - means[0])))
+    if operation != "periodic-test" or len(means) > 4:
+        return None
+    rate, *repair, interval, first = means
+    if not repair:
+        return _proof_tested(name, ProofTested(rate, interval, first_test=first))
+    test = Jump.at(Event(_TEST, _instant(first), _instant(interval)))
+    moves = (((1, rate),), ((2, test),), ((0, repair[0]),))  # working, failed unseen, in repair
+    return Process((True, False, False), moves, ((0, 1),))
+
+
+def first_fault(model: Any) -> Exponential | None:
+    """The time to the first failure of a model that has one constant rate while it works."""
+    if isinstance(model, ProofTested):
+        return Exponential(model.failure_rate + model.detected_rate)
+    return Exponential(model.failure_rate) if isinstance(model, Repairable) else None
+
+
+def _hidden_faults(model: ProofTested) -> list[tuple[float, list[Event]]]:
+    """The rate of each kind of undetected fault, and the tests that find it."""
+
+    def tests(first: Any, interval: Any) -> list[Event]:
+        return [] if interval is None else [Event(_TEST, _instant(first), _instant(interval))]
+
+    overhauls = tests(model.overhaul_interval, model.overhaul_interval)
+    proofs = tests(model._first, model.interval) + overhauls
+    shares = [(model.coverage, proofs), (1 - model.coverage, overhauls)]
+    return [(float(model.failure_rate * share), found_by) for share, found_by in shares]
+
+
+def _proof_tested(name: Hashable, model: ProofTested) -> Process:
+    """A state is the set of faults present: hidden ones by kind, found ones by their repair's end.
+
+    The fixed repair of a detected fault ends at no scheduled time, so it is given a constant rate.
+    """
+    if any(np.ndim(x) or getattr(x, "free_symbols", None) for x in all_parameters(model)):
+        raise ModelError(
+            f"The time to the first failure needs single numbers for the tested component "
+            f"{quoted(name)}, not symbols or arrays."
+        )
+    kinds, repair = _hidden_faults(model), _instant(model.repair_time)
+    arrivals: dict[Hashable, float] = {kind: rate for kind, (rate, _) in enumerate(kinds) if rate}
+    if any(repair > test.interval for _, tests in kinds for test in tests):
+        raise ModelError(
+            "The time to the first failure needs repairs that end by the next test, but the "
+            f"repair_time of component {quoted(name)} is longer than its interval."
+        )
+    if model.detected_rate != 0:
+        if not repair:
+            raise ModelError(
+                f"Component {quoted(name)} has detected faults that last no time. Give it a "
+                "repair_time for the time to the first failure."
+            )
+        arrivals[_DETECTED] = float(model.detected_rate)
+        caveat(
+            "The time to the first failure is approximate: a detected fault of a tested component "
+            "is repaired at the constant rate 1 / repair_time, not after that fixed time."
+        )
+
+    def moves_from(faults: frozenset[Any]) -> Any:
+        yield from ((faults | {new}, rate) for new, rate in arrivals.items() if new not in faults)
+        for fault in faults:
+            if fault == _DETECTED:
+                yield faults - {fault}, float(1 / repair)
+            elif isinstance(fault, Event):
+                yield faults - {fault}, Jump.at(fault)
+            else:
+                for test in kinds[fault][1]:
+                    found = {Event(_REPAIR_ENDS, test.first + repair, test.interval)}
+                    yield faults - {fault} | (found if repair else set()), Jump.at(test)
+
+    states: list[frozenset[Any]] = [frozenset()]
+    moves = []
+    for faults in states:  # grows as new states are found
+        row = list(moves_from(faults))
+        states += dict.fromkeys(after for after, _ in row if after not in states)
+        moves.append(tuple((states.index(after), rate) for after, rate in row))
+    return Process(tuple(not faults for faults in states), tuple(moves), ((0, 1),))

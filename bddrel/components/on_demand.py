@@ -1,0 +1,34 @@
+"""`OnDemand`: a probability of failing that applies to each demand, such as a start."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.components.numbers import as_probability
+
+
+@dataclass(frozen=True)
+class OnDemand:
+    """A plain probability that is drawn anew each time all repaired components work again.
+
+    With a plain probability a component has failed from the start or never fails, so a generator
+    that backs up a repaired grid would give an infinite MTTF. With `OnDemand` it may fail in each
+    outage of the grid. Only `mttf` and `mission_reliability` tell the two apart. It means the same
+    whether it is given as `p` or as `q`.
+
+    Parameters
+    ----------
+    q : number, array or expression
+        The probability of failing on a demand.
+
+    Examples
+    --------
+    >>> import bddrel as br
+    >>> data = {"grid": br.Repairable(1 / 8760, 0.5), "generator": br.OnDemand(0.01)}
+    >>> round(br.mttf(br.parallel("grid", "generator"), data))
+    876198
+    """
+
+    q: Any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "q", as_probability(self.q, "The q of OnDemand"))
