@@ -15,6 +15,7 @@ from bddrel.caveats import caveat
 from bddrel.components.data import Datum, checked_datum, same_datum
 from bddrel.components.model import is_lifetime
 from bddrel.components.numbers import as_probability, is_symbolic
+from bddrel.components.on_demand import OnDemand
 from bddrel.components.scaling import scaled, scaled_expression
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.stochastic.expression import Expression, Unavailability
@@ -49,13 +50,15 @@ def whole_of_group(given: Sequence[Datum], q: Any, p: Any) -> Any:
         raise ModelError("give q or p, for each member's failure from all causes.")
     if not all(same_datum(given[0], datum) for datum in given):
         raise ModelError("its members must all have the same probability.")
-    value, is_q, uncertain, _ = given[0]
+    value, is_q, uncertain, on_demand = given[0]
     if any(source_of(datum.value) != source_of(value) for datum in given):
         raise ModelError(
             "its members must share one distribution object for an uncertain parameter."
         )
     if isinstance(q, Expression) or uncertain:
         return q if isinstance(q, Expression) else uncertain
+    if on_demand:
+        return OnDemand(value)
     return value if is_q or is_lifetime(value) else 1 - value
 
 
@@ -104,6 +107,8 @@ def _depends_on_time(whole: Any) -> bool:
 def _probability_share(share: Any, whole: Any) -> Datum:
     if is_lifetime(whole):
         return Datum(Share(share, whole))
+    if isinstance(whole, OnDemand):
+        return checked_datum(OnDemand(share * whole.q), True, "a common cause")
     return checked_datum(share * whole, True, "a common cause")
 
 

@@ -15,6 +15,9 @@ from scipy.linalg import expm
 import bddrel as br
 from bddrel.analysis.lifetime import first_failure
 from bddrel.analysis.lifetime.repair import mission_reliability
+from bddrel.components.repaired_weibull import RepairedWeibull
+
+pytestmark = pytest.mark.filterwarnings("ignore:A plain probability is given")
 
 PAIR = br.parallel("A", "B")
 BRIDGE = [[1, 2], [3, 4], [1, 4, 5], [2, 3, 5]]
@@ -170,7 +173,7 @@ def test_the_bound_is_the_mean_up_time_and_says_that_it_is_a_bound():
     ("other", "message"),
     [
         (br.Weibull(2, 1), '"B" has a Weibull'),
-        (br.ProofTested(0.1, 1), '"B" is repaired in another way'),
+        (RepairedWeibull(2, 1, 1), '"B" is repaired in another way'),
         (br.Repairable(np.ones(2), 1), '"B" needs one model'),
     ],
 )

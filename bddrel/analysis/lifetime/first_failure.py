@@ -11,7 +11,7 @@ import numpy as np
 from bddrel.analysis.lifetime.closed_form import has_closed_form, has_constant_rates
 from bddrel.analysis.lifetime.models import Fixed, Lifetimes, lifetimes_of
 from bddrel.analysis.lifetime.numerical import LifetimeDistribution
-from bddrel.analysis.lifetime.processes import converted, first_fault, numbers_of, process_of
+from bddrel.analysis.lifetime.processes import converted, first_fault, process_of
 from bddrel.analysis.lifetime.repair_chain import (
     first_failure,
     first_failure_with_demands,
@@ -22,7 +22,8 @@ from bddrel.components.data import Datum, merge_data, resolve
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.numbers import as_sympy, from_sympy, is_exact, is_symbolic
 from bddrel.components.parameters import all_parameters
-from bddrel.components.proof_tested import ProofTested
+from bddrel.components.schedule import schedules_of
+from bddrel.components.standby import Standby
 from bddrel.components.tested import is_tested
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.gates import conjunction
@@ -83,7 +84,7 @@ class FirstFailure:
         self._models = {**models, **self.repaired}
         self._data = {**system.data, **{n: Datum(m) for n, m in self.first_faults.items()}}
         fixed = [name for name, model in models.items() if isinstance(model, Fixed)]
-        self.on_demand = [name for name in fixed if system.data[name].on_demand]
+        self.on_demand = [name for name in fixed if self.repaired and system.data[name].on_demand]
         if self.repaired and (plain := [name for name in fixed if name not in self.on_demand]):
             caveat(
                 f"A plain probability is given for {listed(plain)}: such a component has failed "
@@ -93,25 +94,33 @@ class FirstFailure:
 
     @cached_property
     def parameters(self) -> list[Any]:
-        """The numbers that decide the type of the result. A model without a chain is a float."""
-        numbers = []
-        for name, model in self._models.items():
-            process = None if isinstance(model, ProofTested) else process_of(name, model)
-            numbers += numbers_of(process) if process else [0.0]
-        if has_constant_rates(self.unrepaired):
-            numbers += self.unrepaired.parameters
+        """The numbers that decide the type of the result. A tested component counts as a float."""
+        numbers = [x for x in self.unrepaired.parameters if not (isinstance(x, float) and x == 0)]
+        for model in self._models.values():
+            if not isinstance(model, Fixed):
+                numbers += [0.0] if schedules_of(model) else all_parameters(model)
         return numbers
 
+    def has_exact_mean(self) -> bool:
+        """Whether the mean is a fraction or a formula, from one chain for the whole system."""
+        if not has_closed_form(Lifetimes(self.unrepaired.diagram, {}, self.parameters)):
+            return False
+        plain = [n for part in self._parts if not self._needs_chain(part) for n in part.names()]
+        models = self.unrepaired.models
+        # Quadrature takes any number of standby groups, whose joint chain may be too large.
+        if not self.has_symbols() and any(isinstance(models[name], Standby) for name in plain):
+            return False
+        is_tested = any(self._needs_chain(part) and self._is_tested(part) for part in self._parts)
+        return not is_tested and all(process_of(name, model) for name, model in models.items())
+
     def mean(self) -> Any:
-        """The mean time to the first failure. At least one relevant component must be repaired."""
-        parts = self._parts()
+        """The mean time to the first failure. It must be exact, or some repair must be relevant."""
+        parts, models = self._parts, self.unrepaired.models
+        if self.has_exact_mean():
+            return self._exact_mean(parts)
         chained = [part for part in parts if self._needs_chain(part)]
         plain = [part for part in parts if part not in chained]
-        models = self.unrepaired.models
-        is_markov = all(process_of(name, model) for name, model in models.items())
-        if is_markov and has_closed_form(Lifetimes(self.unrepaired.diagram, {}, self.parameters)):
-            if not any(self._is_tested(part) for part in chained):
-                return self._exact_mean(parts)
+        is_markov = has_constant_rates(self.unrepaired)
         if self.has_symbols():
             raise ModelError(
                 f"{self._analysis} has a formula with repair only if all rates are constant."
@@ -156,7 +165,7 @@ class FirstFailure:
         t = as_sympy(t) if is_formula else from_sympy(t)
         data = resolve(self.system.components, self._data, t=t)
         data = data if is_formula else data.without_sympy_numbers()
-        parts = self._parts()
+        parts = self._parts
         with self._naming_alternatives(exact=is_formula):
             kind = (as_sympy, _MOST_FORMULA_STATES) if is_formula else (float, _MOST_STATES)
             chained = [part for part in parts if self._needs_chain(part)]
@@ -180,6 +189,7 @@ class FirstFailure:
         fields = [x for model in models for x in getattr(model, "__dict__", {}).values()]
         return any(getattr(x, "free_symbols", None) for x in [*self.parameters, *fields, *others])
 
+    @cached_property
     def _parts(self) -> list[Diagram]:
         """Independent parts in series. Demands join the parts that hold them or any repair."""
         diagram = self.unrepaired.diagram

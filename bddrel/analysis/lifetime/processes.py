@@ -36,12 +36,6 @@ def process_of(name: Hashable, model: Any) -> Process | None:
     return getattr(model, "_process", None)
 
 
-def numbers_of(process: Process) -> list[Any]:
-    """Its rates and initial probabilities. A jump counts as a float."""
-    numbers = [x for row in (*process.moves, process.initial) for _, x in row]
-    return [0.0 if isinstance(x, Jump) else x for x in numbers]
-
-
 def converted(process: Process, convert: Callable[[Any], Any]) -> Process:
     """The same process in another kind of number."""
 
@@ -94,7 +88,11 @@ def _hidden_faults(model: ProofTested) -> list[tuple[float, list[Event]]]:
 
     overhauls = tests(model.overhaul_interval, model.overhaul_interval)
     proofs = tests(model._first, model.interval) + overhauls
-    shares = [(model.coverage, proofs), (1 - model.coverage, overhauls)]
+    shares = [
+        (model.partial_coverage, tests(model.partial_interval, model.partial_interval) + proofs),
+        (model.coverage - model.partial_coverage, proofs),
+        (1 - model.coverage, overhauls),
+    ]
     return [(float(model.failure_rate * share), found_by) for share, found_by in shares]
 
 

@@ -1,0 +1,256 @@
+"""The first failure with demands, tests and component chains, against chains over all states."""
+
+import json
+import math
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.linalg import expm
+
+import bddrel as br
+from bddrel.components.on_demand import OnDemand
+
+PAIR = br.parallel("A", "B")
+L, M, Q = sympy.symbols("L M Q", positive=True)
+GRID = {"A": br.Repairable(Fraction(1, 8760), Fraction(1, 2)), "B": OnDemand(Fraction(1, 100))}
+
+# Each model with its moves, written by hand. It starts in "up", and is failed in "down...".
+# The jumps are (first, interval, {state: next state}), in their order at one instant.
+CHAINS = [
+    (br.Repairable(1, 3), {("up", "down"): 1, ("down", "up"): 3}, []),
+    (br.Repairable(2, 9), {("up", "down"): 2, ("down", "up"): 9}, []),
+    (br.Exponential(1), {("up", "down"): 1}, []),
+    (OnDemand(Fraction(1, 4)), {}, []),
+]
+TESTED = [
+    (br.ProofTested(0.7, 1), {("up", "down"): 0.7}, [(1, 1, {"down": "up"})]),
+    (br.ProofTested(0.4, 1.5, first_test=2), {("up", "down"): 0.4}, [(2, 1.5, {"down": "up"})]),
+    (
+        br.ProofTested(0.5, 1, repair_time=0.5),
+        {("up", "down"): 0.5, ("down found", "down twice"): 0.5},
+        [(1.5, 1, {"down found": "up", "down twice": "down"}), (1, 1, {"down": "down found"})],
+    ),
+    (
+        br.ProofTested(1.0, 1, coverage=0.75, overhaul_interval=3),
+        {("up", "down"): 0.75, ("up", "down deep"): 0.25, ("down", "down deep"): 0.25},
+        [(1, 1, {"down": "up"}), (3, 3, {"down": "up", "down deep": "up"})],
+    ),
+    (
+        br.ProofTested(1.0, 3, partial_interval=0.5, partial_coverage=0.75),
+        {("up", "down"): 0.75, ("up", "down deep"): 0.25, ("down", "down deep"): 0.25},
+        [(0.5, 0.5, {"down": "up"}), (3, 3, {"down": "up", "down deep": "up"})],
+    ),
+]
+
+
+class Reference:
+    """The chain over the working states of all components, with nothing lumped or split."""
+
+    def __init__(self, paths, parts):
+        self.parts = parts
+        own = [
+            sorted({"up", "down", *(s for move in m for s in move), *(s for j in js for s in j[2])})
+            for _, m, js in parts
+        ]
+        self.states = [
+            s for s in product(*own) if any(all("down" not in s[i] for i in p) for p in paths)
+        ]
+        self.drawn = [i for i, part in enumerate(parts) if isinstance(part[0], OnDemand)]
+        self.repaired = [i for i, p in enumerate(parts) if getattr(p[0], "is_repaired", False)]
+        self.initial = self.redrawn(("up",) * len(parts))
+        self.generator = np.zeros((len(self.states),) * 2)
+        for row, state in enumerate(self.states):
+            for i, (_, moves, _) in enumerate(parts):
+                for (source, target), rate in moves.items():
+                    if state[i] == source:
+                        after = (*state[:i], target, *state[i + 1 :])
+                        self.generator[row] += rate * self.entered(state, after)
+                        self.generator[row, row] -= rate
+
+    def vector(self, state):
+        return np.array([state == each for each in self.states], float)
+
+    def redrawn(self, state):
+        total = 0
+        for draw in product([("down", 0.25), ("up", 0.75)], repeat=len(self.drawn)):
+            new = dict(zip(self.drawn, (name for name, _ in draw), strict=True))
+            after = tuple(new.get(i, old) for i, old in enumerate(state))
+            total = total + math.prod(p for _, p in draw) * self.vector(after)
+        return total
+
+    def entered(self, before, after):
+        was, now = (all("down" not in s[i] for i in self.repaired) for s in (before, after))
+        return self.redrawn(after) if now and not was else self.vector(after)
+
+    def jump(self, time):
+        rows = []
+        for state in self.states:
+            after = list(state)
+            for i, (_, _, jumps) in enumerate(self.parts):
+                for first, interval, changes in jumps:
+                    if time >= first and (time - first) % interval == 0:
+                        after[i] = changes.get(after[i], after[i])
+            rows.append(self.entered(state, tuple(after)))
+        return np.array(rows)
+
+    def survival_and_mean(self):
+        """R(7.25), and the integral of R in steps of 0.5. From t = 3 the tests have period 3."""
+        size = len(self.states)
+        block = np.block([[self.generator, np.ones((size, 1))], [np.zeros((1, size + 1))]])
+        half = expm(block / 2)
+        steps = [half[:size, :size] @ self.jump(k / 2) for k in range(1, 13)]
+        state, mean = self.initial, 0.0
+        for k in range(100_000):
+            if k == 14:
+                survival = (state @ expm(self.generator / 4)).sum()
+            if k > 14 and state.sum() < 1e-13:
+                return survival, mean
+            mean += state @ half[:size, size]
+            state = state @ steps[k if k < 12 else 6 + k % 6]
+        return survival, math.inf
+
+
+@st.composite
+def systems(draw, choices):
+    paths = draw(
+        st.lists(st.sets(st.integers(0, 3), min_size=1, max_size=3), min_size=1, max_size=3)
+    )
+    paths = [p for p in paths if not any(other < p for other in paths)]
+    used = sorted(set().union(*paths))
+    parts = [draw(st.sampled_from(choices)) for _ in used]
+    return [[used.index(i) for i in sorted(p)] for p in paths], parts
+
+
+def check_against_reference(paths, parts):
+    system = br.parallel(*(br.series(*path) for path in paths))
+    data = {i: part[0] for i, part in enumerate(parts)}
+    if all(isinstance(model, OnDemand) for model in data.values()):
+        return
+    survival, mean = Reference(paths, parts).survival_and_mean()
+    assert br.mission_reliability(system, data, t=7.25) == pytest.approx(survival, rel=1e-8)
+    assert br.mttf(system, data) == pytest.approx(mean, rel=1e-8)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(systems(CHAINS))
+def test_chains_and_demands_agree_with_the_chain_over_all_states(case):
+    check_against_reference(*case)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(systems([*TESTED, CHAINS[0], CHAINS[2], CHAINS[3], CHAINS[-1]]))
+def test_tested_components_agree_with_the_chain_over_all_states(case):
+    check_against_reference(*case)
+
+
+def test_a_generator_may_fail_in_each_outage_of_the_grid():
+    assert br.mttf(PAIR, GRID) == 876_198
+    failed = br.mission_reliability(PAIR, GRID, t=175_200, of="unreliability")
+    assert failed == pytest.approx(0.1812322437, abs=1e-10)
+    formula = br.mttf(PAIR, {"A": br.Repairable(L, M), "B": OnDemand(Q)})
+    assert sympy.simplify(formula - (1 / (Q * L) + (1 - Q) / (Q * M))) == 0
+
+
+def test_on_demand_is_a_plain_probability_in_other_measures():
+    plain = {**GRID, "B": Fraction(99, 100)}
+    assert PAIR.unreliability(GRID) == PAIR.unreliability(plain) == Fraction(1, 438_100)
+    assert br.failure_frequency(PAIR, GRID) == br.failure_frequency(PAIR, plain)
+    assert PAIR.unreliability(q=OnDemand(0.5)) == PAIR.unreliability(OnDemand(0.5)) == 0.25
+    with pytest.raises(br.ModelError, match="q of OnDemand"):
+        OnDemand(1.5)
+
+
+def test_a_plain_probability_with_repair_points_to_on_demand():
+    with pytest.warns(UserWarning, match=r'"B".*OnDemand'):
+        assert br.mttf(PAIR, {**GRID, "B": 0.99}) == math.inf
+
+
+def test_a_common_cause_of_failures_to_start_is_drawn_anew_too(tmp_path):
+    tree = br.FaultTree()
+    tree.add_event("grid", p=GRID["A"])
+    tree.add_common_cause("start", "beta-factor", ["G1", "G2"], Fraction(1, 10), q=GRID["B"])
+    tree.add_gate("top", "and", ["grid", "G1", "G2"])
+    q = Fraction(1, 1000) + Fraction(999, 1000) * Fraction(9, 1000) ** 2
+    br.save(tree.system(), tmp_path / "tree.json")
+    for system in (tree.system(), br.load(tmp_path / "tree.json")):
+        assert br.mttf(system) == 8760 / q + 2 * (1 - q) / q
+
+
+def test_on_demand_is_saved_in_version_3(tmp_path):
+    br.save(PAIR.with_data(GRID), path := tmp_path / "grid.json")
+    assert json.loads(path.read_text())["version"] == 3
+    assert br.mttf(br.load(path)) == 876_198
+
+
+@pytest.mark.parametrize("rate", [1e-3, 1e-6, 1e-15])
+def test_a_tested_pair_keeps_its_digits_however_reliable_it_is(rate):
+    import mpmath
+
+    with mpmath.workdps(60):
+        q = -mpmath.expm1(-mpmath.mpf(rate) * 720)
+        mean = (2 * q - (1 - (1 - q) ** 2) / 2) / rate / q**2
+        failed = 1 - (1 - q**2) ** 1000
+    valve = br.ProofTested(rate, 720)
+    assert br.mttf(PAIR, valve) == pytest.approx(float(mean), rel=1e-12)
+    found = br.mission_reliability(PAIR, valve, t=[0, 720_000, math.inf], of="unreliability")
+    assert found == pytest.approx([0, float(failed), 1], rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("repair", [[], [1e9]])
+def test_the_periodic_test_of_open_psa_is_a_proof_test(tmp_path, repair):
+    numbers = "".join(f'<float value="{x}"/>' for x in [1e-4, *repair, 720, 100])
+    law = f"<periodic-test>{numbers}<system-mission-time/></periodic-test>"
+    events = "".join(f'<define-basic-event name="{n}">{law}</define-basic-event>' for n in "AB")
+    gate = '<and><basic-event name="A"/><basic-event name="B"/></and>'
+    (path := tmp_path / "pair.xml").write_text(
+        f'<opsa-mef><define-fault-tree name="T"><define-gate name="top">{gate}</define-gate>'
+        f"{events}</define-fault-tree></opsa-mef>"
+    )
+    expected = br.mttf(PAIR, br.ProofTested(1e-4, 720, first_test=100))
+    assert br.mttf(br.load(path)) == pytest.approx(expected, rel=1e-9)
+
+
+def test_detected_faults_are_approximate_and_say_so():
+    valve = br.ProofTested(0, 8760, detected_rate=1e-3, repair_time=10)
+    with pytest.warns(UserWarning, match="approximate"):
+        assert br.mttf(PAIR, valve) == pytest.approx(51_500)
+    assert br.mttf(br.series("A", "B"), valve) == pytest.approx(500)
+
+
+@pytest.mark.parametrize(
+    ("data", "bound", "message"),
+    [
+        (br.ProofTested(L, 720), False, "formula|numbers"),
+        (br.ProofTested(1e-4, 720, repair_time=800), False, "longer than its interval"),
+        (br.ProofTested(1e-4, 720, detected_rate=1e-4), False, "repair_time"),
+        ({"A": br.ProofTested(1e-4, 720), "B": br.Weibull(2, 10)}, False, '"B" has a Weibull'),
+        (br.ProofTested(1e-4, 720), True, "bound holds only"),
+        (GRID, True, 'bound holds only.*"B"'),
+    ],
+)
+def test_what_has_no_chain_or_no_bound_is_refused(data, bound, message):
+    with pytest.raises(br.ModelError, match=message):
+        br.mttf(PAIR, data, bound=bound)
+    with pytest.raises(br.ModelError, match=message):
+        br.mission_reliability(PAIR, data, t=1000, bound=bound)
+
+
+def test_tests_that_never_repeat_have_a_mission_but_no_mttf():
+    data = {"A": br.ProofTested(0.1, 1), "B": br.ProofTested(0.1, math.pi)}
+    assert br.mission_reliability(PAIR, data, t=1) == pytest.approx(1 - math.expm1(-0.1) ** 2)
+    with pytest.raises(br.LimitError, match="pattern repeats"):
+        br.mttf(PAIR, data)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (1, 1, 0)])
+def test_the_mttf_of_a_cold_standby_is_the_sum_of_its_means(order):
+    units = [br.Weibull(0.5, 1000), stats.uniform(500, 400), stats.lognorm(0.3, scale=700)]
+    means = [2000, 700, 700 * math.exp(0.045)]
+    found = br.mttf(br.series("A"), br.Standby([units[i] for i in order]))
+    assert found == pytest.approx(sum(means[i] for i in order), rel=1e-8)
