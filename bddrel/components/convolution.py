@@ -90,7 +90,8 @@ class Tabulated:
     def __init__(self, density: Callable[[Floats], Floats], marks: Floats) -> None:
         points = chebyshev.chebpts1(_DEGREE + 1)
         to_series = np.linalg.inv(chebyshev.chebvander(points, _DEGREE))
-        edges = np.log(np.union1d(np.clip(marks, EARLIEST, LATEST), [EARLIEST, LATEST]))
+        # Neighbouring floats may have one logarithm, and an empty panel would hide the next.
+        edges = np.unique(np.log(np.r_[np.clip(marks, EARLIEST, LATEST), EARLIEST, LATEST]))
         low, high, kept = edges[:-1], edges[1:], []
         floor = np.log(_NEGLIGIBLE)
         while len(low):

@@ -14,11 +14,15 @@ from scipy import stats
 from scipy.linalg import expm
 
 import bddrel as br
+from bddrel.components.markov import Markov
 from bddrel.components.on_demand import OnDemand
 
 PAIR = br.parallel("A", "B")
 L, M, Q = sympy.symbols("L M Q", positive=True)
 GRID = {"A": br.Repairable(Fraction(1, 8760), Fraction(1, 2)), "B": OnDemand(Fraction(1, 100))}
+WEAR = {("up", "worn"): 2, ("worn", "up"): 1, ("worn", "down"): 3}
+REPAIR = {("down", "down long"): 1, ("down", "up"): 4, ("down long", "worn"): 2}
+ONE_CREW = {("up", "one"): 1, ("one", "up"): 3, ("one", "down"): 1, ("down", "one"): 3}
 
 # Each model with its moves, written by hand. It starts in "up", and is failed in "down...".
 # The jumps are (first, interval, {state: next state}), in their order at one instant.
@@ -27,6 +31,9 @@ CHAINS = [
     (br.Repairable(2, 9), {("up", "down"): 2, ("down", "up"): 9}, []),
     (br.Exponential(1), {("up", "down"): 1}, []),
     (OnDemand(Fraction(1, 4)), {}, []),
+    (Markov(WEAR, failed=["down"]), WEAR, []),
+    (Markov(WEAR | REPAIR, failed=["down", "down long"]), WEAR | REPAIR, []),
+    (br.Standby([br.Repairable(1, 3)] * 2, crews=1), ONE_CREW, []),
 ]
 TESTED = [
     (br.ProofTested(0.7, 1), {("up", "down"): 0.7}, [(1, 1, {"down": "up"})]),
@@ -149,6 +156,36 @@ def test_tested_components_agree_with_the_chain_over_all_states(case):
     check_against_reference(*case)
 
 
+@pytest.mark.parametrize(
+    ("count", "rates", "options", "mean"),
+    [
+        (2, (0.001, 0.1), {"crews": 1}, 102_000),
+        (3, (0.1, 0.125), {"crews": 2, "dormancy": 1}, 38.125),
+        (3, (0.001, 0.1), {"crews": 1, "dormancy": 1, "needed": 2}, 17_500),
+    ],
+)
+def test_a_repaired_standby_has_the_mttf_of_its_birth_death_chain(count, rates, options, mean):
+    group = br.Standby([br.Repairable(*rates)] * count, **options)
+    assert br.mttf(br.series("A"), group) == pytest.approx(mean, rel=1e-12)
+
+
+def test_chains_give_formulas_and_missions():
+    group = br.Standby([br.Repairable(L, M)] * 2, crews=1)
+    assert br.mttf(br.series("A"), group) == (2 * L + M) / L**2
+    group = br.Standby([br.Repairable(0.001, 0.1)] * 2, crews=1)
+    assert br.mission_reliability(br.series("A"), group, t=10_000) == pytest.approx(0.9066919699)
+    stages = Markov({(0, 1): L, (1, 0): M, (1, 2): L}, failed=[2])
+    assert br.mttf(br.series("A"), stages) == (2 * L + M) / L**2
+
+
+@pytest.mark.parametrize("rate", [1, 1.0])
+def test_a_chain_that_starts_failed_fails_a_series_at_once(rate):
+    data = {"A": Markov({(0, 1): rate, (1, 0): 1}, failed=[0]), "B": br.Repairable(1, 2)}
+    assert br.mttf(br.series("A", "B"), data) == 0
+    assert br.mission_reliability(br.series("A", "B"), data, t=1) == 0
+    assert br.mttf(PAIR, data) == pytest.approx(1.4)
+
+
 def test_a_generator_may_fail_in_each_outage_of_the_grid():
     assert br.mttf(PAIR, GRID) == 876_198
     failed = br.mission_reliability(PAIR, GRID, t=175_200, of="unreliability")
@@ -231,6 +268,7 @@ def test_detected_faults_are_approximate_and_say_so():
         (br.ProofTested(1e-4, 720, detected_rate=1e-4), False, "repair_time"),
         ({"A": br.ProofTested(1e-4, 720), "B": br.Weibull(2, 10)}, False, '"B" has a Weibull'),
         (br.ProofTested(1e-4, 720), True, "bound holds only"),
+        (CHAINS[-1][0], True, "bound holds only"),
         (GRID, True, 'bound holds only.*"B"'),
     ],
 )

@@ -12,9 +12,12 @@ from bddrel.analysis.lifetime.first_failure import FirstFailure, repaired_compon
 from bddrel.analysis.lifetime.models import Lifetimes, lifetimes_of
 from bddrel.analysis.lifetime.numerical import LifetimeDistribution
 from bddrel.analysis.lifetime.repair_bound import OneSidedBound, mttf_bound
+from bddrel.components.data import merge_data
+from bddrel.components.markov import Markov
 from bddrel.components.numbers import as_bounded, as_sympy, from_sympy, is_exact, is_symbolic
 from bddrel.components.parameters import all_parameters
 from bddrel.errors import ModelError
+from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
 
 
@@ -66,15 +69,24 @@ def mttf(
     """
     check_coherent(system, "mttf")
     p = p_or_lifetimes(p, lifetimes)
-    if repaired := repaired_components(system, p, q, "mttf"):
+    repaired = repaired_components(system, p, q, "mttf")
+    if repaired or _has_markov_components(system, p, q):
         model = FirstFailure(system.with_data(p, q), repaired, "mttf")
         if model.repaired:
             value = mttf_bound(model) if bound else model.mean()
+        elif _has_markov_components(system, p, q) and model.has_exact_mean():
+            value = model.mean()
         else:
             value = _moment(model.unrepaired, 1)
     else:
         value = _moment(lifetimes_of(system, p, q, "mttf"), 1)
     return OneSidedBound(value, "lower", "MTTF") if bound else value
+
+
+def _has_markov_components(system: System, p: Any, q: Any) -> bool:
+    """Whether an exact mean needs a chain even without repair."""
+    data = merge_data(system.components, system.data, p, q).values()
+    return not is_dynamic(system) and any(isinstance(datum.value, Markov) for datum in data)
 
 
 def lifetime_moment(

@@ -8,6 +8,7 @@ import numpy as np
 
 from bddrel.analysis.lifetime.models import Fixed
 from bddrel.caveats import caveat
+from bddrel.components import chains
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.parameters import all_parameters
 from bddrel.components.proof_tested import ProofTested
@@ -25,15 +26,11 @@ def process_of(name: Hashable, model: Any) -> Process | None:
     """The component's process, in the numbers that it was given; None if it has no chain."""
     if isinstance(model, Fixed):
         return Process((False, True), ((), ()), ((0, model.q), (1, model.p)))
-    if isinstance(model, Exponential):
-        return _two_states(model.rate, 0)
-    if isinstance(model, Repairable):
-        return _two_states(model.failure_rate, model.repair_rate)
     if isinstance(model, ProofTested):
         return _proof_tested(name, model)
     if isinstance(model, Unavailability):
         return _built_in(name, model)
-    return getattr(model, "_process", None)
+    return chains.process_of(model)
 
 
 def converted(process: Process, convert: Callable[[Any], Any]) -> Process:
@@ -43,10 +40,6 @@ def converted(process: Process, convert: Callable[[Any], Any]) -> Process:
         return tuple((i, x if isinstance(x, Jump) else convert(x)) for i, x in pairs if x != 0)
 
     return Process(process.marked, tuple(map(row, process.moves)), row(process.initial))
-
-
-def _two_states(failure_rate: Any, repair_rate: Any) -> Process:
-    return Process((False, True), (((1, repair_rate),), ((0, failure_rate),)), ((1, 1),))
 
 
 def _instant(time: Any) -> Fraction:
@@ -62,7 +55,8 @@ def _built_in(name: Hashable, model: Unavailability) -> Process | None:
     if not means or model.batch:
         return None
     if operation == "GLM":
-        return _two_states(*means[1:])._replace(initial=((0, means[0]), (1, 1 - means[0])))
+        q, rate, repair_rate = means
+        return Process((False, True), (((1, repair_rate),), ((0, rate),)), ((0, q), (1, 1 - q)))
     if operation != "periodic-test" or len(means) > 4:
         return None
     rate, *repair, interval, first = means
@@ -137,10 +131,4 @@ def _proof_tested(name: Hashable, model: ProofTested) -> Process:
                     found = {Event(_REPAIR_ENDS, test.first + repair, test.interval)}
                     yield faults - {fault} | (found if repair else set()), Jump.at(test)
 
-    states: list[frozenset[Any]] = [frozenset()]
-    moves = []
-    for faults in states:  # grows as new states are found
-        row = list(moves_from(faults))
-        states += dict.fromkeys(after for after, _ in row if after not in states)
-        moves.append(tuple((states.index(after), rate) for after, rate in row))
-    return Process(tuple(not faults for faults in states), tuple(moves), ((0, 1),))
+    return chains.explored(frozenset(), moves_from, lambda faults: not faults)[1]
