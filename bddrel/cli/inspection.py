@@ -84,6 +84,7 @@ def _findings(format: Format, files: Sequence[InputFile], options: ModelOptions)
 
 def _datum_in_words(datum: Datum) -> str:
     state = "having failed" if datum.is_q else "working"
+    state = "failing on each demand" if datum.on_demand else state
     words = (
         datum.model.describe() if datum.model else f"Probability of {state} {figure(datum.value)}"
     )

@@ -135,7 +135,7 @@ def systems(draw, choices):
 
 
 def check_against_reference(paths, parts):
-    system = br.parallel(*(br.series(*path) for path in paths))
+    system = br.from_paths(paths)
     data = {i: part[0] for i, part in enumerate(parts)}
     if all(isinstance(model, OnDemand) for model in data.values()):
         return
@@ -183,7 +183,7 @@ def test_a_chain_that_starts_failed_fails_a_series_at_once(rate):
     data = {"A": Markov({(0, 1): rate, (1, 0): 1}, failed=[0]), "B": br.Repairable(1, 2)}
     assert br.mttf(br.series("A", "B"), data) == 0
     assert br.mission_reliability(br.series("A", "B"), data, t=1) == 0
-    assert br.mttf(PAIR, data) == pytest.approx(1.4)
+    assert br.mttf(PAIR, data) == pytest.approx(1.6)  # x = (1 + y) / 2 with y = 2.2, by hand
 
 
 def test_a_generator_may_fail_in_each_outage_of_the_grid():
@@ -214,8 +214,8 @@ def test_a_common_cause_of_failures_to_start_is_drawn_anew_too(tmp_path):
     tree.add_common_cause("start", "beta-factor", ["G1", "G2"], Fraction(1, 10), q=GRID["B"])
     tree.add_gate("top", "and", ["grid", "G1", "G2"])
     q = Fraction(1, 1000) + Fraction(999, 1000) * Fraction(9, 1000) ** 2
-    br.save(tree.system(), tmp_path / "tree.json")
-    for system in (tree.system(), br.load(tmp_path / "tree.json")):
+    br.save(tree.compile(), tmp_path / "tree.json")
+    for system in (tree.compile(), br.load(tmp_path / "tree.json")):
         assert br.mttf(system) == 8760 / q + 2 * (1 - q) / q
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from bddrel.diagram.decompose import decompose
 from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.fold import evaluate
 from bddrel.diagram.gates import as_conjunction, conjunction
 from bddrel.errors import LimitError
 from bddrel.markov.lumping import Process, product
@@ -63,18 +64,18 @@ def first_failure_with_demands(
 ) -> Process:
     """`first_failure`, with those `on_demand` drawn anew when all the `repaired` work again.
 
-    The draws tie modules together, so `part` must not be decomposed. A state is a pair: the state
-    of the other components, and the number that work in each class of drawn components.
+    The draws tie the modules together, so only single components are lumped. A state is a pair: the
+    state of the other components, and the number that work in each class of drawn components.
     """
-    names = list(part.variables)
-    ranks: dict[Any, int] = {}
-    kinds = [
-        ranks.setdefault((components[n], n in repaired, n in on_demand), len(ranks)) for n in names
-    ]
-    classes = sorted(_interchangeable(part, kinds), key=lambda each: names[each[0]] in on_demand)
-    works = _Structure(part, classes).works
-    groups = [(components[names[each[0]]], len(each)) for each in classes]
-    split = sum(names[each[0]] not in on_demand for each in classes)
+    kinds = {name: (components[name], name in repaired, name in on_demand) for name in part.names()}
+    classes = sorted(_alike_components(part, kinds), key=lambda names: names[0] in on_demand)
+    places = {name: (c, n) for c, names in enumerate(classes) for n, name in enumerate(names)}
+
+    def works(counts: list[int]) -> bool:
+        return bool(evaluate(part, lambda name: places[name][1] < counts[places[name][0]]))
+
+    groups = [(components[names[0]], len(names)) for names in classes]
+    split = sum(names[0] not in on_demand for names in classes)
     best = [count for _, count in groups[split:]]
     drawn: list[list[int]] = []
     others: list[list[int]] = [[]]
@@ -87,7 +88,7 @@ def first_failure_with_demands(
     chain = product(
         groups[:split], lambda c: keep(others, c, works(c + best)), most, absorbing=True
     )
-    full = [(c, len(each)) for c, each in enumerate(classes) if names[each[0]] in repaired]
+    full = [(c, len(names)) for c, names in enumerate(classes) if names[0] in repaired]
     is_calm = [False, *(all(counts[c] == n for c, n in full) for counts in others[1:])]
     numbers: dict[tuple[int, int], int] = {}
     states: list[tuple[int, int]] = []
@@ -96,7 +97,7 @@ def first_failure_with_demands(
         row: dict[int, Any] = {}
         for state, draw, weight in entries:
             if (state, draw) not in numbers:
-                is_up = state and works(others[state] + drawn[draw])
+                is_up = state > 0 and works(others[state] + drawn[draw])
                 states.extend([(state, draw)] * is_up)
                 numbers[state, draw] = len(states) * is_up
             row[numbers[state, draw]] = row.get(numbers[state, draw], 0) + weight
@@ -115,6 +116,16 @@ def first_failure_with_demands(
         if max(len(states), work // _MOVES_A_STATE) > most:
             raise LimitError(f"The Markov chain is too large: the limit is about {most:,} states.")
     return Process((False, *[True] * len(states)), tuple(moves), initial)
+
+
+def _alike_components(part: Diagram, kinds: Mapping[Hashable, Hashable]) -> list[list[Hashable]]:
+    """Classes of components of one kind that can be swapped within their module."""
+    ranks: dict[Hashable, int] = {}
+    classes = []
+    for module in decompose(part).modules():
+        own = [ranks.setdefault(kinds.get(each, each), len(ranks)) for each in module.variables]
+        classes += [[module.variables[i] for i in each] for each in _interchangeable(module, own)]
+    return [names for names in classes if names[0] in kinds]
 
 
 def _failed_moves(process: Process) -> list[Any]:

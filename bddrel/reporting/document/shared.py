@@ -99,7 +99,8 @@ def data_blocks(
 
 
 def _in_words(datum: Datum, unit: str | None) -> str:
-    text = with_time_unit(datum.model.describe(), unit) if datum.model else "Fixed probability"
+    plain = "Probability on each demand" if datum.on_demand else "Fixed probability"
+    text = with_time_unit(datum.model.describe(), unit) if datum.model else plain
     return shortened(text + " (uncertain; shown at the mean)" * bool(datum.uncertain))
 
 
