@@ -23,7 +23,7 @@ class OnDemand:
     Examples
     --------
     >>> import bddrel as br
-    >>> data = {"grid": br.Repairable(1 / 8760, 0.5), "generator": br.OnDemand(0.01)}
+    >>> data = {"grid": br.Repairable(1 / 8760, 0.5), "generator": OnDemand(0.01)}
     >>> round(br.mttf(br.parallel("grid", "generator"), data))
     876198
     """

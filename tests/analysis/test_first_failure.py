@@ -4,6 +4,7 @@ import json
 import math
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 import bddrel as br
+from bddrel.analysis.lifetime.first_failure import is_quick
 from bddrel.components.markov import Markov
 from bddrel.components.on_demand import OnDemand
 
@@ -214,8 +216,8 @@ def test_a_common_cause_of_failures_to_start_is_drawn_anew_too(tmp_path):
     tree.add_common_cause("start", "beta-factor", ["G1", "G2"], Fraction(1, 10), q=GRID["B"])
     tree.add_gate("top", "and", ["grid", "G1", "G2"])
     q = Fraction(1, 1000) + Fraction(999, 1000) * Fraction(9, 1000) ** 2
-    br.save(tree.compile(), tmp_path / "tree.json")
-    for system in (tree.compile(), br.load(tmp_path / "tree.json")):
+    br.save(br.from_fault_tree(tree), tmp_path / "tree.json")
+    for system in (br.from_fault_tree(tree), br.load(tmp_path / "tree.json")):
         assert br.mttf(system) == 8760 / q + 2 * (1 - q) / q
 
 
@@ -292,3 +294,16 @@ def test_the_mttf_of_a_cold_standby_is_the_sum_of_its_means(order):
     means = [2000, 700, 700 * math.exp(0.045)]
     found = br.mttf(br.series("A"), br.Standby([units[i] for i in order]))
     assert found == pytest.approx(sum(means[i] for i in order), rel=1e-8)
+
+
+def test_the_saved_sample_of_on_demand_opens():
+    assert br.mttf(br.load(Path(__file__).parents[1] / "io/version_3/on-demand.json")) == 876_198
+
+
+def test_a_chain_is_quick_by_its_states_and_not_by_its_components():
+    alike = br.parallel(*range(40)).with_data(br.Repairable(1.0, 2.0))
+    units = {i: br.Repairable(1.0 + i, 2.0) for i in range(6)}
+    groups = {name: br.Standby([unit] * 9, crews=1) for name, unit in units.items()}
+    assert is_quick(alike)
+    assert is_quick(br.parallel(*units).with_data(units))
+    assert not is_quick(br.parallel(*groups).with_data(groups))

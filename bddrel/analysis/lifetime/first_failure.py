@@ -17,7 +17,7 @@ from bddrel.analysis.lifetime.repair_chain import (
     first_failure_with_demands,
     series_parts,
 )
-from bddrel.caveats import caveat
+from bddrel.caveats import caveat, collecting_caveats
 from bddrel.components.data import Datum, merge_data, resolve
 from bddrel.components.lifetimes import Exponential, Repairable
 from bddrel.components.numbers import as_sympy, from_sympy, is_exact, is_symbolic
@@ -37,10 +37,13 @@ from bddrel.markov.periodic import PeriodicSojourn, has_jumps
 from bddrel.markov.sojourn import Sojourn
 from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
+from bddrel.warning_filter import ignoring_warnings
 
 _MOST_STATES = 150_000
 _MOST_EXACT_STATES = 2_000
 _MOST_FORMULA_STATES = 500
+_QUICK_STATES = 4_096
+_QUICK_TESTED = 256
 
 
 def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[Hashable, Any]:
@@ -65,6 +68,20 @@ def repaired_components(system: System, p: Any, q: Any, analysis: str) -> dict[H
             )
         repaired[name] = datum.value
     return repaired
+
+
+def is_quick(system: System) -> bool:
+    """Whether the first failure needs no large chain. A refusal or a formula's limit is quick."""
+    with collecting_caveats(pass_on=False), ignoring_warnings():
+        try:
+            model = FirstFailure(system, repaired_components(system, None, None, "mttf"), "mttf")
+            if not model.has_symbols():
+                model.check_small_chains()
+        except LimitError:
+            return False
+        except ModelError:
+            pass  # the measure itself gives the reason
+    return True
 
 
 class FirstFailure:
@@ -183,6 +200,11 @@ class FirstFailure:
         if is_formula:
             return 1 - working, working
         return np.minimum(failed, 1.0) if np.ndim(failed) else min(failed, 1.0), working
+
+    def check_small_chains(self) -> None:
+        """Raise LimitError unless the chains are small enough to be solved in a moment."""
+        for part in filter(self._needs_chain, self._parts):
+            self._chain(part, float, _QUICK_TESTED if self._is_tested(part) else _QUICK_STATES)
 
     def has_symbols(self, *others: Any) -> bool:
         models = self.unrepaired.models.values()

@@ -45,6 +45,7 @@ ADDITIONS = (
     Addition(3, "*.needed"),
     Addition(3, "*.crews"),
     Addition(3, "*.units.model", values=("repairable",), unless={"repair_rate": 0}),
+    Addition(3, "*.model", values=("on demand",)),
 )
 LATEST = max(addition.version for addition in ADDITIONS)
 
