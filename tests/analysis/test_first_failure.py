@@ -17,11 +17,10 @@ from scipy.linalg import expm
 import bddrel as br
 from bddrel.analysis.lifetime.first_failure import is_quick
 from bddrel.components.markov import Markov
-from bddrel.components.on_demand import OnDemand
 
 PAIR = br.parallel("A", "B")
 L, M, Q = sympy.symbols("L M Q", positive=True)
-GRID = {"A": br.Repairable(Fraction(1, 8760), Fraction(1, 2)), "B": OnDemand(Fraction(1, 100))}
+GRID = {"A": br.Repairable(Fraction(1, 8760), Fraction(1, 2)), "B": br.OnDemand(Fraction(1, 100))}
 WEAR = {("up", "worn"): 2, ("worn", "up"): 1, ("worn", "down"): 3}
 REPAIR = {("down", "down long"): 1, ("down", "up"): 4, ("down long", "worn"): 2}
 ONE_CREW = {("up", "one"): 1, ("one", "up"): 3, ("one", "down"): 1, ("down", "one"): 3}
@@ -32,7 +31,7 @@ CHAINS = [
     (br.Repairable(1, 3), {("up", "down"): 1, ("down", "up"): 3}, []),
     (br.Repairable(2, 9), {("up", "down"): 2, ("down", "up"): 9}, []),
     (br.Exponential(1), {("up", "down"): 1}, []),
-    (OnDemand(Fraction(1, 4)), {}, []),
+    (br.OnDemand(Fraction(1, 4)), {}, []),
     (Markov(WEAR, failed=["down"]), WEAR, []),
     (Markov(WEAR | REPAIR, failed=["down", "down long"]), WEAR | REPAIR, []),
     (br.Standby([br.Repairable(1, 3)] * 2, crews=1), ONE_CREW, []),
@@ -70,7 +69,7 @@ class Reference:
         self.states = [
             s for s in product(*own) if any(all("down" not in s[i] for i in p) for p in paths)
         ]
-        self.drawn = [i for i, part in enumerate(parts) if isinstance(part[0], OnDemand)]
+        self.drawn = [i for i, part in enumerate(parts) if isinstance(part[0], br.OnDemand)]
         self.repaired = [i for i, p in enumerate(parts) if getattr(p[0], "is_repaired", False)]
         self.initial = self.redrawn(("up",) * len(parts))
         self.generator = np.zeros((len(self.states),) * 2)
@@ -139,7 +138,7 @@ def systems(draw, choices):
 def check_against_reference(paths, parts):
     system = br.from_paths(paths)
     data = {i: part[0] for i, part in enumerate(parts)}
-    if all(isinstance(model, OnDemand) for model in data.values()):
+    if all(isinstance(model, br.OnDemand) for model in data.values()):
         return
     survival, mean = Reference(paths, parts).survival_and_mean()
     assert br.mission_reliability(system, data, t=7.25) == pytest.approx(survival, rel=1e-8)
@@ -192,7 +191,7 @@ def test_a_generator_may_fail_in_each_outage_of_the_grid():
     assert br.mttf(PAIR, GRID) == 876_198
     failed = br.mission_reliability(PAIR, GRID, t=175_200, of="unreliability")
     assert failed == pytest.approx(0.1812322437, abs=1e-10)
-    formula = br.mttf(PAIR, {"A": br.Repairable(L, M), "B": OnDemand(Q)})
+    formula = br.mttf(PAIR, {"A": br.Repairable(L, M), "B": br.OnDemand(Q)})
     assert sympy.simplify(formula - (1 / (Q * L) + (1 - Q) / (Q * M))) == 0
 
 
@@ -200,9 +199,9 @@ def test_on_demand_is_a_plain_probability_in_other_measures():
     plain = {**GRID, "B": Fraction(99, 100)}
     assert PAIR.unreliability(GRID) == PAIR.unreliability(plain) == Fraction(1, 438_100)
     assert br.failure_frequency(PAIR, GRID) == br.failure_frequency(PAIR, plain)
-    assert PAIR.unreliability(q=OnDemand(0.5)) == PAIR.unreliability(OnDemand(0.5)) == 0.25
+    assert PAIR.unreliability(q=OnDemand(0.5)) == PAIR.unreliability(br.OnDemand(0.5)) == 0.25
     with pytest.raises(br.ModelError, match="q of OnDemand"):
-        OnDemand(1.5)
+        br.OnDemand(1.5)
 
 
 def test_a_plain_probability_with_repair_points_to_on_demand():
@@ -307,3 +306,8 @@ def test_a_chain_is_quick_by_its_states_and_not_by_its_components():
     assert is_quick(alike)
     assert is_quick(br.parallel(*units).with_data(units))
     assert not is_quick(br.parallel(*groups).with_data(groups))
+
+
+def test_a_format_without_on_demand_says_what_it_loses(tmp_path):
+    with pytest.warns(UserWarning, match="on demand are written as plain"):
+        br.save(PAIR.with_data(GRID), tmp_path / "grid.xml")

@@ -33,7 +33,8 @@ def losses(model: Any, keeps: Collection[str]) -> list[Loss]:
     """Everything that the model has, except for what a format keeps."""
     found = [loss for loss in _features(model) if loss.what not in keeps]
     if any(loss.what == "data" for loss in found):
-        return [loss for loss in found if loss.what not in ("uncertainty", "fractions")]
+        details = ("uncertainty", "fractions", "on demand")
+        return [loss for loss in found if loss.what not in details]
     return found
 
 
@@ -60,6 +61,9 @@ def _features(model: Any) -> Iterator[Loss]:
     if uncertain := [name for name, d in data.items() if d.uncertain or source_of(d.value)]:
         text = f"uncertain data are written at their means: {listed(uncertain, 5)}."
         yield Loss("uncertainty", text, is_caveat=True)
+    if drawn := [name for name, datum in data.items() if datum.on_demand]:
+        text = f"probabilities on demand are written as plain ones: {listed(drawn, 5)}."
+        yield Loss("on demand", text, is_caveat=True)
     if any(isinstance(datum.value, Fraction) for datum in data.values()):
         yield Loss("fractions", "fractions are written as floating-point numbers.")
 

@@ -27,7 +27,7 @@ def _lazy(module: str, function: str = "write") -> Callable[..., bytes]:
 
 
 _OF_TREES = ("data", "gates")
-_ONLY_IN_JSON = ("fractions", "order", "common causes", "initiators")
+_ONLY_IN_JSON = ("on demand", "fractions", "order", "common causes", "initiators")
 WRITERS = (
     Writer(
         "JSON",
