@@ -90,7 +90,7 @@ def two_state_rates(model: Any) -> tuple[Any, Any] | None:
 
 
 class ChainModel:
-    """A component whose state follows a Markov chain. A subclass provides `_explore`."""
+    """A component whose state follows a Markov chain. A subclass provides what is missing."""
 
     _is_chain = True
 
@@ -129,8 +129,7 @@ class ChainModel:
 
     @cached_property
     def _is_repaired(self) -> bool:
-        works, moves, _ = self._process
-        return any(works[to] > works[state] for state, row in enumerate(moves) for to, _ in row)
+        raise NotImplementedError
 
     @property
     def is_repaired(self) -> bool:
@@ -275,8 +274,8 @@ class ChainModel:
             order = []
         if not order:
             raise ModelError(
-                "A Markov chain with repair has formulas for its steady state, but not for a "
-                "time. Give numbers for the rates and the time, or give no time."
+                "A Markov chain that can return to a state has formulas for its steady state, but "
+                "not for a time. Give numbers for the rates and the time."
             )
         place = {state: index for index, state in enumerate(order)}
         moves = tuple(tuple((place[to], x) for to, x in process.moves[state]) for state in order)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -132,13 +133,26 @@ class Markov(ChainModel):
         )
 
     @property
-    def _process(self) -> Process:
+    def _failed_states(self) -> set[Any]:
         if not self.failed:
             raise ModelError(
                 "This Markov chain has no failed state. Name one with failed=[...], or use the "
                 "chain in a multistate system."
             )
+        return set(self.failed)
+
+    @property
+    def _process(self) -> Process:
+        _ = self._failed_states  # refuses a chain that has none
         return self._explored[1]
+
+    @cached_property
+    def _is_repaired(self) -> bool:
+        failed = self._failed_states
+        return any(
+            source in failed and target not in failed and np.any(rate != 0)
+            for (source, target), rate in self.transitions.items()
+        )
 
     def _explore(self) -> tuple[list[Any], Process]:
         moves, failed = defaultdict(list), set(self.failed)

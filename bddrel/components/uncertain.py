@@ -100,8 +100,11 @@ def source_of(model: Any) -> Uncertain | None:
         return _Several(model, tuple(parts)) if any(parts) else None
     sources = {name: s for name, value in own_parameters(model).items() if (s := source_of(value))}
     for name, given in getattr(model, "_distributions", {}).items():
-        is_mapping = isinstance(given, Mapping)
-        sources[name] = _Entries(getattr(model, name), given) if is_mapping else _Parameter(given)
+        if isinstance(given, Mapping):
+            entries = {key: _Parameter(each) for key, each in given.items()}
+            sources[name] = _Entries(getattr(model, name), entries)
+        else:
+            sources[name] = _Parameter(given)
     return _Model(model, sources) if sources else None
 
 
@@ -154,15 +157,15 @@ class _Model:
         return replace(self.model, **drawn)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class _Entries:
     """A mapping of parameters, some of which have distributions."""
 
     means: Mapping[Any, Any]
-    distributions: Mapping[Any, Any]
+    sources: Mapping[Any, Uncertain]
 
     def sample(self, draws: Draws) -> Any:
-        drawn = {key: _Parameter(each).sample(draws) for key, each in self.distributions.items()}
+        drawn = {key: source.sample(draws) for key, source in self.sources.items()}
         return {**self.means, **drawn}
 
 

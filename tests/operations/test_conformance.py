@@ -99,6 +99,19 @@ def repaired():
     return br.parallel("A", "B").with_data(data)
 
 
+def with_chain(chain):
+    """B is a cold pair that fails at 1 and has one crew, which repairs at 2."""
+    return br.parallel("A", "B").with_data({"A": br.Repairable(1.0, 4.0), "B": chain})
+
+
+def markov():
+    return with_chain(br.Markov({(0, 1): 1.0, (1, 2): 1.0, (2, 1): 2.0, (1, 0): 2.0}, [2]))
+
+
+def standby():
+    return with_chain(br.Standby([br.Repairable(1.0, 2.0)] * 2, crews=1))
+
+
 def proof_tested():
     data = {"A": 1 - Q, "B": br.ProofTested(1e-5, YEAR)}
     return br.parallel("A", "B").with_data(data)
@@ -117,6 +130,11 @@ def dynamic():
 def levels():
     states = {"A": {0: Q, 5: 1 - Q}, "B": {0: 0.1, 3: 0.3, 5: 0.6}}
     return br.multistate_system(states, "A + B")
+
+
+def chain_of_levels():
+    chain = br.Markov({(5, 3): 1.0, (3, 5): 2.0, (3, 0): 1.0, (0, 3): 3.0})  # 0.6, 0.3 and 0.1
+    return br.multistate_system({"A": {0: Q, 5: 1 - Q}, "B": chain}, "A + B")
 
 
 def flow():
@@ -177,6 +195,16 @@ def mission():
 
 # The repaired pair until its first failure: both work, A is down, B is down.
 UNTIL_FAILURE = np.array([[-2.0, 1, 1], [4, -5, 0], [9, 0, -10]])
+# With the cold pair: A works and 0, 1 or 2 units are down, then A is down and 0 or 1 unit is.
+WITH_PAIR = np.array(
+    [[-2.0, 1, 0, 1, 0], [2, -4, 1, 0, 1], [0, 2, -3, 0, 0], [4, 0, 0, -5, 1], [0, 4, 0, 2, -7]]
+)
+OF_PAIR = {
+    "downtime": YEAR * Q / 7,
+    "failure_frequency": 6 * Q / 7,
+    "mean_down_time": 1 / 6,
+    "mttf": np.linalg.solve(-WITH_PAIR, np.ones(5))[0],
+}
 TESTED_MEAN = 1 + math.expm1(-1e-5 * YEAR) / (1e-5 * YEAR)
 OF_RISK: dict[str, Any] = {
     "question": {"end_state": "loss"},
@@ -215,6 +243,8 @@ CASES = {
             "mttf": np.linalg.solve(-UNTIL_FAILURE, np.ones(3))[0],
         },
     ),
+    "markov": Case(markov, lambda q: q / 7, {"q_A": Q, "q_B": 1 / 7}, others=OF_PAIR),
+    "standby": Case(standby, lambda q: q / 7, {"q_A": Q, "q_B": 1 / 7}, others=OF_PAIR),
     "tested": Case(
         proof_tested,
         lambda q: q * TESTED_MEAN,
@@ -248,6 +278,14 @@ CASES = {
     ),
     "levels": Case(
         levels,
+        lambda q: 0.4 * q,
+        {"p_A_0": Q, "p_B_0": 0.1, "p_B_3": 0.3},
+        {"demand": 5},
+        kind_has=OF_LEVELS,
+        others={"expected_level": 7.9},
+    ),
+    "chain of levels": Case(
+        chain_of_levels,
         lambda q: 0.4 * q,
         {"p_A_0": Q, "p_B_0": 0.1, "p_B_3": 0.3},
         {"demand": 5},
