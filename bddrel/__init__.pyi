@@ -29,6 +29,7 @@ from .analysis.safety.result import SafetyIntegrity as SafetyIntegrity
 from .components.lifetimes import Exponential as Exponential
 from .components.lifetimes import Repairable as Repairable
 from .components.lifetimes import Weibull as Weibull
+from .components.markov import Markov as Markov
 from .components.on_demand import OnDemand as OnDemand
 from .components.proof_tested import ProofTested as ProofTested
 from .components.standby import Standby as Standby
