@@ -199,7 +199,7 @@ def test_on_demand_is_a_plain_probability_in_other_measures():
     plain = {**GRID, "B": Fraction(99, 100)}
     assert PAIR.unreliability(GRID) == PAIR.unreliability(plain) == Fraction(1, 438_100)
     assert br.failure_frequency(PAIR, GRID) == br.failure_frequency(PAIR, plain)
-    assert PAIR.unreliability(q=OnDemand(0.5)) == PAIR.unreliability(br.OnDemand(0.5)) == 0.25
+    assert PAIR.unreliability(q=br.OnDemand(0.5)) == PAIR.unreliability(br.OnDemand(0.5)) == 0.25
     with pytest.raises(br.ModelError, match="q of OnDemand"):
         br.OnDemand(1.5)
 
@@ -308,6 +308,6 @@ def test_a_chain_is_quick_by_its_states_and_not_by_its_components():
     assert not is_quick(br.parallel(*groups).with_data(groups))
 
 
-def test_a_format_without_on_demand_says_what_it_loses(tmp_path):
-    with pytest.warns(UserWarning, match="on demand are written as plain"):
-        br.save(PAIR.with_data(GRID), tmp_path / "grid.xml")
+def test_a_format_without_on_demand_says_what_it_loses(tmp_path, caplog):
+    br.save(PAIR.with_data(GRID), tmp_path / "grid.xml")
+    assert 'on demand are written as plain ones: "B"' in caplog.text
