@@ -16,7 +16,9 @@ from scipy.linalg import expm
 
 import bddrel as br
 from bddrel.analysis.lifetime.first_failure import is_quick
+from bddrel.analysis.lifetime.processes import process_of
 from bddrel.components.markov import Markov
+from bddrel.markov.periodic import PeriodicSojourn
 
 PAIR = br.parallel("A", "B")
 L, M, Q = sympy.symbols("L M Q", positive=True)
@@ -252,6 +254,15 @@ def test_the_periodic_test_of_open_psa_is_a_proof_test(tmp_path, repair):
     )
     expected = br.mttf(PAIR, br.ProofTested(1e-4, 720, first_test=100))
     assert br.mttf(br.load(path)) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("first", [6, 5])
+def test_the_chain_of_a_tested_component_gives_its_unavailability(first):
+    tests = {"partial_interval": 2, "partial_coverage": 0.5, "overhaul_interval": 12}
+    valve = br.ProofTested(0.1, 6, first_test=first, repair_time=1.5, coverage=0.8, **tests)
+    times = np.arange(0.25, 30, 0.5)
+    failed = PeriodicSojourn(process_of("valve", valve)).pair(times)[0]
+    assert failed == pytest.approx(valve.cdf(times), rel=1e-11)
 
 
 def test_detected_faults_are_approximate_and_say_so():

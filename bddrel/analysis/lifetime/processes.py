@@ -75,7 +75,10 @@ def first_fault(model: Any) -> Exponential | None:
 
 
 def _hidden_faults(model: ProofTested) -> list[tuple[float, list[Event]]]:
-    """The rate of each kind of undetected fault, and the tests that find it."""
+    """The rate of each kind of undetected fault, and the tests that find it.
+
+    Each kind is found by all the tests that find the kinds after it.
+    """
 
     def tests(first: Any, interval: Any) -> list[Event]:
         return [] if interval is None else [Event(_TEST, _instant(first), _instant(interval))]
@@ -88,6 +91,12 @@ def _hidden_faults(model: ProofTested) -> list[tuple[float, list[Event]]]:
         (1 - model.coverage, overhauls),
     ]
     return [(float(model.failure_rate * share), found_by) for share, found_by in shares]
+
+
+def _is_among(test: Event, other: Event) -> bool:
+    """Whether every time of a test is also a time of the other."""
+    lag = test.first - other.first
+    return lag >= 0 and lag % other.interval == test.interval % other.interval == 0
 
 
 def _proof_tested(name: Hashable, model: ProofTested) -> Process:
@@ -119,8 +128,17 @@ def _proof_tested(name: Hashable, model: ProofTested) -> Process:
             "is repaired at the constant rate 1 / repair_time, not after that fixed time."
         )
 
+    def repair_end(test: Event) -> Event:
+        """Tests that coincide with more frequent ones share their event, which saves states."""
+        hosts = (each for each in kinds[0][1] if _is_among(test, each))
+        host = min(hosts, key=lambda each: (each.interval, each.first))
+        return Event(_REPAIR_ENDS, host.first + repair, host.interval)
+
     def moves_from(faults: frozenset[Any]) -> Any:
-        yield from ((faults | {new}, rate) for new, rate in arrivals.items() if new not in faults)
+        for new, rate in arrivals.items():
+            # The hidden fault that is hardest to find outlasts the others, so only it is kept.
+            hidden = {fault for fault in faults | {new} if isinstance(fault, int)}
+            yield (faults | {new}) - set(sorted(hidden)[:-1]), rate
         for fault in faults:
             if fault == _DETECTED:
                 yield faults - {fault}, float(1 / repair)
@@ -128,7 +146,7 @@ def _proof_tested(name: Hashable, model: ProofTested) -> Process:
                 yield faults - {fault}, Jump.at(fault)
             else:
                 for test in kinds[fault][1]:
-                    found = {Event(_REPAIR_ENDS, test.first + repair, test.interval)}
-                    yield faults - {fault} | (found if repair else set()), Jump.at(test)
+                    found = {repair_end(test)} if repair else set()
+                    yield faults - {fault} | found, Jump.at(test)
 
     return chains.explored(frozenset(), moves_from, lambda faults: not faults)[1]
