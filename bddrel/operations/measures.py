@@ -47,8 +47,10 @@ class Measure:
             return naming.title(self.name == "reliability")
         if self.name == "failure_frequency" and evaluation.is_repaired:
             return f"Outage frequency ({'steady state' if naming.is_steady else 'point'})"
-        if self.name == "frequency" and "end_state" not in evaluation.question:
-            return "Frequency of all sequences"
+        if self.name == "frequency":
+            is_mean = evaluation.t is None and evaluation.model._is_tested
+            words = "Mean frequency" if is_mean else self.words
+            return words if "end_state" in evaluation.question else f"{words} of all sequences"
         return self.words
 
     def unit_text(self, time_unit: str | None) -> str:

@@ -27,6 +27,7 @@ def mean_of(function, months):
 
 def test_the_reference_mean_is_given_by_every_question():
     model, expected = layers(), pytest.approx(1.00983281e-7, rel=1e-8)
+    assert "Mean frequency" in str(br.analyze(model))
     assert model.frequency(end_state="loss") == expected
     assert model.sequences().frequency[2] == expected
     assert model.sequences(cutoff=0).frequency[2] == expected
