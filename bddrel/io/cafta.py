@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bddrel.errors import LimitError, ModelError, listed, quoted
+from bddrel.initiators import compile_source
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.text import note, note_caveat
@@ -89,7 +90,7 @@ def read_risk_model(files: Sequence[InputFile], options: LoadOptions) -> Any:
             f"{files[0].path}: the fault tree has no initiators, and so no event trees. "
             "`bddrel analyze` and `load` read it."
         )
-    return source.compile()
+    return compile_source(source)
 
 
 def _lines(file: InputFile) -> Iterator[_Line]:
