@@ -1,5 +1,6 @@
 """Means over a cycle of the tests, and uncertain initiating frequencies."""
 
+import json
 import math
 
 import pytest
@@ -70,6 +71,7 @@ def test_faults_that_are_never_found_are_a_caveat():
 def test_an_uncertain_frequency_is_sampled_and_saved(tmp_path):
     br.save(layers(frequency=stats.uniform(0, 0.2)), path := tmp_path / "a.json")
     model = br.load_risk_model(path)
+    assert json.loads(path.read_text())["version"] == 3
     assert model.frequency(end_state="loss") == pytest.approx(1.00983281e-7)
     found = br.uncertainty(model, end_state="loss", samples=4000, seed=1)
     assert found.mean == pytest.approx(1.01e-7, rel=0.04)

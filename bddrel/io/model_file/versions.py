@@ -39,6 +39,7 @@ ADDITIONS = (
     Addition(2, "components.dormancy"),
     *(Addition(2, f"*.{k}", kinds=("fault tree",)) for k in (*DYNAMIC_KINDS, *CONSTRAINT_KINDS)),
     Addition(3, "initiators"),
+    Addition(3, "event_trees.frequency.uncertain"),
     Addition(3, "shared_risk_groups"),
     *(Addition(3, f"*.{key}") for key in ("partial_interval", "partial_coverage", "safe_rate")),
     Addition(3, "*.model", values=("repaired weibull", "markov")),
