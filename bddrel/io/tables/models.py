@@ -66,10 +66,10 @@ def datum_of(
             "interval and a failure rate in its row, and no probability."
         )
     for key in (*SAFE_RATES, "partial test interval"):
-        if (value := values.pop(key, None)) and "test interval" in values:
-            testing[key] = value
-        elif value and value.number:
-            remark(f"{quoted(value.title)} is not used in a row with no test.", is_caveat=True)
+        if key in values and "test interval" in values:
+            testing[key] = values.pop(key)
+        elif key in values and (stray := values.pop(key)).number:
+            remark(f"{quoted(stray.title)} is not used in a row with no test.", is_caveat=True)
     if "test interval" in values:  # where a repair may take no time
         values = {k: v for k, v in values.items() if v.number or k not in ("MTTR", "MDT")}
     repair = _repair_rate(values, remark)
