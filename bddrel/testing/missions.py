@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.classic.sources import structure_of
 from bddrel.components.data import resolve
+from bddrel.components.markov import Markov
 from bddrel.components.standby import Standby
 from bddrel.testing.enumeration import all_states, probability_of
 from bddrel.testing.histories.checks import STRETCH_WHEN_ALONE
@@ -58,9 +59,9 @@ def mission_checks(
         failed = np.concatenate(list(map(fails, all_states(weights))))
         found = probability_of(~failed, weights), probability_of(failed, weights)
         check = answers.compared("State enumeration", _START, *found)
-        # It takes the library's word for the lifetime of a standby group, which histories do not.
-        has_standby = any(isinstance(datum.value, Standby) for datum in data.values())
-        yield replace(check, confirms=check.confirms and not has_standby)
+        # It takes the library's word for the lifetime of a group or chain; histories do not.
+        has_chain = any(isinstance(datum.value, Standby | Markov) for datum in data.values())
+        yield replace(check, confirms=check.confirms and not has_chain)
     else:
         yield too_large("State enumeration", _START)
         sampler = replace(sampler, stretch=STRETCH_WHEN_ALONE)

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from bddrel.classic.sources import structure_of
 from bddrel.components.data import checked_time, resolve
+from bddrel.components.markov import Markov
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.standby import Standby
 from bddrel.components.tested import is_tested
@@ -39,10 +40,10 @@ Histories = DynamicHistories | IndependentHistories
 
 
 def has_histories(system: System) -> bool:
-    """Whether the system has dynamic gates, standby groups, repair or tests to simulate."""
+    """Whether the system has dynamic gates, standby groups, chains, repair or tests to simulate."""
     models = (d for d in system.data.values() if d.model)
     return has_dynamic_gates(system.source) or any(
-        isinstance(d.value, Standby) or (d.model and d.model.is_repaired) for d in models
+        isinstance(d.value, Standby | Markov) or (d.model and d.model.is_repaired) for d in models
     )
 
 
@@ -213,7 +214,7 @@ class SystemChecks:
         return self._sampler.mean(name, expected, run, self._histories.longest_wait(self._rng))
 
     def component_row(self) -> list[Check]:
-        """Whether the probabilities of tested and standby components are right at t.
+        """Whether the probabilities of tested components, standby groups and chains are right.
 
         The exact methods take them from the library. A component fails far more often than the
         system, so few histories can confirm it.
@@ -221,7 +222,7 @@ class SystemChecks:
         models = {
             id(datum.value): name
             for name, datum in self._system.data.items()
-            if isinstance(datum.value, ProofTested | Standby)
+            if isinstance(datum.value, ProofTested | Standby | Markov)
         }
         if not models:
             return []
@@ -241,13 +242,13 @@ class SystemChecks:
 
     def _component(self, sampler: Sampler, name: Any) -> Check:
         datum = self._system.data[name]
+        weights = resolve([name], {name: datum}, t=self._t).weights[name]
         try:
             if self._t in (None, math.inf):
                 alone = IndependentHistories([process_of(datum)], lambda states: states[0], 3)
-                failed, _ = resolve([name], {name: datum}, t=self._t).weights[name]
-                return self._steady(COMPONENTS, alone, plain(failed))
+                return self._steady(COMPONENTS, alone, plain(weights[0]))
             process, t = process_of(datum), plain(self._t)
-            failed, working = plain(datum.value.cdf(t)), plain(datum.value.sf(t))
+            failed, working = map(plain, weights)
         except NotSimulatedError as reason:
             return Check(COMPONENTS, sampler.start, SKIPPED, note=str(reason))
         if (t == 0 and not failed) or (isinstance(process, Tested) and not process.rate):

@@ -9,11 +9,13 @@ from numpy.random import Generator
 
 from bddrel.components.data import Datum
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
+from bddrel.components.markov import Markov
 from bddrel.components.proof_tested import ProofTested
 from bddrel.components.standby import Standby
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.components.stochastic.expression import Unavailability
 from bddrel.testing.histories.effort import Effort, NotSimulatedError, Times, plain, waiting_times
+from bddrel.testing.histories.jumps import Chain, Crewed
 from bddrel.testing.histories.process import FROM_THE_START, RELAXATIONS, Process
 
 _SAME_INSTANT = 1e-12
@@ -238,14 +240,25 @@ def _process(model: Any) -> Process:
         partial = stroke, model.partial_coverage
         return Tested(*map(plain, (model.failure_rate, model.interval, first, *rest, *partial)))
     if isinstance(model, Standby):
-        return _StandbyGroup(
-            tuple(map(_process, model.units)), plain(model.dormancy), plain(model.switch)
-        )
+        return _standby(model)
+    if isinstance(model, Markov):
+        rates = {ends: plain(rate) for ends, rate in model.transitions.items()}
+        return Chain.of(rates, model.failed, model.start)
     if isinstance(model, Unavailability) and (process := _built_in(model)):
         return process
     if getattr(model, "is_repaired", False):
         raise NotSimulatedError("there is no simulation of a component's tests or repairs")
     return _Inverted(model)
+
+
+def _standby(model: Standby) -> Process:
+    units: tuple[Any, ...] = tuple(map(_process, model.units))
+    dormancy, switch = plain(model.dormancy), plain(model.switch)
+    if model.needed == 1 and not any(unit.is_restored for unit in units):
+        return _StandbyGroup(units, dormancy, switch)
+    failure, repair = np.array([(unit.failure_rate, unit.repair_rate) for unit in units]).T
+    crews = min(model.crews or len(units), len(units))
+    return Crewed(failure, repair, dormancy, switch, model.needed, crews)
 
 
 def _built_in(model: Unavailability) -> Process | None:

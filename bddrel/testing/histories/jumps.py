@@ -17,6 +17,7 @@ Rates = NDArray[np.float64]
 
 _EFFORT_PER_LIFE = 20_000
 _MOST_STATES = 500
+_OPERATING, _SPARE, _FAILED = range(3)
 
 
 class Jumping(Process):
@@ -121,3 +122,57 @@ class Chain(Jumping):
         decays = -np.linalg.eigvals(self.matrix - np.diag(leaving)).real
         slowest = decays.min(where=decays > 1e-13 * leaving.max(), initial=math.inf)
         return float((RELAXATIONS + len(leaving)) / slowest)
+
+
+@dataclass(frozen=True, eq=False)
+class Crewed(Jumping):
+    """A standby group, followed unit by unit, by the rules in docs/standby.md.
+
+    A state holds each unit's role and its ticket. The spare with the lowest ticket is called first,
+    and the failed units with the lowest tickets have the crews.
+    """
+
+    failure_rates: Rates
+    repair_rates: Rates
+    dormancy: float
+    switch: float
+    needed: int
+    crews: int
+
+    @property
+    def is_restored(self) -> bool:
+        return bool(self.repair_rates.any())
+
+    def new(self, count: int) -> Any:
+        tickets = np.arange(len(self.failure_rates))
+        return np.tile(
+            [np.where(tickets < self.needed, _OPERATING, _SPARE), tickets], (count, 1, 1)
+        )
+
+    def is_down(self, states: Any) -> Flags:
+        return (states[:, 0] == _OPERATING).sum(axis=1) < self.needed
+
+    def rates(self, states: Any) -> Rates:
+        roles, tickets = states[:, 0], states[:, 1]
+        queue = np.where((roles == _FAILED) & (self.repair_rates > 0), tickets, math.inf)
+        has_crew = queue <= np.sort(queue, axis=1)[:, self.crews - 1, None]
+        ageing = np.where(roles == _SPARE, self.dormancy, 1) * self.failure_rates
+        return np.where(roles == _FAILED, has_crew * self.repair_rates, ageing)
+
+    def after(self, states: Any, jumps: Indices, rng: Generator) -> Any:
+        roles, tickets, each = states[:, 0], states[:, 1], np.arange(len(states))
+        before, returns_as = roles[each, jumps], np.where(self.is_down(states), _OPERATING, _SPARE)
+        roles[each, jumps] = np.where(before == _FAILED, returns_as, _FAILED)
+        tickets[each, jumps] = tickets.max(axis=1) + 1
+        spare = np.where(roles == _SPARE, tickets, math.inf).argmin(axis=1)
+        is_called = (before == _OPERATING) & (roles[each, spare] == _SPARE)
+        starts = is_called & (rng.random(len(states)) < self.switch)
+        roles[each[starts], spare[starts]] = _OPERATING
+        return states
+
+    def settling_time(self) -> float:
+        rates = np.array([self.failure_rates, self.repair_rates])
+        # Like units settle as fast as they are repaired. Others must also change places.
+        rates = rates[1] if (rates == rates[:, :1]).all() else rates
+        slowest = rates.min(where=rates > 0, initial=math.inf)
+        return float((RELAXATIONS + len(self.failure_rates) ** 2) / slowest)

@@ -1,0 +1,137 @@
+"""Chains, crews, starts and partial tests against histories, and mistakes that they must catch."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bddrel as br
+from bddrel.cli import main
+from bddrel.operations.measures import MEASURES
+from bddrel.testing.histories import checks
+from bddrel.testing.histories.components import process_of
+
+PAIR = br.parallel("A", "B")
+GROUP = br.Standby([br.Repairable(1.0, 2.0)] * 3, needed=2, crews=1, dormancy=0.5, switch=0.6)
+CHAIN = br.Markov({(0, 1): 2.0, (1, 2): 1.5, (1, 0): 1.0, (2, 0): 1.0}, [2])
+VALVE = br.ProofTested(0.3, 4, repair_time=0.2, partial_interval=1.5, partial_coverage=0.6)
+START = br.OnDemand(0.2)
+QUICK = settings(max_examples=12, derandomize=True, deadline=None, database=None)
+
+rates = st.sampled_from([1.0, 1.5, 2.0])
+repairables = st.builds(br.Repairable, rates, rates)
+
+
+@st.composite
+def groups(draw):
+    units = draw(st.lists(repairables, min_size=2, max_size=3))
+    return br.Standby(
+        units,
+        dormancy=draw(st.sampled_from([0, 0.5, 1])),
+        switch=draw(st.sampled_from([0.6, 1])),
+        needed=draw(st.integers(1, len(units))),
+        crews=draw(st.sampled_from([1, 2, None])),
+    )
+
+
+@st.composite
+def chains(draw):
+    count = draw(st.integers(2, 4))
+    pairs = [(a, b) for a in range(count) for b in range(count) if a != b]
+    ring = [(a, (a + 1) % count) for a in range(count)]
+    transitions = {pair: draw(rates) for pair in ring + draw(st.lists(st.sampled_from(pairs)))}
+    return br.Markov(transitions, draw(st.sets(st.integers(1, count - 1), min_size=1)))
+
+
+valves = st.builds(
+    br.ProofTested,
+    st.sampled_from([0.2, 0.5]),
+    st.sampled_from([2, 3]),
+    repair_time=st.sampled_from([0, 0.25]),
+    detected_rate=st.sampled_from([0, 0.3]),
+    partial_interval=st.sampled_from([0.5, 1.5]),
+    partial_coverage=st.sampled_from([0, 0.6]),
+)
+
+
+@st.composite
+def systems(draw, first, others):
+    structure = draw(st.sampled_from(["A | B", "A & B", "A | B & C", "A & (B | C)"]))
+    system = br.from_expression(structure)
+    return system.with_data({n: draw(first if n == "A" else others) for n in system.components})
+
+
+@QUICK
+@given(
+    systems(groups() | chains(), chains() | repairables | st.just(START)),
+    st.sampled_from(["mttf", "mission_unreliability", "mean_unavailability"]),
+)
+def test_random_dependent_systems_start_as_their_histories_do(system, of):
+    assert br.cross_check(system, t=1.5, of=of, samples=10_000).agrees
+
+
+@settings(QUICK, max_examples=6)
+@given(
+    systems(groups() | chains(), repairables),
+    st.sampled_from(["downtime", "failure_frequency", "mean_down_time"]),
+)
+def test_random_dependent_systems_settle_as_their_histories_do(system, of):
+    assert br.cross_check(system, of=of, samples=1000).agrees
+
+
+@QUICK
+@given(systems(valves, valves), st.sampled_from(["pfd_avg", "pfh", "mission_unreliability"]))
+def test_random_systems_with_partial_tests_agree_with_their_histories(system, of):
+    assert br.cross_check(system, t=6, of=of, samples=20_000).verdict != "disagree"
+
+
+@pytest.mark.parametrize("of", checks.SIMULATED_MEASURES)
+def test_each_measure_is_confirmed_and_is_caught_when_a_quarter_out(of, monkeypatch):
+    data = VALVE if of.startswith("pf") else br.Repairable(1.0, 1.0)
+    t = {"pfd_avg": 8, "pfh": 8, "mean_unavailability": 2, "mission_unreliability": 2}.get(of)
+    options = {"t": t, "of": of, "samples": 20_000 if t else 3000}
+    result = br.cross_check(PAIR, data, **options)
+    assert result.agrees
+    monkeypatch.setitem(MEASURES, of, replace(MEASURES[of], compute=lambda _: 0.75 * result.value))
+    assert br.cross_check(PAIR, data, **options).verdict == "disagree"
+
+
+@pytest.mark.parametrize(
+    ("model", "mistaken", "of"),
+    [
+        (GROUP, replace(GROUP, crews=None), "unreliability"),
+        (GROUP, replace(GROUP, switch=1), "mttf"),
+        (GROUP, replace(GROUP, needed=1), "unreliability"),
+        (replace(GROUP, switch=1), replace(GROUP, switch=1, dormancy=0), "mttf"),
+        (CHAIN, replace(CHAIN, start=1), "mttf"),
+        (VALVE, replace(VALVE, partial_coverage=0.3), "pfd_avg"),
+        (START, 0.8, "mission_unreliability"),
+    ],
+)
+def test_a_parameter_that_the_library_mistakes_is_caught(model, mistaken, of, monkeypatch):
+    system = PAIR.with_data({"A": model, "B": br.Repairable(3.0, 3.0)})
+    options = {"t": 3, "of": of, "samples": 20_000}
+    assert br.cross_check(system, **options).agrees
+    wrong = system.with_data({"A": mistaken})
+    true = {id(wrong.data["A"]): system.data["A"]}
+    monkeypatch.setattr(checks, "process_of", lambda d: process_of(true.get(id(d), d)))
+    assert br.cross_check(wrong, **options).verdict == "disagree"
+
+
+def test_the_steady_state_of_a_chain_is_confirmed_only_with_its_histories():
+    system = br.series("A").with_data(CHAIN)
+    assert br.cross_check(system, samples=1000).agrees
+    assert br.cross_check(system, samples=10).verdict == "inconclusive"
+
+
+def test_a_frequency_at_one_instant_is_not_confirmed():
+    result = br.cross_check(PAIR, CHAIN, t=1, of="failure_frequency")
+    assert (result.verdict, result.checks[0].verdict) == ("inconclusive", "skipped")
+
+
+@pytest.mark.parametrize(("claim", "code"), [("3.00", 0), ("3.01", 1)])
+def test_the_command_checks_a_claimed_mttf(claim, code, tmp_path):
+    br.save(PAIR.with_data(br.Repairable(1, 3)), path := tmp_path / "pair.json")
+    options = ["--of", "mttf", "--claimed", claim, "--samples", "2000", "--strict"]
+    assert main(["check", str(path), *options]) == code
