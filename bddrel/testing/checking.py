@@ -41,6 +41,7 @@ def cross_check(
     cost: Any = None,
     allocation: Any = None,
     end_state: str | None = None,
+    trip_on_detection: bool | None = None,
     claimed: Any = None,
     of: str | None = None,
     samples: int | None = None,
@@ -77,6 +78,8 @@ def cross_check(
         The ``{element: node}`` of a transmission network.
     end_state : str, optional
         The end state of event trees whose frequency is checked. By default all sequences count.
+    trip_on_detection : bool, optional
+        For "pfh", whether a detected failure trips the plant, as in `safety_integrity`.
     claimed : number, str, sympy.Expr or list of sets, optional
         Your own result: a number, a formula in ``p_A`` and ``q_A`` or in one ``p``, or a list of
         cut sets. A number written as text is compared to the digits given.
@@ -117,7 +120,7 @@ def cross_check(
     if isinstance(system, str | FaultTree) or hasattr(system, "to_nnf"):
         system = as_system(system, "cross_check")
     question = {"demand": demand, "time": time, "cost": cost, "allocation": allocation}
-    question |= {"t": t, "end_state": end_state}
+    question |= {"t": t, "end_state": end_state, "trip_on_detection": trip_on_detection}
     evaluation = Evaluation.of("cross_check", system, p, q, question)
     model = evaluation.model
     if of is not None:

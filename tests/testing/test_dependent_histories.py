@@ -119,6 +119,14 @@ def test_a_parameter_that_the_library_mistakes_is_caught(model, mistaken, of, mo
     assert br.cross_check(wrong, **options).verdict == "disagree"
 
 
+def test_a_trip_on_detection_is_simulated():
+    options = {"p": replace(VALVE, detected_rate=0.5), "t": 8, "of": "pfh", "samples": 5000}
+    tripped, plain = (br.cross_check(PAIR, trip_on_detection=x, **options) for x in (True, False))
+    assert tripped.agrees
+    assert plain.agrees
+    assert tripped.checks[0].interval[1] < plain.checks[0].interval[0]
+
+
 def test_the_steady_state_of_a_chain_is_confirmed_only_with_its_histories():
     system = br.series("A").with_data(CHAIN)
     assert br.cross_check(system, samples=1000).agrees

@@ -177,20 +177,27 @@ class SystemChecks:
             return self._sampler.scaled_probability(name, expected, self._on_demand, HOURS_IN_YEAR)
         return self._steady(name, self._histories, expected, HOURS_IN_YEAR)
 
-    def _frequency(self, name: str, expected: float, start: float, end: float) -> Check:
+    def _frequency(
+        self, name: str, histories: Histories, expected: float, start: float, end: float
+    ) -> Check:
         def run(count: int, effort: Effort) -> Any:
-            _, failures = self._histories.outages(count, start, end, self._rng, effort)
+            _, failures = histories.outages(count, start, end, self._rng, effort)
             return failures / (end - start)
 
         return self._sampler.mean(name, expected, run, 1 / (end - start))
 
     def _pfh(self, name: str, expected: float) -> Check:
-        return self._frequency(name, expected, *self._period())
+        histories = self._histories
+        if self._evaluation.question.get("trip_on_detection") and isinstance(
+            histories, IndependentHistories
+        ):
+            histories = replace(histories, trip_on_detection=True)
+        return self._frequency(name, histories, expected, *self._period())
 
     def _failure_frequency(self, name: str, expected: float) -> Check:
         if self._t not in (None, math.inf):
             raise NotSimulatedError("histories give no frequency at an instant; leave out t")
-        return self._frequency(name, expected, *self._long_run())
+        return self._frequency(name, self._histories, expected, *self._long_run())
 
     def _mean_down_time(self, name: str, expected: float) -> Check:
         start, end = self._long_run()

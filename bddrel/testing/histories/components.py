@@ -108,6 +108,10 @@ class _Shared(Process):
     def is_restored(self) -> bool:
         return self.whole.is_restored
 
+    @property
+    def detected_share(self) -> float:
+        return self.whole.detected_share
+
     def first_failure(self, count: int, rng: Generator) -> Times:
         times = self.whole.first_failure(count, rng)
         return np.where(rng.random(count) < self.fraction, times, math.inf)
@@ -162,6 +166,10 @@ class Tested(Process):
     @property
     def rate(self) -> float:
         return self.hidden_rate + self.detected_rate
+
+    @property
+    def detected_share(self) -> float:
+        return self.detected_rate / self.rate if self.rate else 0
 
     def accelerated(self, factor: float) -> "Tested":
         """The process of `factor` copies of this component in series."""
@@ -219,7 +227,9 @@ def _next_test(times: Times, first: float, interval: float) -> Times:
 def process_of(datum: Datum) -> Process:
     if datum.model:
         return _process(datum.value)
-    return Fixed(plain(datum.value if datum.is_q else 1 - datum.value))
+    return (Redrawn if datum.on_demand else Fixed)(
+        plain(datum.value if datum.is_q else 1 - datum.value)
+    )
 
 
 def _process(model: Any) -> Process:

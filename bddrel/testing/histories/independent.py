@@ -22,6 +22,8 @@ class IndependentHistories:
     works: Callable[[States], States]
     size: int
     """Roughly the number of arrays that one step handles."""
+    trip_on_detection: bool = False
+    """Whether a failure of the system that is detected at once goes uncounted."""
 
     def states_at(self, times: Times, rng: Generator, effort: Effort) -> States:
         """Whether each component works, at one time in each history."""
@@ -48,7 +50,7 @@ class IndependentHistories:
     def first_failures(self, count: int, horizon: float, rng: Generator, effort: Effort) -> Times:
         """When the system first fails; infinity if it does not by `horizon`."""
         found = np.full(count, math.inf)
-        for live, now, _, works in self._spells(count, horizon, True, rng, effort):
+        for live, now, _, works, _ in self._spells(count, horizon, True, rng, effort):
             found[live[~works]] = now[~works]
         return found
 
@@ -57,16 +59,22 @@ class IndependentHistories:
     ) -> tuple[Times, Times]:
         """For each history, the time spent failed in a period, and the failures in that period."""
         down, failures, worked = np.zeros(count), np.zeros(count), np.zeros(count, bool)
-        for live, now, until, works in self._spells(count, end, False, rng, effort):
+        counted = [1 - self.trip_on_detection * each.detected_share for each in self.processes]
+        for live, now, until, works, fell in self._spells(count, end, False, rng, effort):
             down[live] += ~works * (until.clip(start, end) - now.clip(start, end))
-            failures[live] += worked[live] & ~works & (now > start)
+            weight = np.where(fell, np.array(counted)[:, None], 1).min(axis=0)
+            failures[live] += weight * (worked[live] & ~works & (now > start))
             worked[live] = works
         return down, failures
 
     def _spells(
         self, count: int, horizon: float, stops_at_failure: bool, rng: Generator, effort: Effort
-    ) -> Iterator[tuple[Indices, Times, Times, States]]:
-        """For each step: the running histories, from when to when, and if the system works."""
+    ) -> Iterator[tuple[Indices, Times, Times, States, States]]:
+        """The spells between changes, one for each running history in each step.
+
+        A step gives the histories, their spells' starts and ends, whether the system works, and
+        which components have just failed.
+        """
         paths = [each.paths(count, horizon, rng, effort) for each in self.processes]
         changes = np.array([each.first_failure() for each in paths]).reshape(-1, count)
         up, live, now = np.ones(changes.shape, bool), np.arange(count), np.zeros(count)
@@ -87,7 +95,7 @@ class IndependentHistories:
                 is_whole = due[repaired].any(axis=0) & up[repaired].all(axis=0)
                 up[row, is_whole] = rng.random(is_whole.sum()) >= q
             works, until = self.works(up), changes.min(axis=0, initial=math.inf)
-            yield live, now, until, works
+            yield live, now, until, works, due & ~up
             goes_on = (until <= horizon) & (until < math.inf) & (works | (not stops_at_failure))
             live, now = live[goes_on], until[goes_on]
             changes, up = changes[:, goes_on], up[:, goes_on]

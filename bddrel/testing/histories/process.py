@@ -24,6 +24,11 @@ class Process:
     def is_restored(self) -> bool:
         return False
 
+    @property
+    def detected_share(self) -> float:
+        """The share of its failures that diagnostics find at once."""
+        return 0
+
     def first_failure(self, count: int, rng: Generator) -> Times:
         raise NotImplementedError
 
