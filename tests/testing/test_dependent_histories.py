@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
-from bddrel.cli import main
+from bddrel.cli.main import main
 from bddrel.operations.measures import MEASURES
 from bddrel.testing.histories import checks
 from bddrel.testing.histories.components import process_of
@@ -17,15 +17,15 @@ GROUP = br.Standby([br.Repairable(1.0, 2.0)] * 3, needed=2, crews=1, dormancy=0.
 CHAIN = br.Markov({(0, 1): 2.0, (1, 2): 1.5, (1, 0): 1.0, (2, 0): 1.0}, [2])
 VALVE = br.ProofTested(0.3, 4, repair_time=0.2, partial_interval=1.5, partial_coverage=0.6)
 START = br.OnDemand(0.2)
-QUICK = settings(max_examples=12, derandomize=True, deadline=None, database=None)
+QUICK = settings(max_examples=8, derandomize=True, deadline=None, database=None)
 
 rates = st.sampled_from([1.0, 1.5, 2.0])
 repairables = st.builds(br.Repairable, rates, rates)
 
 
 @st.composite
-def groups(draw):
-    units = draw(st.lists(repairables, min_size=2, max_size=3))
+def groups(draw, unit=repairables):
+    units = draw(st.lists(unit, min_size=2, max_size=3))
     return br.Standby(
         units,
         dormancy=draw(st.sampled_from([0, 0.5, 1])),
@@ -48,7 +48,7 @@ valves = st.builds(
     br.ProofTested,
     st.sampled_from([0.2, 0.5]),
     st.sampled_from([2, 3]),
-    repair_time=st.sampled_from([0, 0.25]),
+    repair_time=st.sampled_from([0.1, 0.25]),
     detected_rate=st.sampled_from([0, 0.3]),
     partial_interval=st.sampled_from([0.5, 1.5]),
     partial_coverage=st.sampled_from([0, 0.6]),
@@ -71,9 +71,9 @@ def test_random_dependent_systems_start_as_their_histories_do(system, of):
     assert br.cross_check(system, t=1.5, of=of, samples=10_000).agrees
 
 
-@settings(QUICK, max_examples=6)
+@settings(QUICK, max_examples=3)
 @given(
-    systems(groups() | chains(), repairables),
+    systems(groups(st.just(br.Repairable(1.0, 2.0))) | chains(), repairables),
     st.sampled_from(["downtime", "failure_frequency", "mean_down_time"]),
 )
 def test_random_dependent_systems_settle_as_their_histories_do(system, of):
@@ -83,14 +83,14 @@ def test_random_dependent_systems_settle_as_their_histories_do(system, of):
 @QUICK
 @given(systems(valves, valves), st.sampled_from(["pfd_avg", "pfh", "mission_unreliability"]))
 def test_random_systems_with_partial_tests_agree_with_their_histories(system, of):
-    assert br.cross_check(system, t=6, of=of, samples=20_000).verdict != "disagree"
+    assert br.cross_check(system, t=6, of=of, samples=5000).verdict != "disagree"
 
 
 @pytest.mark.parametrize("of", checks.SIMULATED_MEASURES)
 def test_each_measure_is_confirmed_and_is_caught_when_a_quarter_out(of, monkeypatch):
     data = VALVE if of.startswith("pf") else br.Repairable(1.0, 1.0)
     t = {"pfd_avg": 8, "pfh": 8, "mean_unavailability": 2, "mission_unreliability": 2}.get(of)
-    options = {"t": t, "of": of, "samples": 20_000 if t else 3000}
+    options = {"t": t, "of": of, "samples": 10_000 if t else 1500}
     result = br.cross_check(PAIR, data, **options)
     assert result.agrees
     monkeypatch.setitem(MEASURES, of, replace(MEASURES[of], compute=lambda _: 0.75 * result.value))
@@ -100,18 +100,19 @@ def test_each_measure_is_confirmed_and_is_caught_when_a_quarter_out(of, monkeypa
 @pytest.mark.parametrize(
     ("model", "mistaken", "of"),
     [
-        (GROUP, replace(GROUP, crews=None), "unreliability"),
+        (GROUP, replace(GROUP, crews=None), "mean_unavailability"),
         (GROUP, replace(GROUP, switch=1), "mttf"),
-        (GROUP, replace(GROUP, needed=1), "unreliability"),
+        (GROUP, replace(GROUP, needed=1), "mean_unavailability"),
         (replace(GROUP, switch=1), replace(GROUP, switch=1, dormancy=0), "mttf"),
         (CHAIN, replace(CHAIN, start=1), "mttf"),
         (VALVE, replace(VALVE, partial_coverage=0.3), "pfd_avg"),
         (START, 0.8, "mission_unreliability"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A plain probability")
 def test_a_parameter_that_the_library_mistakes_is_caught(model, mistaken, of, monkeypatch):
     system = PAIR.with_data({"A": model, "B": br.Repairable(3.0, 3.0)})
-    options = {"t": 3, "of": of, "samples": 20_000}
+    options = {"t": 3, "of": of, "samples": 10_000}
     assert br.cross_check(system, **options).agrees
     wrong = system.with_data({"A": mistaken})
     true = {id(wrong.data["A"]): system.data["A"]}

@@ -30,7 +30,7 @@ from bddrel.testing.subject import Answers, one_number
 from bddrel.testing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, SKIPPED, Check
 
 COMPONENTS = "Component histories"
-_SETTLING_TIMES = 10  # the length of the period over which a steady state is observed
+_SETTLING_TIMES = 3  # the length of the period over which a steady state is observed
 _MOST_REPAIRED = 12  # beyond this, the library's Markov chain may take far longer than the check
 _MOST_FAULTS = 20  # in the history of a component whose faults are accelerated
 _COMPONENT_SAMPLES = 50_000

@@ -65,7 +65,7 @@ class _JumpPaths(Paths):
         while len(live):
             states = self._states[histories[live]]
             sums = self.process.rates(states).cumsum(axis=1)
-            self.effort.spend(5 + sums.shape[1], len(live))
+            self.effort.spend(5 + 3 * sums.shape[1], len(live))
             times[live] += waiting_times(sums[:, -1], len(live), self.rng)
             is_due = (times[live] <= self.horizon) & (sums[:, -1] > 0)
             live, states, sums = live[is_due], states[is_due], sums[is_due]
