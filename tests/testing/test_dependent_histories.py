@@ -105,7 +105,7 @@ def test_each_measure_is_confirmed_and_is_caught_when_a_quarter_out(of, monkeypa
         (GROUP, replace(GROUP, needed=1), "mean_unavailability"),
         (replace(GROUP, switch=1), replace(GROUP, switch=1, dormancy=0), "mttf"),
         (CHAIN, replace(CHAIN, start=1), "mttf"),
-        (VALVE, replace(VALVE, partial_coverage=0.3), "pfd_avg"),
+        (VALVE, replace(VALVE, partial_coverage=0), "pfd_avg"),
         (START, 0.8, "mission_unreliability"),
     ],
 )
