@@ -4,7 +4,10 @@ The frequencies of all sequences add up to that of the initiating events, howeve
 divided among them. So each method compares every sequence as well as the sum.
 """
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +25,7 @@ from bddrel.risk.event_tree import EventTree, Path
 from bddrel.risk.sequences import sequence_rows
 from bddrel.structure.fault_tree import gates_in_order
 from bddrel.testing.enumeration import all_states, probability_of
+from bddrel.testing.histories.estimates import Sampler
 from bddrel.testing.sampling import SAMPLES, binomial_interval, interval_verdict
 from bddrel.testing.splitting import Splitting
 from bddrel.testing.subject import Answers, one_number
@@ -32,6 +36,7 @@ _VECTOR_SPEED = 50  # operations on arrays for each elementary step
 _SAMPLING_WORK = 2_000_000_000
 _NUMBERS_PER_BATCH = 50_000_000
 _MOST_TREES_TO_SPLIT = 4
+_OVER_TIME, _INSTANTS = "Enumeration at random instants", 10_000
 
 Sequences = Mapping[tuple[str, str], Any]
 """A number for each pair (initiating event, sequence)."""
@@ -49,12 +54,12 @@ class _WrittenTree(Structure):
     """The paths of an event tree to an end state. It *works* if none of them is taken.
 
     Its `components` are the basic events that are neither certain nor impossible, and `pairs` has
-    their (q, p).
+    their (q, p). With `instants`, these are arrays with a value for each instant.
     """
 
     origin = _START
 
-    def __init__(self, tree: EventTree, end_state: str | None, t: Any) -> None:
+    def __init__(self, tree: EventTree, end_state: str | None, t: Any, instants: Any) -> None:
         paths = [p for p in tree.paths if end_state in (None, tree.end_states[p.sequence])]
         fault_tree, gates = tree.fault_tree, tree.fault_tree._gates
         used = {event: None for path in paths for event, _ in path.requirements}
@@ -63,11 +68,15 @@ class _WrittenTree(Structure):
         used |= {name: None for gate in self._gates.values() for name in gate.inputs}
         events = [name for name in used if name in fault_tree._events]
         data = {name: datum for name in events if (datum := fault_tree._events[name]) is not None}
-        pairs = {
-            n: tuple(map(one_number, x)) for n, x in resolve(events, data, t=t).weights.items()
-        }
+        weights = resolve(events, data, t=t if instants is None else instants).weights
+        convert: Any = (
+            one_number if instants is None else partial(np.broadcast_to, shape=len(instants))
+        )
+        pairs = {name: tuple(map(convert, pair)) for name, pair in weights.items()}
         self._certain = dict(fault_tree.house_events)
-        self._certain |= {name: not p for name, (q, p) in pairs.items() if not (q and p)}
+        self._certain |= {
+            name: not np.any(p) for name, (q, p) in pairs.items() if not (np.any(q) and np.any(p))
+        }
         super().__init__([name for name in events if name not in self._certain])
         self.pairs = [pairs[name] for name in self.components]
 
@@ -120,10 +129,19 @@ def risk_checks(
     model, end_state = evaluation.model, evaluation.question.get("end_state")
     t = None if evaluation.t is None else checked_time(evaluation.t)
     asked = [each for each in model.event_trees if end_state in (None, *each.end_states.values())]
-    trees = [_WrittenTree(each, end_state, t) for each in asked]
-    rows = sequence_rows(model._cases(None, None, t, end_state), model._cache, None, None)
+    cases, instants = model._cases(None, None, t, end_state), None
+    if cycle := next((case.lanes[0] for case in cases if case.lanes), None):
+        instants = rng.uniform(cycle.start, cycle.end, samples or _INSTANTS)
+    trees = [_WrittenTree(each, end_state, t, instants) for each in asked]
+    rows = sequence_rows(cases, model._cache, None, None)
     expected = {(row.initiating_event, row.sequence): from_sympy(row.frequency) for row in rows}
     work = sum(2 ** len(tree.components) * tree.work for tree in trees)
+    if instants is not None:
+        if work * len(instants) <= _SAMPLING_WORK:
+            yield _mean_check(trees, answers, expected, len(instants), rng)
+        else:
+            yield too_large(_OVER_TIME, _START)
+        return
     if is_small := work <= _VECTOR_SPEED * max_work:
         yield _enumeration_check(trees, answers, expected)
     else:
@@ -148,6 +166,31 @@ def _enumeration_check(trees: list[_WrittenTree], answers: Answers, expected: Se
         if verdict == AGREE and not are_close(own, library, answers.tolerance):
             verdict, note = DISAGREE, f"{title} is {float(own)!r}, not {float(library)!r}."
     return Check("State enumeration", _START, verdict, note=note, confirms=True, frequency=total)
+
+
+def _mean_check(
+    trees: list[_WrittenTree],
+    answers: Answers,
+    expected: Sequences,
+    count: int,
+    rng: np.random.Generator,
+) -> Check:
+    """The mean over a cycle of the tests, from the exact frequencies at `count` instants."""
+    found = {key: np.zeros(count) for key in expected}
+    for tree in trees:
+        scales = np.array([float(summand.scale) for summand in tree.summands])
+        for states in all_states(tree.pairs):
+            for state, taken in zip(states.T, tree.taken(states == 1).T, strict=True):
+                chance = math.prod(pair[x] for pair, x in zip(tree.pairs, state, strict=True))
+                for index in np.flatnonzero(taken):
+                    found[tree.summands[index].key] += scales[index] * chance
+    judge = partial(Sampler(_START, count, rng).judged_mean, _OVER_TIME)
+    for key, values in found.items():
+        if (check := judge(float(expected[key]), values, values.max())).verdict == DISAGREE:
+            return replace(check, note=f"{_title(key)}: {check.note}.", value=None)
+    total = np.sum(list(found.values()), axis=0)
+    check = judge(float(answers.frequency), total, total.max())
+    return replace(check, frequency=check.value, value=None)
 
 
 def _sampling_check(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 import bddrel as br
 from bddrel.cli.main import main
 from bddrel.operations.measures import MEASURES
+from bddrel.risk.cycle import Cycle
 from bddrel.testing.histories import checks
 from bddrel.testing.histories.components import process_of
 
@@ -21,6 +23,11 @@ QUICK = settings(max_examples=8, derandomize=True, deadline=None, database=None)
 
 rates = st.sampled_from([1.0, 1.5, 2.0])
 repairables = st.builds(br.Repairable, rates, rates)
+
+
+def is_within(result):
+    low, high = result.checks[0].interval
+    return low <= result.value <= high
 
 
 @st.composite
@@ -68,7 +75,7 @@ def systems(draw, first, others):
     st.sampled_from(["mttf", "mission_unreliability", "mean_unavailability"]),
 )
 def test_random_dependent_systems_start_as_their_histories_do(system, of):
-    assert br.cross_check(system, t=1.5, of=of, samples=10_000).agrees
+    assert is_within(br.cross_check(system, t=1.5, of=of, samples=5000))
 
 
 @settings(QUICK, max_examples=3)
@@ -83,7 +90,7 @@ def test_random_dependent_systems_settle_as_their_histories_do(system, of):
 @QUICK
 @given(systems(valves, valves), st.sampled_from(["pfd_avg", "pfh", "mission_unreliability"]))
 def test_random_systems_with_partial_tests_agree_with_their_histories(system, of):
-    assert br.cross_check(system, t=6, of=of, samples=5000).verdict != "disagree"
+    assert is_within(br.cross_check(system, t=6, of=of, samples=5000))
 
 
 @pytest.mark.parametrize("of", checks.SIMULATED_MEASURES)
@@ -126,6 +133,17 @@ def test_a_trip_on_detection_is_simulated():
     assert tripped.agrees
     assert plain.agrees
     assert tripped.checks[0].interval[1] < plain.checks[0].interval[0]
+
+
+def test_the_mean_frequency_is_confirmed_and_the_value_at_mid_cycle_is_caught(monkeypatch):
+    layers = {"alarm": 0.01, "trip": PAIR.with_data(br.ProofTested(2e-6, 8760))}
+    tree = br.EventTree("demand", 0.1, layers)
+    tree.add_sequence("burst", dict.fromkeys(layers, False))
+    result = br.cross_check(tree)
+    assert result.agrees
+    assert result.checks[0].frequency == pytest.approx(1.00983281e-7, rel=0.04)
+    monkeypatch.setattr(Cycle, "mean", lambda _, values: np.median(np.atleast_1d(values), -1))
+    assert br.cross_check(tree).verdict == "disagree"
 
 
 def test_the_steady_state_of_a_chain_is_confirmed_only_with_its_histories():

@@ -81,6 +81,10 @@ class Sampler:
             values = self._values(run, name)
         except NotSimulatedError as reason:
             return Check(name, self.start, SKIPPED, note=str(reason))
+        return self.judged_mean(name, expected, values, unseen)
+
+    def judged_mean(self, name: str, expected: float, values: NDArray[Any], unseen: float) -> Check:
+        """The verdict of `mean`, from values that are already drawn."""
         if values.ndim == 2:
             above, below = values.T
             if np.count_nonzero(below) < _ENOUGH_HITS:
