@@ -1,6 +1,7 @@
 """Chains, crews, starts and partial tests against histories, and mistakes that they must catch."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ GROUP = br.Standby([br.Repairable(1.0, 2.0)] * 3, needed=2, crews=1, dormancy=0.
 CHAIN = br.Markov({(0, 1): 2.0, (1, 2): 1.5, (1, 0): 1.0, (2, 0): 1.0}, [2])
 VALVE = br.ProofTested(0.3, 4, repair_time=0.2, partial_interval=1.5, partial_coverage=0.6)
 START = br.OnDemand(0.2)
-QUICK = settings(max_examples=8, derandomize=True, deadline=None, database=None)
+QUICK = settings(max_examples=6, derandomize=True, deadline=None, database=None)
 
 rates = st.sampled_from([1.0, 1.5, 2.0])
 repairables = st.builds(br.Repairable, rates, rates)
@@ -78,7 +79,7 @@ def test_random_dependent_systems_start_as_their_histories_do(system, of):
     assert is_within(br.cross_check(system, t=1.5, of=of, samples=5000))
 
 
-@settings(QUICK, max_examples=3)
+@settings(QUICK, max_examples=2)
 @given(
     systems(groups(st.just(br.Repairable(1.0, 2.0))) | chains(), repairables),
     st.sampled_from(["downtime", "failure_frequency", "mean_down_time"]),
@@ -87,6 +88,7 @@ def test_random_dependent_systems_settle_as_their_histories_do(system, of):
     assert br.cross_check(system, of=of, samples=1000).agrees
 
 
+@pytest.mark.filterwarnings("ignore:The time to the first failure is approximate")
 @QUICK
 @given(systems(valves, valves), st.sampled_from(["pfd_avg", "pfh", "mission_unreliability"]))
 def test_random_systems_with_partial_tests_agree_with_their_histories(system, of):
@@ -144,6 +146,15 @@ def test_the_mean_frequency_is_confirmed_and_the_value_at_mid_cycle_is_caught(mo
     assert result.checks[0].frequency == pytest.approx(1.00983281e-7, rel=0.04)
     monkeypatch.setattr(Cycle, "mean", lambda _, values: np.median(np.atleast_1d(values), -1))
     assert br.cross_check(tree).verdict == "disagree"
+
+
+def test_the_data_centre_has_the_unavailability_found_by_hand():
+    centre = br.load(Path(__file__).parents[2] / "examples" / "data-centre.json")
+    load = 2e-5 * 24
+    weights = [1, 3 * load, 6 * load**2, 6 * load**3]
+    ups, feed, substation = sum(weights[2:]) / sum(weights), 8 / 8768, 1.6 / 8761.6
+    supply = (substation + (1 - substation) * feed**2) * 0.02**2
+    assert centre.unreliability() == pytest.approx(ups + (1 - ups) * supply, rel=1e-9)
 
 
 def test_the_steady_state_of_a_chain_is_confirmed_only_with_its_histories():

@@ -129,7 +129,7 @@ def test_a_wrong_component_model_is_caught(model, other, t):
 
 def test_a_wrong_pfd_avg_is_caught(monkeypatch):
     wrong = br.safety_integrity(PAIR, replace(VALVE, coverage=1), t=500)
-    monkeypatch.setattr(integrity, "safety_integrity", lambda *_, **__: wrong)
+    monkeypatch.setattr(integrity, "integrity_of", lambda *_, **__: wrong)
     assert verdicts(br.cross_check(PAIR, VALVE, t=500, **FEW))["PFDavg"] == "disagree"
 
 
