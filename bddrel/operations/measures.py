@@ -17,7 +17,6 @@ OUTCOMES = ("unreliability", "reliability")
 """The probabilities that a model has failed and that it works, in the order of the terminals."""
 
 _MOST_NODES_FOR_INTEGRALS = 20_000
-_MOST_IN_CHAIN = 12
 _MOST_IN_FORMULA = 8
 _MOST_IN_DYNAMIC_TREE = 20
 
@@ -103,12 +102,11 @@ def _why_first_failure_is_slow(evaluation: Evaluation) -> str | None:
     diagram = system.engine.diagram()
     if diagram.size > _MOST_NODES_FOR_INTEGRALS:
         return "It needs many evaluations of a large model."
-    if evaluation.is_repaired and len(evaluation.component_models) > _MOST_IN_CHAIN:
-        from bddrel.analysis.lifetime.repair_chain import series_parts
+    if evaluation.is_repaired:
+        from bddrel.analysis.lifetime.first_failure import is_quick
 
-        count = max((len(list(part.names())) for part in series_parts(diagram)), default=0)
-        if count > _MOST_IN_CHAIN:
-            return f"The Markov chain of {count:,} components may take long."
+        if not is_quick(system):
+            return "Its Markov chain has many states and may take long."
     return None
 
 
@@ -160,6 +158,19 @@ def _why_frequency_is_slow(evaluation: Evaluation) -> str | None:
     return "It needs the whole decision diagram." if evaluation.model.is_deferred else None
 
 
+def _fail_alone(evaluation: Evaluation, names: list[Any]) -> bool:
+    """Whether these components, with those that are not repaired, can fail the system."""
+    from bddrel.diagram.fold import evaluate
+
+    def works(name: Any) -> bool:
+        datum = evaluation.data[name]
+        if datum.model:
+            return datum.model.is_repaired
+        return name not in names and datum.value == (0 if datum.is_q else 1)
+
+    return not evaluate(evaluation.model.engine.diagram(), works)
+
+
 def _failure_frequency(evaluation: Evaluation, t: Any) -> Any:
     from bddrel.analysis.frequency import failure_frequency
 
@@ -169,11 +180,18 @@ def _failure_frequency(evaluation: Evaluation, t: Any) -> Any:
         for name, datum in evaluation.data.items()
         if not datum.model and (np.ndim(datum.value) or datum.value not in (0, 1))
     ]
-    if fixed and evaluation.is_repaired:
+    drawn = [name for name in fixed if evaluation.data[name].on_demand]
+    if drawn and evaluation.is_repaired and _fail_alone(evaluation, fixed):
+        caveat(
+            f"Failed demands on {listed(drawn)} can bring the system down while all repaired "
+            "components work. The outages that begin so are not counted."
+        )
+    if (fixed := [name for name in fixed if name not in drawn]) and evaluation.is_repaired:
         caveat(
             f"A plain probability is given for {listed(fixed)}. Such a component adds to the "
             "downtime but starts no outage, so outages may be more frequent and shorter than "
-            "stated. Give it a failure rate and a repair time."
+            "stated. Give it a failure rate and a repair time, or "
+            "OnDemand(q) if it fails to start."
         )
     return frequency
 

@@ -322,3 +322,9 @@ def test_a_chain_is_quick_by_its_states_and_not_by_its_components():
 def test_a_format_without_on_demand_says_what_it_loses(tmp_path, caplog):
     br.save(PAIR.with_data(GRID), tmp_path / "grid.xml")
     assert 'on demand are written as plain ones: "B"' in caplog.text
+
+
+def test_a_demand_needs_no_caveat_unless_it_fails_the_system_alone():
+    assert not br.analyze(PAIR, GRID).caveats
+    with pytest.warns(UserWarning, match='Failed demands on "B"'):
+        br.analyze(br.series("A", "B"), GRID)

@@ -34,7 +34,8 @@ def test_data_may_be_given_as_p_q_lifetimes_or_by_position(measure, arguments, e
 def test_q_reaches_a_system_with_repair():
     system = br.series(br.parallel("A", "B"), "C")
     p = dict.fromkeys("AB", br.Repairable(1, 100))
-    assert br.mttf(system, p=p, q={"C": Fraction(1, 2)}) == Fraction(103, 4)
+    with pytest.warns(UserWarning, match="plain probability"):
+        assert br.mttf(system, p=p, q={"C": Fraction(1, 2)}) == Fraction(103, 4)
 
 
 def test_q_reaches_a_dynamic_tree():

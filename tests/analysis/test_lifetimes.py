@@ -11,6 +11,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 import bddrel as br
+from bddrel.components.repaired_weibull import RepairedWeibull
 from tests import oracle
 from tests.cases import BRIDGE_PATHS
 
@@ -180,7 +181,7 @@ def test_any_object_with_sf_and_cdf_is_a_model():
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (br.ProofTested(1, 2), '"A" is repaired'),
+        (RepairedWeibull(2, 1, 1), '"A" is repaired'),
         (Scalar(lambda t: math.exp(-(t % 5))), '"A" is not a lifetime'),
         (0.001, '"A" has a plain probability'),
         (None, 'No lifetime model is given for "A"'),

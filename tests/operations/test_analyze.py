@@ -75,9 +75,11 @@ def test_a_plain_probability_among_repaired_components_is_a_caveat_of_the_outage
         assert br.analyze(br.series("A", "B"), data, of="mean_down_time").caveats
 
 
-def test_a_slow_measure_is_omitted_with_its_reason_until_it_is_named():
+def test_a_slow_measure_is_omitted_with_its_reason_until_it_is_named(monkeypatch):
     bank = br.k_out_of_n(1, range(13)).with_data(br.Repairable(1.0, 1.0))
-    assert "13 components" in br.analyze(bank).omitted["mttf"]
+    assert "mttf" in br.analyze(bank).values
+    monkeypatch.setattr("bddrel.analysis.lifetime.first_failure._QUICK_STATES", 12)
+    assert "many states" in br.analyze(bank).omitted["mttf"]
     # The mean time for a birth and death chain to climb from 0 to 13 failed units.
     steps = [
         sum(math.comb(13, j) for j in range(k + 1)) / math.comb(13, k) / (13 - k) for k in range(13)

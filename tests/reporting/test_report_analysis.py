@@ -57,9 +57,9 @@ def test_a_new_measure_appears_in_the_report(text, monkeypatch):
 
 
 def test_a_slow_measure_is_left_out_with_its_reason_unless_the_result_is_named(text, monkeypatch):
-    monkeypatch.setattr(measures, "_MOST_IN_CHAIN", 1)
+    monkeypatch.setattr("bddrel.analysis.lifetime.first_failure._QUICK_STATES", 1)
     system = PAIR.with_data(br.Repairable(0.001, 0.1))
-    assert "MTTF is left out. The Markov chain of 2 components" in text(system)
+    assert "MTTF is left out. Its Markov chain has many states" in text(system)
     assert figures(text(system, sections=["result"]))["MTTF"] == 51500
 
 
