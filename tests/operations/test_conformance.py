@@ -252,6 +252,7 @@ CASES = {
         measure="pfd_avg",
         others={
             "pfh": TESTED_PFH,
+            "mttf": math.inf,
             "downtime": YEAR * Q * TESTED_MEAN,
             "mean_down_time": Q * TESTED_MEAN / TESTED_PFH,
         },
@@ -356,6 +357,7 @@ def test_analyze_gives_the_measure_unasked_and_no_caveat(case):
     assert result.method in repr(result)
 
 
+@pytest.mark.filterwarnings("ignore:A plain probability is given")
 def test_each_measure_is_right_or_refused_with_a_reason(case):
     model, known = case.build(), {case.measure: case.value(Q), **case.others}
     if case.measure == "unreliability":
