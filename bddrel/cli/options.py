@@ -29,7 +29,7 @@ _COMMANDS = {
     **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report")),
     "event_trees": ("analyze", "check", "cuts", "report"),
     "end_state": ("analyze", "check", "cuts", "report", "sequences"),
-    "trip_on_detection": ("analyze", "report"),
+    "trip_on_detection": ("analyze", "check", "report"),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {
