@@ -100,7 +100,7 @@ def test_importances_are_within_their_stated_error(states):
 def test_a_report_marks_limits_and_lists_cuts(tmp_path):
     wide = pruned(grid(), 3)
     text = br.report(wide, tmp_path / "wide.md", q=0.1).read_text()
-    for words in ("between 0", "certain bounds", "too wide to count", "pruned diagram"):
+    for words in ("between 0", "certain bounds", "too wide to count", "leave out unlikely states"):
         assert words in text
     assert wide.is_deferred
 

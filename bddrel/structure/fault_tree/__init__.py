@@ -3,7 +3,6 @@
 from bddrel.structure.fault_tree.composition import members_of as members_of
 from bddrel.structure.fault_tree.settings import with_settings as with_settings
 from bddrel.structure.fault_tree.source import TreeSource as TreeSource
-from bddrel.structure.fault_tree.source import from_fault_tree as from_fault_tree
 from bddrel.structure.fault_tree.source import tree_source as tree_source
 from bddrel.structure.fault_tree.source import tree_system as tree_system
 from bddrel.structure.fault_tree.tree import FaultTree as FaultTree

@@ -79,11 +79,6 @@ def tree_system(tree: FaultTree, top: Hashable | None = None) -> System:
     return tree_source(tree, top).compile()
 
 
-def from_fault_tree(tree: FaultTree) -> System:
-    """`tree_system`, under the name by which generated examples print it."""
-    return tree_system(tree)
-
-
 def tree_source(tree: FaultTree, top: Hashable | None = None) -> TreeSource:
     """A checked copy of the tree, with the gates and events that bear on its top gate."""
     tree = tree._copy()
