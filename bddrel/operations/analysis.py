@@ -164,11 +164,13 @@ def analysis_of(
     evaluation: Evaluation,
     of: Any = None,
     *,
+    also: Iterable[str] = (),
     needs_own: bool = False,
     on_partial: Callable[[Analysis], None] | None = None,
 ) -> Analysis:
     """The measures that `of` names, or the usual ones, of which those out of reach are omitted.
 
+    The measures in `also` are computed besides, as if they were named.
     With `needs_own`, it is an error if the question leaves the model's own measure without a value.
     Under a time limit, `on_partial` is given each result that would stand if time ran out.
     """
@@ -183,6 +185,8 @@ def analysis_of(
         if not names or None in names:
             raise ModelError("of must name at least one measure.")
         measures = required = [measure_named(evaluation, name) for name in names]
+    further = [measure_named(evaluation, name) for name in also]
+    measures, required = list(dict.fromkeys([*measures, *further])), [*required, *further]
     with collecting_caveats() as caveats:
         record_caveats(evaluation.model.caveats)
         found = _Findings(evaluation, measures, caveats, on_partial if given_limit() else None)

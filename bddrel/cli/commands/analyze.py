@@ -25,6 +25,7 @@ from bddrel.components.data import resolve
 from bddrel.errors import LimitError
 from bddrel.operations.analysis import OUT_OF_TIME, Analysis, analysis_of
 from bddrel.operations.evaluation import check_limits
+from bddrel.operations.requirements import MET, Requirement, Verdict
 from bddrel.progress import check_deadlines, given_limit
 from bddrel.system.system import System
 
@@ -48,6 +49,13 @@ def analyze(
             show_default="those that apply and are quick",
         ),
     ] = None,
+    require: Annotated[
+        list[str] | None,
+        Option(
+            metavar="REQUIREMENT",
+            help='Exit with 1 unless this is shown to be met, such as "pfd_avg<1e-3". Repeatable.',
+        ),
+    ] = None,
     importances: Annotated[
         int, Option(min=0, help="How many components to list, the most critical first.")
     ] = 10,
@@ -63,34 +71,47 @@ def analyze(
     Where a probability is out of reach, certain bounds are printed.
     """
     check_limits(tolerance)
+    requirements = [Requirement.parse(text) for text in require or ()]
     evaluation = replace(options.evaluation(), tolerance=tolerance, time_limit=options.time_limit)
     names = None if of is None else of.replace(",", " ").split()
     parts: list[Breakdown] = []
 
+    def verdicts(analysis: Analysis) -> list[Verdict]:
+        return [each.verdict(analysis) for each in requirements]
+
+    def finish(analysis: Analysis, missing: str | None = None) -> None:
+        if missing:
+            _leave_out(missing)
+        if any(each.word != MET for each in verdicts(analysis)):
+            raise SystemExit(1)
+
     def print_so_far(analysis: Analysis, missing: str) -> None:
         record_caveats(analysis.caveats)
-        _print_analysis(options, analysis, parts)
-        _leave_out(missing)
+        _print_analysis(options, analysis, parts, verdicts(analysis))
+        finish(analysis, missing)
 
     def keep(analysis: Analysis, missing: str = "importances and further tables") -> None:
         if_time_runs_out(partial(print_so_far, analysis, missing))
 
-    analysis = analysis_of(evaluation, names, needs_own=of is None, on_partial=keep)
+    also = [each.measure for each in requirements]
+    needs_own = of is None and not also
+    analysis = analysis_of(evaluation, names, also=also, needs_own=needs_own, on_partial=keep)
     keep(analysis)
     for part in breakdowns(analysis, importances):
         parts.append(part)
     if options.as_json:
         keep(analysis, "importances")
         leading = _leading(analysis, importances)
-        with printing_result():
-            _print_analysis(options, analysis, parts, leading)
-        return
-    with printing_result(then=partial(_leave_out, "importances")):
-        _print_analysis(options, analysis, parts)
-    leading = _leading(analysis, importances)
-    with printing_result():
-        if leading:
-            _print_importances(evaluation.model, leading)
+        with printing_result(then=partial(finish, analysis)):
+            _print_analysis(options, analysis, parts, verdicts(analysis), leading)
+    else:
+        with printing_result(then=partial(finish, analysis, "importances")):
+            _print_analysis(options, analysis, parts, verdicts(analysis))
+        leading = _leading(analysis, importances)
+        with printing_result(then=partial(finish, analysis)):
+            if leading:
+                _print_importances(evaluation.model, leading)
+    finish(analysis)
 
 
 def _leave_out(what: str, reason: str = OUT_OF_TIME) -> None:
@@ -101,6 +122,7 @@ def _print_analysis(
     options: ModelOptions,
     analysis: Analysis,
     parts: Sequence[Breakdown],
+    verdicts: Sequence[Verdict],
     leading: Sequence[tuple[Hashable, dict[str, Any]]] = (),
 ) -> None:
     """Only JSON holds the `leading` importances. As text they follow later."""
@@ -108,6 +130,8 @@ def _print_analysis(
     if options.as_json:
         rows = [{"component": json_name(name), **values} for name, values in leading]
         more = {"importance": rows} | {part.key: part.json for part in parts}
+        if verdicts:
+            more["requirements"] = [each.json() for each in verdicts]
         print_json(facts | analysis_json(analysis) | more)
         return
     heads = [(key.replace("_", " ").capitalize(), value) for key, value in facts.items()]
@@ -116,6 +140,8 @@ def _print_analysis(
     has_breakdown = any(part.key == "safety_integrity" for part in parts)
     in_breakdown = ("pfd_avg", "pfh", "spurious_trip_rate") if has_breakdown else ()
     print_table(None, [*heads, *analysis._rows(without=in_breakdown)])
+    if verdicts:
+        print_text("".join(f"\n{each.text()}" for each in verdicts))
     print_caveats(analysis.caveats)
     for name, reason in analysis.omitted.items():
         print(f"bddrel: {analysis._title(name)} is left out. {reason}", file=sys.stderr)
