@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from bddrel.errors import ModelError
 from bddrel.models.model import Model, Question
 from bddrel.models.multistate import MultistateModel, state_table
 from bddrel.models.reduction import is_dynamic
+from bddrel.operations.group_importance import group_columns
 from bddrel.operations.models import as_model
 from bddrel.system.system import System
 
@@ -34,6 +35,7 @@ def importance(
     t: Any = None,
     measures: str | Iterable[str] | None = None,
     events: bool = False,
+    groups: Mapping[Any, Iterable[Hashable]] | None = None,
     **question: Any,
 ) -> "pandas.DataFrame":
     """Compute the importance measures of all components.
@@ -94,6 +96,11 @@ def importance(
     events : bool, default False
         Whether a dynamic fault tree has a row for each basic event, in place of one for each
         dynamic part. It solves two more Markov chains an event. Other models are not affected.
+    groups : mapping, optional
+        Lists of components by name. The table then has a row for each group, in place of each
+        component. Q0 is the unreliability with all members failed, and Q1 with all perfect. The
+        measures are `birnbaum`, `raw`, `rrw`, `improvement_potential`, and `criticality` as
+        (Q - Q1) / Q. A multistate member is put in its worst and its best state.
     **question
         For a multistate model, the arguments of its `reliability`: `demand`, or `time` and `cost`,
         or `allocation`. For event trees, `end_state` and `executor`.
@@ -129,7 +136,7 @@ def importance(
     [-0.75, 0.75, -0.75, 0.75]
     """
     model = as_model(system, "importance")
-    names, columns = _named_columns(model, p, q, t, measures, events, question)
+    names, columns = _named_columns(model, p, q, t, measures, events, question, groups)
 
     import pandas
 
@@ -137,7 +144,8 @@ def importance(
 
     if "state" in columns:
         return state_table(columns)
-    index = pandas.Index(list(names), name="component", tupleize_cols=False)
+    heading = "component" if groups is None else "group"
+    index = pandas.Index(list(names), name=heading, tupleize_cols=False)
     if all(set(map(type, cells)) == {float} for cells in columns.values()):
         return pandas.DataFrame(np.array(list(columns.values())).T, index, list(columns))
     return typeset(pandas.DataFrame({m: _column(cells) for m, cells in columns.items()}, index))
@@ -171,12 +179,23 @@ def leading_importances(
 
 
 def _named_columns(
-    model: Any, p: Any, q: Any, t: Any, measures: Any, events: bool, question: Question
+    model: Any,
+    p: Any,
+    q: Any,
+    t: Any,
+    measures: Any,
+    events: bool,
+    question: Question,
+    groups: Any = None,
 ) -> tuple[tuple[Hashable, ...], Columns]:
     """The names of the rows, and the columns. Only this function tells the kinds of model apart."""
     question, is_risk_model = {**question, "t": t}, "frequency" in model._measures
     executor = question.pop("executor", None) if is_risk_model else None
     asked = model._completed(question)
+    if groups is not None:
+        asked |= {} if executor is None else {"executor": executor}
+        with_data = model if p is None and q is None else model.with_data(p, q)
+        return group_columns(with_data, groups, measures, asked)
     if isinstance(model, System):
         if not is_dynamic(model):
             return model.components, importance_columns(model, p, q=q, t=t, measures=measures)

@@ -115,6 +115,16 @@ def add_gates(
     `embed` gives the literal of a subsystem that has no gates, from its diagram. `unanimous` gives
     that of an n-out-of-n vote, from the literals that its inputs work.
     """
+    return gate_literals(circuit, gates, embed, unanimous)[gates.top] ^ gates.true_is_failure
+
+
+def gate_literals(
+    circuit: Circuit,
+    gates: Gates,
+    embed: Callable[[Diagram], int],
+    unanimous: Callable[[list[int]], int] | None = None,
+) -> dict[Hashable, int]:
+    """The literal that each gate and input is true. The arguments are those of `add_gates`."""
 
     def works(source: Source[Any]) -> int:
         if inner := source.gates():
@@ -131,7 +141,7 @@ def add_gates(
             literals[name] = unanimous([each ^ negated for each in inputs]) ^ negated
         else:
             literals[name] = _gate_literal(circuit, gate, inputs)
-    return literals[gates.top] ^ negated
+    return literals
 
 
 def _gate_literal(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:

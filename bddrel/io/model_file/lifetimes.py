@@ -4,6 +4,7 @@ from dataclasses import MISSING, fields
 from numbers import Real
 from typing import Any
 
+from bddrel.components.aged import Aged
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.markov import Markov
 from bddrel.components.numbers import as_probability
@@ -26,6 +27,7 @@ _MODELS: dict[str, Any] = {
     "proof tested": ProofTested,
     "standby": Standby,
     "repaired weibull": RepairedWeibull,
+    "aged": Aged,
 }
 _WORDS = {model: word for word, model in _MODELS.items()}
 _NEW_KEYS = {each.path.removeprefix("*.") for each in ADDITIONS if each.version > 2}
@@ -51,8 +53,8 @@ class LifetimeWriter:
         if (found := _write_distribution(model)) is None:
             raise ModelError(
                 f"a lifetime model of type {type(model).__name__} cannot be saved. Use "
-                "Exponential, Weibull, Repairable, ProofTested, Standby, Markov or one of SciPy's "
-                "named distributions."
+                "Exponential, Weibull, Repairable, ProofTested, Standby, Markov, Aged or one of "
+                "SciPy's named distributions."
             )
         return {"model": "scipy", "distribution": found[0], "parameters": found[1]}
 
@@ -72,6 +74,8 @@ class LifetimeWriter:
             value = getattr(model, field.name)
             if field.name in uncertain:
                 written[field.name] = self._uncertain(uncertain[field.name], field.name)
+            elif field.name == "lifetime":
+                written[field.name] = self.write(value)
             elif field.name == "units":
                 written[field.name] = list(map(self.write, value))
             elif field.name in _NEW_KEYS and isinstance(value, Real) and value == field.default:
@@ -136,6 +140,8 @@ class LifetimeReader:
         return Markov(rates, failed, start=start)
 
     def _parameter(self, record: Record, name: str) -> Any:
+        if name == "lifetime":
+            return self.read(record.take(name, Record))
         if name == "units":
             return list(map(self.read, record.records(name)))
         value = record.take(name)

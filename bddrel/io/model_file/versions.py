@@ -42,7 +42,7 @@ ADDITIONS = (
     Addition(3, "event_trees.frequency.uncertain"),
     Addition(3, "shared_risk_groups"),
     *(Addition(3, f"*.{key}") for key in ("partial_interval", "partial_coverage", "safe_rate")),
-    Addition(3, "*.model", values=("repaired weibull", "markov")),
+    Addition(3, "*.model", values=("repaired weibull", "markov", "aged")),
     Addition(3, "*.needed"),
     Addition(3, "*.crews"),
     Addition(3, "*.units.model", values=("repairable",), unless={"repair_rate": 0}),

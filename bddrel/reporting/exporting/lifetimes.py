@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy
 
+from bddrel.components.aged import Aged
 from bddrel.components.data import Datum
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.model import component_model
@@ -73,6 +74,8 @@ def _of_model(model: Any) -> Pair:
             changed, unchanged = _from_hazard(Product((rate, _T)))
             terms = Term(False, up), Term(False, Product((down, unchanged)))
             return Product((down, changed)), Sum(terms)
+        case Aged():
+            return _of_aged(model.lifetime, model.age)
         case Share():  # a float multiplied into the whole's terms would round them
             share, (failed, working) = _tree(model.fraction), _of_model(model.whole)
             terms = Term(False, _tree(1 - model.fraction)), Term(False, Product((share, working)))
@@ -81,6 +84,26 @@ def _of_model(model: Any) -> Pair:
         return _of_scipy(model)
     q, p = component_model(model).probabilities(sympy.Symbol("t", positive=True))
     return _tree(q), _tree(p)
+
+
+def _of_aged(lifetime: Any, age: Any) -> Pair:
+    if isinstance(lifetime, Aged):
+        return _of_aged(lifetime.lifetime, lifetime.age + age)
+    if isinstance(lifetime, Exponential):
+        return _of_model(lifetime)
+    start = _tree(age)
+    end = Sum((Term(False, start), Term(False, _T)))
+    if isinstance(lifetime, Weibull):  # R(age) itself may underflow
+        shape, scale = _tree(lifetime.shape), _tree(lifetime.scale)
+        before, after = (Power(Quotient(time, scale), shape) for time in (start, end))
+        return _from_hazard(Sum((Term(False, after), Term(True, before))))
+    new = _of_model(lifetime)[1]
+    working = Quotient(_at(new, end), _at(new, start))
+    return complement(working), working
+
+
+def _at(node: Node, time: Node) -> Node:
+    return time if node == _T else with_children(node, [_at(x, time) for x in children(node)])
 
 
 def _tree(value: Any) -> Node:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from bddrel.components.aged import Aged
 from bddrel.components.data import Datum
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.markov import Markov
@@ -45,6 +46,17 @@ class _Weibull(Process):
 
     def first_failure(self, count: int, rng: Generator) -> Times:
         return self.shift + self.scale * rng.weibull(self.shape, count)
+
+
+@dataclass(frozen=True)
+class _AgedWeibull(Process):
+    shape: float
+    scale: float
+    age: float
+
+    def first_failure(self, count: int, rng: Generator) -> Times:
+        hazard = (self.age / self.scale) ** self.shape + rng.exponential(size=count)
+        return np.maximum(self.scale * hazard ** (1 / self.shape) - self.age, 0)
 
 
 @dataclass(frozen=True)
@@ -238,6 +250,8 @@ def _process(model: Any) -> Process:
         return ConstantRates(plain(model.rate))
     if isinstance(model, Weibull):
         return _Weibull(plain(model.shape), plain(model.scale))
+    if isinstance(model, Aged) and isinstance(new := model.lifetime, Weibull):
+        return _AgedWeibull(plain(new.shape), plain(new.scale), plain(model.age))
     if isinstance(model, Repairable):
         return ConstantRates(plain(model.failure_rate), plain(model.repair_rate))
     if isinstance(model, Share):
