@@ -26,6 +26,7 @@ from .analysis.phased_mission import PhasedMission as PhasedMission
 from .analysis.phased_mission import phased_mission as phased_mission
 from .analysis.safety.integrity import safety_integrity as safety_integrity
 from .analysis.safety.result import SafetyIntegrity as SafetyIntegrity
+from .components.aged import Aged as Aged
 from .components.lifetimes import Exponential as Exponential
 from .components.lifetimes import Repairable as Repairable
 from .components.lifetimes import Weibull as Weibull
@@ -67,6 +68,7 @@ from .multistate import transmission_network as transmission_network
 from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
 from .operations.importance import importance as importance
+from .operations.posterior import posterior as posterior
 from .operations.uncertainty import Uncertainty as Uncertainty
 from .operations.uncertainty import uncertainty as uncertainty
 from .reporting import draw as draw
