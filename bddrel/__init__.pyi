@@ -69,6 +69,8 @@ from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
 from .operations.importance import importance as importance
 from .operations.posterior import posterior as posterior
+from .operations.targets import Solution as Solution
+from .operations.targets import solve as solve
 from .operations.uncertainty import Uncertainty as Uncertainty
 from .operations.uncertainty import uncertainty as uncertainty
 from .reporting import draw as draw

@@ -26,10 +26,10 @@ _MULTISTATE: dict[str, Any] = {"rich_help_panel": "Multistate models"}
 _EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
 # The commands that take each option which not all of them do.
 _COMMANDS = {
-    **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report")),
-    "event_trees": ("analyze", "check", "cuts", "report"),
-    "end_state": ("analyze", "check", "cuts", "report", "sequences"),
-    "trip_on_detection": ("analyze", "check", "report"),
+    **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report", "solve")),
+    "event_trees": ("analyze", "check", "cuts", "report", "solve"),
+    "end_state": ("analyze", "check", "cuts", "report", "solve", "sequences"),
+    "trip_on_detection": ("analyze", "check", "report", "solve"),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {

@@ -14,6 +14,7 @@ NAMES = (
     "precompile",
     "report",
     "sequences",
+    "solve",
 )
 
 
