@@ -88,7 +88,7 @@ def posterior(
     [Fraction(10, 19), Fraction(1, 1), Fraction(10, 19)]
     """
     system = _static_system(system)
-    if works is not None and (getattr(works, "ndim", 0) or works not in (0, 1)):
+    if works is not None and (np.ndim(works) or works not in (0, 1)):
         raise ModelError(f"works must be True, False or None, not {works!r:.80}.")
     data = resolve(system.components, system.data, p, q, t)
     circuit = Circuit()

@@ -226,6 +226,14 @@ def fixed(value):
     return {"downtime": YEAR * value, "mission_unreliability": value}
 
 
+WORN_OUT = 1 - math.exp(-3)
+
+
+def remaining_life(until):
+    """The integral of exp(1 - (1 + t)^2) from 0."""
+    return math.e * math.sqrt(math.pi) / 2 * (math.erf(1 + until) - math.erf(1))
+
+
 CASES = {
     "sets": Case(from_sets, bridge, BRIDGE, others=fixed(bridge(Q))),
     "common cause": Case(
@@ -262,6 +270,20 @@ CASES = {
             "bounds": "a time is needed",
             "export": "of must be one of",
             "claim": "of must be one of",
+        },
+    ),
+    "aged": Case(
+        lambda: br.series("A", "B").with_data({"A": 1 - Q, "B": br.Aged(br.Weibull(2, 1), 1)}),
+        lambda q: either(q, WORN_OUT),
+        {"q_A": Q, "q_B": WORN_OUT},
+        {"t": 1},
+        others={
+            "mission_unreliability": either(Q, WORN_OUT),
+            "mean_unavailability": 1 - (1 - Q) * remaining_life(1),
+            "pfd_avg": 1 - (1 - Q) * remaining_life(1),
+            "pfh": (1 - Q) * WORN_OUT,
+            "failure_frequency": (1 - Q) * 4 * math.exp(-3),
+            "mttf": (1 - Q) * remaining_life(math.inf),
         },
     ),
     "dynamic": Case(
@@ -408,6 +430,24 @@ def test_importance(case):
         table = br.importance(case.build(), **case.question).reset_index()
         birnbaum = table[table["component"] == case.pivot]["birnbaum"].abs().max()
         assert birnbaum == close(case.value(1) - case.value(0))
+
+
+def test_a_group_of_one_has_the_importance_of_its_component(case):
+    with case.trying("importance"):
+        row = br.importance(case.build(), groups={"G": [case.pivot]}, **case.question).loc["G"]
+        assert row["birnbaum"] == close(case.value(1) - case.value(0))
+        assert row["improvement_potential"] == close(case.value(Q) - case.value(0))
+
+
+def test_posterior_follows_bayes_rule_or_gives_a_reason(case):
+    model = case.build()
+    if not isinstance(model, br.System) or model.engine.is_dynamic:
+        with pytest.raises(br.ModelError, match="posterior does not apply to"):
+            br.posterior(model, works=False)
+        return
+    with case.trying("importance"):
+        found = br.posterior(model, works=False, **case.question)
+        assert found[case.pivot] == close(Q * case.value(1) / case.value(Q))
 
 
 def test_uncertainty(case):
