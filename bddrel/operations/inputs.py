@@ -39,6 +39,8 @@ class Input:
     numbers: Mapping[str, Any]
     """By name. The key "" holds a component model, and "-" a number that is no parameter."""
     changes: Callable[[Mapping[str, Any]], Changes]
+    differs_by_tree: bool = False
+    """Whether it is the largest of an event's probabilities in several event trees."""
 
 
 def inputs_of(model: Any) -> Iterator[Input]:
@@ -167,7 +169,7 @@ def _risk_inputs(model: Any) -> Iterator[Input]:
     for name, found in differing.items():
         if all(datum.is_q and isinstance(datum.value, float | int) for datum in found):
             most = max(datum.value for datum in found)
-            yield Input((name,), {"q": most}, partial(_scale_changes, name, most))
+            yield Input((name,), {"q": most}, partial(_scale_changes, name, most), True)
         else:
             fixed.append(name)
     for name, (first, *others) in frequencies.items():

@@ -9,6 +9,7 @@ _HOMES = {
     "plot_importance": "plots",
     "plot_pareto": "plots",
     "plot_reliability": "plots",
+    "plot_sensitivity": "tornado",
     "report": "document.report",
 }
 

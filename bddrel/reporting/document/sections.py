@@ -14,6 +14,7 @@ HEADINGS = {
     "cuts": "Minimal cuts",
     "paths": "Minimal paths",
     "importance": "Importance",
+    "sensitivity": "Sensitivity",
     "curve": "Curve over time",
     "uncertainty": "Uncertainty",
     "diagnosis": "Diagnosis order",

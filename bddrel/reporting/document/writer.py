@@ -13,6 +13,7 @@ from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import MEASURES, OUTCOMES
 from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Omission, Paragraph, Table, number
+from bddrel.reporting.document.sensitivity import sensitivity_blocks
 from bddrel.reporting.document.summary import Facts
 
 NO_DATA = Paragraph("The model has no component data, so only its structure is reported.")
@@ -74,9 +75,12 @@ class Writer:
         return {}
 
     def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
-        optional = self._optional_sections()
+        optional = {**self._optional_sections(), "sensitivity": False}
         chosen = [key for key, applies in optional.items() if applies or key in self._requested]
         return {key: getattr(self, key) for key in (*self._sections, *chosen)}
+
+    def sensitivity(self) -> Iterator[Block]:
+        return sensitivity_blocks(self._evaluation, self._limit)
 
     def facts(self) -> Facts:
         """The model's kind and size."""

@@ -1,0 +1,100 @@
+"""Derivatives of a mean unavailability, as integrals of Birnbaum importance.
+
+The unavailability is linear in each component's q, so a change of one component changes its
+integral by the integral of B(t) (q'(t) - q(t)). One reverse pass at each time serves them all.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from bddrel.analysis.safety.cycle import all_schedules, inside, jumps
+from bddrel.analysis.safety.numerical import _DEGREE, _MOST_PANELS, _VALUES_AT_ONCE, _weights
+from bddrel.components.data import Data, Datum, resolve
+from bddrel.components.numbers import as_floats
+from bddrel.components.quadrature import Floats, adaptive_integrals
+from bddrel.engines.birnbaum import birnbaum_importances
+from bddrel.operations.derivatives import RELATIVE_STEP, Slope, Stencil
+from bddrel.operations.evaluation import Evaluation
+from bddrel.operations.inputs import Changes
+from bddrel.operations.parameters import Parameter
+
+_TOLERANCE = 1e-9
+_LEAST_ELASTICITY = 1e-2
+"""A smaller elasticity is found to the absolute accuracy of this one."""
+_LEAST_SHIFT = 1e-9
+"""Relative to the time, the least move of a test that floats resolve well."""
+_MOVING = ("repair_time", "first_test", "test_duration")
+
+
+def mean_slopes(
+    evaluation: Evaluation,
+    parameters: Sequence[Parameter],
+    changes: Callable[[Parameter, float], Changes],
+) -> dict[Parameter, Slope]:
+    """The derivatives in those parameters that leave the period of the mean as it is."""
+    integrity, found = evaluation.integrity, {}
+    start, end = float(integrity.start), float(integrity.end)
+    if evaluation.t is None and not integrity._is_first_cycle:
+        # In the next cycle, a test that is moved later has already begun to repeat.
+        start, end = end, 2 * end - start
+    # A jump that moves needs narrow panels around it, which the other parameters can do without.
+    for moves in (False, True):
+        stencils = {}
+        for each in parameters:
+            if (each.parameter in _MOVING) == moves and (not moves or len(each.components) == 1):
+                least = _LEAST_SHIFT * end if moves else 0.0
+                stencils[each] = Stencil.around(each, partial(changes, each), least)
+        if not stencils:
+            continue
+        trials = [
+            {name: datum for (_, name), datum in trial.items()}
+            for stencil in stencils.values()
+            for trial in stencil.trials
+        ]
+        floor = _LEAST_ELASTICITY * RELATIVE_STEP * integrity.pfd_avg
+        means = _mean_changes(evaluation.model, trials, start, end, floor).reshape(-1, 4)
+        for (each, stencil), row in zip(stencils.items(), means, strict=True):
+            found[each] = stencil.slope(row, _TOLERANCE * max(floor, *np.abs(row)))
+    return found
+
+
+def _mean_changes(
+    system: Any, trials: list[Data], start: float, end: float, floor: float
+) -> Floats:
+    """For each trial's data, the change of the mean, summed over the components."""
+    diagram = system.engine.diagram()
+    schedules = {each for data in (system.data, *trials) for each in all_schedules(data)}
+    edges = jumps(list(schedules), start, end)
+
+    def estimates(panels: Floats, _: Any) -> tuple[Floats, Floats]:
+        times = inside(panels, (chebyshev.chebpts2(_DEGREE + 1) + 1) / 2).ravel()
+        state = resolve(system.components, system.data, t=times)
+        birnbaum = birnbaum_importances(diagram, state)
+
+        def change(name: Hashable, datum: Datum) -> Any:
+            q = datum.value if datum.is_q else datum.value.cdf(times)
+            return birnbaum[name] * (as_floats(q) - state.weights[name][0])
+
+        rows = np.zeros((len(trials), len(times)))
+        for row, data in zip(rows, trials, strict=True):
+            row += sum(change(name, datum) for name, datum in data.items() if name in birnbaum)
+        values = rows.reshape(len(trials), len(panels), -1)
+        fine, rough = values @ _weights(_DEGREE), values[..., ::2] @ _weights(_DEGREE // 2)
+        shares = np.diff(panels)[:, 0] / (end - start)
+        return fine * shares, np.abs(fine - rough) * shares
+
+    size = len(trials) + len(system.components) + diagram.size
+    return adaptive_integrals(
+        estimates,
+        np.stack([edges[:-1], edges[1:]], axis=1),
+        tolerance=_TOLERANCE,
+        panels_at_once=max(4 * _VALUES_AT_ONCE // (size * (_DEGREE + 1)), 1),
+        most_panels=_MOST_PANELS,
+        unsettled="The derivatives of the mean do not settle: a component's model is too rough.",
+        activity="Integrating the derivatives",
+        scale=lambda means: np.maximum(np.abs(means), floor),
+    )[:, 0]

@@ -1,0 +1,194 @@
+"""Derivatives against reference values, SymPy and plain differences."""
+
+import json
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bddrel as br
+from bddrel.cli.main import main
+from bddrel.operations.parameters import parameters_named
+
+YEAR = 8760
+BRIDGE = [["A", "B"], ["C", "D"], ["A", "E", "D"], ["C", "E", "B"]]
+
+
+def column(table, heading="elasticity"):
+    keys = zip(table.components, table.parameter, table[heading], strict=True)
+    return {("".join(map(str, names)), parameter): x for names, parameter, x in keys}
+
+
+def difference(function, x, step=1e-5):
+    return (function(x * (1 + step)) - function(x * (1 - step))) / (2 * step * x)
+
+
+def pair(factor, **whole):
+    tree = br.FaultTree()
+    tree.add_gate("top", "and", ["A", "B"])
+    tree.add_common_cause("pair", "beta-factor", ["A", "B"], factor, **whole)
+    return br.from_fault_tree(tree)
+
+
+def test_equal_intervals_move_together():
+    table = br.sensitivity(br.parallel("A", "B"), br.ProofTested(2e-6, YEAR))
+    assert table.attrs["measure"] == "pfd_avg"
+    whole = 1.986902155
+    assert column(table) == pytest.approx(
+        {("AB", "interval"): whole} | {(name, "failure_rate"): whole / 2 for name in "AB"}, abs=1e-9
+    )
+    assert table.attrs["caveats"] == ()
+
+
+@pytest.mark.parametrize("rate", [0.001, Fraction(1, 1000)])
+def test_the_mttf_of_the_bridge(rate):
+    found = column(br.sensitivity(br.from_paths(BRIDGE), br.Exponential(rate), of="mttf"))
+    expected = {(name, "rate"): Fraction(-47 if name == "E" else -172, 735) for name in "ABCDE"}
+    assert found == (pytest.approx(expected) if isinstance(rate, float) else expected)
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(
+    st.lists(st.sets(st.sampled_from("ABCD"), min_size=1), min_size=1, max_size=4),
+    st.lists(st.integers(1, 30), min_size=4, max_size=4),
+)
+def test_derivatives_are_those_of_sympy_and_within_their_error(cuts, numbers):
+    system = br.from_cuts([sorted(cut) for cut in cuts])
+    symbols = {name: sympy.Symbol(name.lower(), positive=True) for name in system.components}
+    values = {name: Fraction(x, 31) for name, x in zip(symbols, numbers, strict=False)}
+    at = {symbols[name]: sympy.Rational(x) for name, x in values.items()}
+    plain = system.unreliability(q=symbols)
+    aged = plain.subs({x: 1 - sympy.exp(-2 * x) for x in at}, simultaneous=True)
+    exact = column(br.sensitivity(system, q=values), "derivative")
+    table = br.sensitivity(system, {n: br.Exponential(float(x)) for n, x in values.items()}, t=2)
+    for name, x in symbols.items():
+        assert exact[name, "q"] == plain.diff(x).subs(at)
+        miss = abs(column(table, "derivative")[name, "rate"] - float(aged.diff(x).subs(at)))
+        assert miss <= column(table, "error")[name, "rate"] + 1e-15 < 1e-8
+
+
+def test_symbols_give_formulas():
+    rate, t, beta, q = sympy.symbols("lambda t beta q", positive=True)
+    found = column(br.sensitivity(br.series("A", "B"), br.Exponential(rate), t=t), "derivative")
+    assert sympy.simplify(found["A", "rate"] - t * sympy.exp(-2 * rate * t)) == 0
+    formula = 1 - (1 - beta * q) * (1 - ((1 - beta) * q) ** 2)
+    found = column(br.sensitivity(pair(beta, q=q)), "derivative")
+    assert sympy.expand(found["AB", "beta"] - formula.diff(beta)) == 0
+    assert sympy.expand(found["AB", "q"] - formula.diff(q)) == 0
+
+
+@pytest.mark.parametrize("t", [None, 30_000])
+@pytest.mark.parametrize("of", ["pfd_avg", "pfh"])
+def test_safety_measures_follow_each_argument(t, of):
+    given = {"failure_rate": 2e-6, "first_test": 3000, "repair_time": 24, "detected_rate": 1e-5}
+    given |= {"coverage": 0.9}
+
+    def model(**changed):
+        first = br.ProofTested(interval=YEAR, overhaul_interval=2 * YEAR, **given | changed)
+        second = br.ProofTested(3e-6, YEAR, repair_time=8)
+        return br.parallel("A", "B").with_data({"A": first, "B": second})
+
+    found = column(br.sensitivity(model(), t=t, of=of), "derivative")
+    for name, value in given.items():
+        expected = difference(
+            lambda x, name=name: br.analyze(model(**{name: x}), t=t, of=of).values[of], value, 1e-4
+        )
+        assert found["A", name] == pytest.approx(expected, rel=1e-5, abs=0)
+
+
+def test_one_of_several_intervals_is_varied_without_a_longer_cycle():
+    data = {"A": br.ProofTested(1e-8, YEAR / 2, repair_time=8), "B": br.ProofTested(3e-8, YEAR)}
+    table = br.sensitivity(br.series("A", "B"), data)
+    found = column(table, "derivative")
+    assert [found[name, "interval"] for name in "AB"] == pytest.approx([0.5e-8, 1.5e-8], rel=1e-3)
+    assert "several test intervals" in table.attrs["caveats"][0]
+
+
+def test_the_elasticities_of_all_intervals_add_up_to_that_of_their_common_scale():
+    def model(scale):
+        valve = br.ProofTested(
+            2e-6,
+            YEAR * scale,
+            coverage=0.9,
+            overhaul_interval=4 * YEAR * scale,
+            partial_interval=YEAR / 4 * scale,
+            partial_coverage=0.5,
+        )
+        return br.parallel("A", "B").with_data(
+            {"A": valve, "B": br.ProofTested(1e-6, YEAR * scale)}
+        )
+
+    table = br.sensitivity(model(1))
+    expected = difference(lambda x: math.log(br.safety_integrity(model(x)).pfd_avg), 1, 2**-14)
+    assert table.elasticity[table.parameter.str.endswith("interval")].sum() == pytest.approx(
+        expected
+    )
+
+
+def test_a_test_at_the_end_of_the_mission_is_a_kink():
+    table = br.sensitivity(br.series("A"), br.ProofTested(1e-9, YEAR), t=2 * YEAR, of="pfd_avg")
+    # A longer interval changes nothing to first order, and a shorter one has an elasticity of 2.
+    assert column(table, "error")["A", "interval"] == pytest.approx(0.5e-9, rel=0.01)
+    assert "not smooth" in table.attrs["caveats"][0]
+
+
+@pytest.mark.parametrize("split", ["rate", "probability"])
+def test_a_group_has_its_members_data_and_beta(split):
+    def model(beta=0.1, rate=2e-6):
+        return pair(beta, p=br.ProofTested(rate, YEAR), split=split)
+
+    found = column(br.sensitivity(model()), "derivative")
+    by_beta = difference(lambda x: br.safety_integrity(model(beta=x)).pfd_avg, 0.1)
+    by_rate = difference(lambda x: br.safety_integrity(model(rate=x)).pfd_avg, 2e-6)
+    assert (found["AB", "beta"], found["AB", "failure_rate"]) == pytest.approx((by_beta, by_rate))
+
+
+def test_a_larger_group_has_greek_letters():
+    def model(gamma):
+        tree = br.FaultTree()
+        tree.add_gate("top", "atleast", list("ABC"), k=2)
+        tree.add_common_cause("three", "MGL", list("ABC"), [0.1, gamma], q=0.01)
+        return br.from_fault_tree(tree)
+
+    found = column(br.sensitivity(model(0.3)), "derivative")["ABC", "gamma"]
+    assert found == pytest.approx(difference(lambda x: model(x).unreliability(), 0.3))
+
+
+def test_phase_durations_and_standby_units():
+    mission = br.phased_mission([(br.series("A"), 1), (br.series("A"), 2)])
+    found = column(br.sensitivity(mission, br.Exponential(0.1)), "derivative")
+    assert found["phase 2", "duration"] == pytest.approx(0.1 * math.exp(-0.3))
+    spares = br.Standby([br.Exponential(0.5), br.Exponential(0.25)])
+    found = column(br.sensitivity(br.series("A"), spares, of="mttf"), "derivative")
+    assert found == pytest.approx({("A", "units[0].rate"): -4, ("A", "units[1].rate"): -16})
+
+
+def test_bad_questions_are_refused():
+    system = br.series("A").with_data(br.Exponential(0.1))
+    with pytest.raises(br.ModelError, match='Did you mean "mttf"'):
+        br.sensitivity(system, of="mtff")
+    with pytest.raises(br.ModelError, match="not arrays"):
+        br.sensitivity(system, t=np.array([1.0, 2.0]))
+    with pytest.raises(br.ModelError, match='Did you mean "rate"'):
+        parameters_named(system, "rat")
+
+
+def test_the_command_the_plot_and_the_report(tmp_path, capsys):
+    from matplotlib.figure import Figure
+
+    system = br.series("A", "B").with_data(q={"A": 0.1, "B": 0.2})
+    br.save(system, path := tmp_path / "model.json")
+    assert main(["sensitivity", str(path), "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["sensitivity"]
+    assert [(row["components"], row["derivative"]) for row in rows] == [(["B"], 0.9), (["A"], 0.8)]
+    assert main(["sensitivity", str(path), "--limit", "1"]) == 0
+    assert "0.642857" in capsys.readouterr().out
+    ax = br.plot_sensitivity(system, ax=Figure().subplots())
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx(
+        [-9 / 14, -2 / 7, 9 / 14, 2 / 7]
+    )
+    assert "0.6429" in br.report(system, tmp_path / "r.md", sections=["sensitivity"]).read_text()
