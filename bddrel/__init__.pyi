@@ -69,6 +69,7 @@ from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
 from .operations.importance import importance as importance
 from .operations.posterior import posterior as posterior
+from .operations.sensitivity import sensitivity as sensitivity
 from .operations.targets import Solution as Solution
 from .operations.targets import solve as solve
 from .operations.uncertainty import Uncertainty as Uncertainty
@@ -78,6 +79,7 @@ from .reporting import export as export
 from .reporting import plot_importance as plot_importance
 from .reporting import plot_pareto as plot_pareto
 from .reporting import plot_reliability as plot_reliability
+from .reporting import plot_sensitivity as plot_sensitivity
 from .reporting import report as report
 from .reporting.drawing.drawing import Drawing as Drawing
 from .reporting.plots import plot_pfd as plot_pfd

@@ -13,6 +13,7 @@ NAMES = (
     "inspect",
     "precompile",
     "report",
+    "sensitivity",
     "sequences",
     "solve",
 )
