@@ -1,6 +1,6 @@
 """The sequences of many event trees as flat arrays, which answer for any float data."""
 
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from copy import copy
 from dataclasses import dataclass
@@ -57,6 +57,7 @@ class Compiler:
     """Numbers the inputs and terms of the trees that lead to an end state, and compiles them.
 
     An *input* is an event with its data, so an event whose data differ between trees is several.
+    So is an event for which `apart(tree, name)` differs between trees.
 
     Attributes
     ----------
@@ -68,7 +69,13 @@ class Compiler:
         For each tree, the numbers of its terms.
     """
 
-    def __init__(self, trees: Sequence[TreeLogic], cache: LogicCache, end_state: str | None):
+    def __init__(
+        self,
+        trees: Sequence[TreeLogic],
+        cache: LogicCache,
+        end_state: str | None,
+        apart: Callable[[TreeLogic, Hashable], Hashable] = lambda tree, name: None,
+    ):
         self.trees = [e for e in trees if end_state in (None, *e.tree.end_states.values())]
         self.end_state, self._cache = end_state, cache
         self.fault_trees = list(dict.fromkeys(each.tree.fault_tree for each in self.trees))
@@ -76,15 +83,16 @@ class Compiler:
         self.data: list[Datum | None] = []
         known: dict[Hashable, int] = {}
 
-        def number(name: Hashable, datum: Datum | None) -> int:
-            if (found := known.setdefault((name, _identity(datum)), len(known))) == len(self.names):
+        def number(tree: TreeLogic, name: Hashable) -> int:
+            datum = tree.tree.fault_tree._events[name]
+            key = name, _identity(datum), apart(tree, name)
+            if (found := known.setdefault(key, len(known))) == len(self.names):
                 self.names.append(name)
                 self.data.append(datum)
             return found
 
         self.inputs = [
-            {name: number(name, each.tree.fault_tree._events[name]) for name in each.components}
-            for each in self.trees
+            {name: number(each, name) for name in each.components} for each in self.trees
         ]
         firsts = accumulate((len(each.terms) for each in self.trees), initial=0)
         self.spans = [range(*pair) for pair in pairwise(firsts)]

@@ -8,9 +8,10 @@ from typing import Any
 
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.caveats import collecting_caveats, record_caveats
-from bddrel.errors import LimitError, ModelError, check_count, quoted
+from bddrel.errors import LimitError, ModelError, check_count, listed, quoted
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic
+from bddrel.operations.comparing.comparison import Comparison
 from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import report_progress
 from bddrel.reporting.document.arguments import check_path
@@ -24,6 +25,7 @@ from bddrel.reporting.document.blocks import (
     Section,
     Table,
 )
+from bddrel.reporting.document.comparison import comparison_document
 from bddrel.reporting.document.dynamic import DynamicReport
 from bddrel.reporting.document.multistate import MultistateReport
 from bddrel.reporting.document.phased import MissionReport
@@ -67,8 +69,9 @@ def report(
 
     Parameters
     ----------
-    system : System, multistate model, PhasedMission, RiskModel or EventTree
-        The model to analyse.
+    system : System, multistate model, PhasedMission, RiskModel, EventTree or Comparison
+        The model to analyse, or the result of `compare`. A comparison takes only `title`, `limit`
+        and `time_unit`.
     path : str or path-like
         The file to write. Its suffix is .html, .pdf, .docx, .xlsx, .tex or .md.
     p : number, lifetime model or mapping, optional
@@ -119,6 +122,12 @@ def report(
         raise ModelError(f"report takes a model and then a path, not {path!r:.80}.")
     path, limit = Path(path), check_count("limit", limit, least=1)
     check_path(path)
+    if isinstance(system, Comparison):
+        given = {"p": p, "q": q, "t": t, "sections": sections, "of": of, **question}
+        if unused := [name for name, value in given.items() if value is not None]:
+            raise ModelError(f"The report of a comparison takes no {listed(unused)}.")
+        write_document(comparison_document(system, title, limit, time_unit), path)
+        return path
     wanted = None if sections is None else checked_sections(sections)
     evaluation = Evaluation.of("report", system, p, q, {"t": t, **question})
     origin = origin_of(evaluation.model)

@@ -1,0 +1,291 @@
+"""Two revisions of a risk model. The new one is quantified on the diagrams of the old."""
+
+import math
+from collections import Counter
+from collections.abc import Container, Hashable, Iterator
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from bddrel.components.numbers import NumberKind
+from bddrel.components.stochastic.expression import Expression, Unavailability
+from bddrel.errors import ModelError
+from bddrel.operations.comparing.changes import (
+    Change,
+    Changes,
+    GateChanges,
+    Item,
+    by_owner,
+    changes_in,
+    datum_cell,
+    differing,
+    events_in_groups,
+    is_same_datum,
+    names_text,
+)
+from bddrel.operations.comparing.revisions import Line, Revisions, summed
+from bddrel.operations.evaluation import Evaluation
+from bddrel.printing.text import cell_text
+from bddrel.risk.compiled import Compiler
+from bddrel.risk.event_tree import EventTree, Path
+from bddrel.risk.logic import TreeLogic, event_ranks
+from bddrel.risk.model import RiskModel
+from bddrel.risk.question import question_of
+
+_FREQUENCY = "initiating frequency"
+_TABLES = ("_gates", "_house_events")
+_MOST_BY_DIFFERENCES = 6
+_MOST_FOR_EQUIVALENCE = 2_000  # components, summed over the sequences
+
+
+class RiskRevisions(Revisions):
+    """Event trees are matched by their initiating event and name, and then in order."""
+
+    def __init__(self, before: RiskModel, after: RiskModel) -> None:
+        after = after._copy()
+        after._cache, after._compilers = before._cache, {}
+        self._trees = [dict(_keyed(model._trees)) for model in (before, after)]
+        old, new = self._trees
+        self._pairs = {key: (old[key], new[key]) for key in old if key in new}
+        self._gates: dict[Hashable, GateChanges] = {}
+        self._rewritten: list[Hashable] = []
+        self._changed: dict[Hashable, dict[Hashable, tuple[Any, Any]]] = {}
+        """For each pair of trees, the old and the new datum of each event whose data differ."""
+        super().__init__(before, after)
+
+    @property
+    def is_separable(self) -> bool:
+        return True
+
+    @property
+    def size(self) -> int:
+        return max(sum(len(e.components) for e in trees.values()) for trees in self._trees)
+
+    def with_logic(self, chosen: Container[Item]) -> RiskModel:
+        old, new = self._trees
+        trees = []
+        for key in {**old, **new}:
+            if key in self._pairs:
+                tree = self._mixed_tree(key, chosen)
+                trees.append(TreeLogic(tree, event_ranks(tree.fault_tree)))
+            elif own := (new if _tree_item(key) in chosen else old).get(key):
+                trees.append(own)
+        return self._model_from(trees)
+
+    def with_data(self, model: Any, chosen: Container[Item]) -> RiskModel:
+        trees = []
+        for key, logic in _keyed(model._trees):
+            logic = self._with_frequency(key, logic, chosen)
+            if changed := self._changed.get(key):
+                events = logic.tree.fault_tree._events
+                data = {n: pair[self._owner(n) in chosen] for n, pair in changed.items()}
+                logic = copy(logic)
+                logic.tree = logic.tree._with_fault_tree(copy(logic.tree.fault_tree))
+                logic.tree.fault_tree._events = events | {n: data[n] for n in data if n in events}
+            trees.append(logic)
+        return self._model_from(trees)
+
+    def line(self, evaluation: Evaluation, measure: str) -> Line | None:
+        model, end_state = evaluation.model, evaluation.question.get("end_state")
+        trees = dict(_keyed(model._trees))
+        moves = {trees[key]: changed for key, changed in self._changed.items() if key in trees}
+        compiler = Compiler(
+            list(trees.values()),
+            model._cache,
+            model._end_state(end_state),
+            lambda tree, name: _move(moves.get(tree, {}).get(name)),
+        )
+        moving = {
+            inputs[name]: pair
+            for tree, inputs in zip(compiler.trees, compiler.inputs, strict=True)
+            for name, pair in moves.get(tree, {}).items()
+            if name in inputs
+        }
+        questions = []
+        for side, chosen in enumerate(((), self.data)):
+            own = compiler.for_trees(
+                {tree: self._with_frequency(key, tree, chosen) for key, tree in trees.items()}
+            )
+            own.data = [moving[i][side] if i in moving else d for i, d in enumerate(compiler.data)]
+            try:
+                questions.append(question_of(own, {}, evaluation.t, None))
+            except ModelError:
+                return None  # a mean over the tests, or an error that the measure will explain
+        old, new = questions
+        if max(old.kind, new.kind) is not NumberKind.FLOAT:
+            return None
+        compiled = compiler.compiled(dict(old.certain.items() & new.certain.items()))
+        scales = [np.array(each.scales, float) for each in questions]
+        steps = new.weights[:, 1] - old.weights[:, 1]
+        frequencies = [Item(_FREQUENCY, each.tree.initiating_event) for each in compiler.trees]
+
+        def total(weights: Any, own: Any) -> float:
+            return math.fsum(compiled.term_frequencies(compiled.flat.forward(weights), own))
+
+        def slopes(s: float) -> dict[Item, Any]:
+            table = compiled.flat.forward((1 - s) * old.weights + s * new.weights)
+            by_input = steps * compiled.derivatives(table, (1 - s) * scales[0] + s * scales[1])[0]
+            by_term = compiled.term_frequencies(table, scales[1] - scales[0])
+            by_tree = np.bincount(compiler.term_trees[compiled.terms], by_term, len(frequencies))
+            pairs = [(self._owner(compiler.names[i]), float(by_input[i])) for i in moving]
+            return summed([*pairs, *zip(frequencies, by_tree.tolist(), strict=True)])
+
+        ends = total(old.weights, scales[0]), total(new.weights, scales[1])
+        count = len({compiler.names[i] for i in moving}) + 1  # a term has one frequency
+        # A small model has its slopes from differences, as the reverse pass is always a kernel.
+        is_worthwhile = compiled.flat.is_large(5) or len(self.data) > _MOST_BY_DIFFERENCES
+        return Line(ends, slopes, count) if is_worthwhile else None
+
+    def is_equivalent(self) -> bool | None:
+        if any(len(trees) != len(self._pairs) for trees in self._trees):
+            return None
+        pairs = [self._pairs[key] for key in self._rewritten]
+        work = sum(len(each.components) * len(each.terms) for pair in pairs for each in pair)
+        if work > _MOST_FOR_EQUIVALENCE or any(
+            e.factors for p in pairs for t in p for e in t.terms
+        ):
+            return None
+        for old, new in pairs:
+            if old.tree.end_states != new.tree.end_states:
+                return None
+            first, second = (self._model_from([each]) for each in (old, new))
+            if not all(
+                first.system(s).is_equivalent(second.system(s)) for s in old.tree.end_states
+            ):
+                return False
+        return True
+
+    def _find_logic(self, before: Any, after: Any) -> None:
+        sizes = (
+            {_tree_item(key).name: f"sequences {names_text(e.tree.end_states)}" for key, e in own}
+            for own in ([x for x in t.items() if x[0] not in self._pairs] for t in self._trees)
+        )
+        self.logic |= changes_in("event tree", *sizes)
+        for key, (old, new) in self._pairs.items():
+            found = _sequence_changes(old.tree, new.tree)
+            trees = old.tree.fault_tree, new.tree.fault_tree
+            self._groups |= events_in_groups(trees[0]) | events_in_groups(trees[1])
+            if found or any(vars(trees[0])[t] != vars(trees[1])[t] for t in _TABLES):
+                used = [{*e.gates, *e.components, *e.house_events} for e in (old, new)]
+                self._gates[key] = gates = GateChanges(trees, used)
+                found |= gates.logic
+                self.listed |= gates.listed
+            self.logic |= found
+            if found:
+                self._rewritten.append(key)
+
+    def _find_data(self, before: Any, after: Any) -> None:
+        cells: dict[Hashable, list[Change]] = {}
+        for key, (old, new) in self._pairs.items():
+            was, now = old.tree.fault_tree._events, new.tree.fault_tree._events
+            self._changed[key] = changed = {
+                name: (was[name], now[name])
+                for name in dict.fromkeys(old.components + new.components)
+                if name in was and name in now
+                if not _is_same_float(was[name], now[name])
+                if not is_same_datum(was[name], now[name])
+            }
+            for name, pair in changed.items():
+                cells.setdefault(name, []).append(Change(*map(datum_cell, pair)))
+            amounts = ({old.tree.initiating_event: _amount(e.tree.frequency)} for e in (old, new))
+            self.data |= changes_in(_FREQUENCY, *amounts)
+        self.data |= by_owner({name: _united(each) for name, each in cells.items()}, self._groups)
+        if set(before.components) != set(after.components):
+            old_data, new_data = (
+                {n: e.tree.fault_tree._events[n] for e in trees.values() for n in e.components}
+                for trees in self._trees
+            )
+            self._note_presence(old_data, new_data, datum_cell)
+
+    def _with_frequency(self, key: Hashable, tree: TreeLogic, chosen: Container[Item]) -> TreeLogic:
+        item = Item(_FREQUENCY, tree.tree.initiating_event)
+        if key not in self._pairs or item not in self.data:
+            return tree
+        return tree.with_frequency(self._pairs[key][item in chosen].tree.frequency)
+
+    def _mixed_tree(self, key: Hashable, chosen: Container[Item]) -> EventTree:
+        old, new = (each.tree for each in self._pairs[key])
+        gates = self._gates.get(key)
+        tree = old._with_fault_tree(gates.mixed(chosen) if gates else old.fault_tree)
+        sources = {
+            name: new if _sequence_item(old, name) in chosen else old
+            for name in {**old.end_states, **new.end_states}
+        }
+        tree._paths = [p for own in (old, new) for p in own.paths if sources[p.sequence] is own]
+        tree._end_states = {n: e.end_states[n] for n, e in sources.items() if n in e.end_states}
+        return tree
+
+    def _model_from(self, trees: list[TreeLogic]) -> RiskModel:
+        model = self.models[0]._copy()
+        model._base, model._compilers = trees, {}
+        model._lay_over({}, {})
+        model.components = model._named(n for tree in model._base for n in tree.components)
+        states = (state for each in model._base for state in each.tree.end_states.values())
+        model.end_states = tuple(dict.fromkeys(filter(None, states)))
+        return model
+
+
+def _keyed(trees: list[TreeLogic]) -> Iterator[tuple[Hashable, TreeLogic]]:
+    seen: Counter[Hashable] = Counter()
+    for each in trees:
+        seen[names := (each.tree.initiating_event, each.tree.name)] += 1
+        yield (*names, seen[names]), each
+
+
+def _tree_item(key: Any) -> Item:
+    event, name, number = key
+    text = name if name == event else f"{event}/{name}"
+    return Item("event tree", text if number == 1 else f"{text} ({number})")
+
+
+def _sequence_item(tree: EventTree, sequence: str) -> Item:
+    return Item("sequence", f"{tree.initiating_event}/{sequence}")
+
+
+def _sequence_changes(old: EventTree, new: EventTree) -> Changes:
+    if old._paths == new._paths and old._end_states == new._end_states:
+        return {}
+    return {
+        _sequence_item(old, name): Change(was, now)
+        for name, was, now in differing(_sequence_texts(old), _sequence_texts(new))
+    }
+
+
+def _sequence_texts(tree: EventTree) -> dict[str, str]:
+    paths: dict[str, list[str]] = {}
+    for path in tree.paths:
+        paths.setdefault(path.sequence, []).append(_path_text(path))
+    return {
+        name: " or ".join(sorted(paths[name])) + (f" -> {state}" if state else "")
+        for name, state in tree.end_states.items()
+    }
+
+
+def _path_text(path: Path) -> str:
+    events = sorted(f"{'' if occurs else 'not '}{event}" for event, occurs in path.requirements)
+    factors = [f" x {cell_text(_amount(factor))}" for factor in path.factors]
+    return (" and ".join(events) or "always") + "".join(factors)
+
+
+def _amount(amount: Any) -> Any:
+    """A frequency or a factor, as a value that is equal in two readings of one file."""
+    if not isinstance(amount, Expression):
+        return amount
+    return Unavailability(amount) if amount.step.mean is None else amount.step.mean
+
+
+def _is_same_float(old: Any, new: Any) -> bool:
+    """The quick test that settles nearly all events of a large model."""
+    return bool(old and new and type(old.value) is type(new.value) is float and old == new)
+
+
+def _move(pair: tuple[Any, Any] | None) -> Hashable:
+    """Equal for the events of two trees whose data change alike."""
+    return pair and tuple(e if e and type(e.value) is float else id(e) for e in pair)
+
+
+def _united(changes: list[Change]) -> Change:
+    """One change for an event whose data may differ from tree to tree."""
+    sides = [list({repr(x): x for x in side}.values()) for side in zip(*changes, strict=True)]
+    return Change(*(x[0] if len(x) == 1 else " or ".join(map(cell_text, x)) for x in sides))
