@@ -67,6 +67,8 @@ from .multistate import time_cost_network as time_cost_network
 from .multistate import transmission_network as transmission_network
 from .operations.analysis import Analysis as Analysis
 from .operations.analysis import analyze as analyze
+from .operations.comparing.comparison import Comparison as Comparison
+from .operations.comparing.comparison import compare as compare
 from .operations.importance import importance as importance
 from .operations.posterior import posterior as posterior
 from .operations.sensitivity import sensitivity as sensitivity

@@ -26,10 +26,12 @@ _MULTISTATE: dict[str, Any] = {"rich_help_panel": "Multistate models"}
 _EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
 # The commands that take each option which not all of them do.
 _COMMANDS = {
-    **dict.fromkeys(("demand", "cost", "place"), ("analyze", "check", "report", "solve")),
-    "event_trees": ("analyze", "check", "cuts", "report", "solve"),
-    "end_state": ("analyze", "check", "cuts", "report", "solve", "sequences"),
-    "trip_on_detection": ("analyze", "check", "report", "solve"),
+    **dict.fromkeys(
+        ("demand", "cost", "place"), ("analyze", "check", "compare", "report", "solve")
+    ),
+    "event_trees": ("analyze", "check", "compare", "cuts", "report", "solve"),
+    "end_state": ("analyze", "check", "compare", "cuts", "report", "solve", "sequences"),
+    "trip_on_detection": ("analyze", "check", "compare", "report", "solve"),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {

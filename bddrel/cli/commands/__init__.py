@@ -6,6 +6,7 @@ from importlib import import_module
 NAMES = (
     "analyze",
     "check",
+    "compare",
     "convert",
     "cuts",
     "diagnose",
