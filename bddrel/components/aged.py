@@ -134,6 +134,37 @@ class Aged:
 
         return over_time(pdf).__get__(self)
 
+    def logsf(self, t: Any) -> Any:
+        """The logarithm of `sf`, for times at which `sf` underflows.
+
+        Parameters
+        ----------
+        t : number or array
+            The time since `age`, at least 0.
+
+        Returns
+        -------
+        float or array
+            The value log R(t).
+        """
+        return as_floats(-self._hazard(t))
+
+    def logpdf(self, t: Any) -> Any:
+        """The logarithm of `pdf`, for times at which `pdf` underflows.
+
+        Parameters
+        ----------
+        t : number or array
+            The time since `age`, at least 0.
+
+        Returns
+        -------
+        float or array
+            The value log f(t).
+        """
+        with np.errstate(all="ignore"):
+            return as_floats(np.log(_hazard_rate(self, as_floats(t))) - self._hazard(t))
+
     def describe(self) -> str:
         """Describe the model.
 

@@ -44,6 +44,10 @@ def test_the_spreadsheet_formula_gives_the_value(model):
     assert eval(formula, names) == pytest.approx(math.exp(-48 / 169))
 
 
+def test_the_hazard_rate_is_known_where_the_reliability_underflows():
+    assert br.hazard_rate(alone(WORN), t=1000) == pytest.approx(2 * 1006.5 / 169)
+
+
 def test_a_standby_pair_ages_as_an_erlang_life():
     model = br.Aged(br.Standby([br.Exponential(1.0)] * 2), 3)
     times = np.array([0.0, 1e-9, 2.0])

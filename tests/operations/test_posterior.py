@@ -123,6 +123,15 @@ def test_a_failed_member_makes_the_common_cause_likelier():
     assert br.importance(system, groups={"G": ["A", "B"]}).birnbaum["G"] == 1
 
 
+def test_a_multistate_group_goes_from_its_worst_states_to_its_best():
+    states = {0: Fraction(1, 6), 2: Fraction(1, 3), 5: Fraction(1, 2)}
+    model = br.multistate_system(dict.fromkeys("ABC", states), "A + B + C")
+    triples = itertools.product(states, repeat=3)
+    usual = sum(math.prod(map(states.get, each)) for each in triples if sum(each) < 12)
+    row = br.importance(model, demand=12, groups={"G": ["A", "B"]}).loc["G"]
+    assert (row.raw, row.rrw) == (1 / usual, usual / states[0])
+
+
 def test_an_unimportant_group_keeps_its_digits():
     system = br.series("A", br.parallel("B", "C"))
     table = br.importance(system, q={"A": 0.5, "B": 1e-15, "C": 1e-15}, groups={"G": ["B", "C"]})
