@@ -136,6 +136,7 @@ def solve(
         raise ModelError(_why_no_value(search, variation))
     value, is_upper = search.safe_value()
     arisen = [text for text in variation.caveats[value] if text not in evaluation.model.caveats]
+    arisen += variation.common_cause_caveats()
     if not search.is_monotone:
         arisen.append(_not_monotone(search, variation, value, is_upper))
     record_caveats(evaluation.model.caveats)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.caveats import collecting_caveats
-from bddrel.errors import LimitError, ModelError, quoted, suggestion
+from bddrel.errors import LimitError, ModelError, listed, quoted, suggestion
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import Measure
 from bddrel.operations.parameters import (
@@ -86,6 +86,19 @@ class Variation:
     @property
     def is_interval(self) -> bool:
         return self.name in INTERVALS
+
+    def common_cause_caveats(self) -> list[str]:
+        """A warning if events of a group are varied and the model does not know the group."""
+        known = getattr(self.evaluation.model, "_identities", None)
+        events = known.stray_causes if known else frozenset()
+        varied = [name for name in self.components if name in events]
+        is_shared = self.is_interval or self.name in ("mttr", "repair_time", "repair_rate")
+        if not varied or (is_shared and len(varied) == len(events)):
+            return []
+        return [
+            f"The model holds no common-cause group for {listed(varied)}. Each of these gets the "
+            "value as an event of its own: no beta factor is kept, and no other event follows."
+        ]
 
     @property
     def start(self) -> float:

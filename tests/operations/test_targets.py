@@ -77,6 +77,20 @@ def test_with_a_mission_time_all_shorter_intervals_meet_the_target():
         assert br.safety_integrity(pair_with(interval), t=10 * YEAR).pfd_avg < 9e-5
 
 
+def test_a_member_stands_for_its_common_cause_group():
+    tree = br.FaultTree()
+    tree.add_gate("top", "and", ["A", "B"])
+    tree.add_common_cause("pair", "beta-factor", ["A", "B"], 0.1, q=0.01)
+    target = 1 - (1 - 0.02) * (1 - 0.18**2)
+    assert br.solve(br.from_fault_tree(tree), ("A", "q"), target) == pytest.approx(0.2)
+
+
+def test_common_causes_without_their_group_get_a_caveat():
+    system = br.series(br.parallel("[A]", "[B]"), "[A B]")
+    with pytest.warns(match="no beta factor is kept"):
+        assert br.solve(system, "q", 0.1, q=0.01).caveats
+
+
 def test_faults_that_are_never_found_need_a_mission_time():
     system = PAIR.with_data({"B": br.ProofTested(2e-6, YEAR, coverage=0.9)})
     with pytest.raises(br.ModelError, match="Give the mission time"):

@@ -6,7 +6,6 @@ from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import json_name, print_caveats, print_json, print_table
 from bddrel.cli.parameters import Option
 from bddrel.cli.time_limit import printing_result
-from bddrel.operations import targets
 
 
 @model_command
@@ -29,6 +28,8 @@ def solve(
 
     An example is the longest test interval for SIL 2: --vary interval --target 1e-2.
     """
+    from bddrel.operations import targets
+
     evaluation = options.evaluation()
     by_text = {str(name): name for name in evaluation.model.components}
     chosen = [(by_text.get(name, name), vary) for name in component or ()] or vary
