@@ -44,6 +44,8 @@ class Case:
     """The arguments of its exported function."""
     question: dict[str, Any] = field(default_factory=dict)
     pivot: Any = "A"
+    parameter: str = "q"
+    """The name under which the pivot's probability of failure is a parameter."""
     measure: str = "unreliability"
     kind_has: set[str] = field(default_factory=lambda: OF_SYSTEM)
     others: dict[str, float] = field(default_factory=dict)
@@ -304,6 +306,7 @@ CASES = {
         lambda q: 0.4 * q,
         {"p_A_0": Q, "p_B_0": 0.1, "p_B_3": 0.3},
         {"demand": 5},
+        parameter="p[0]",
         kind_has=OF_LEVELS,
         others={"expected_level": 7.9},
     ),
@@ -312,6 +315,7 @@ CASES = {
         lambda q: 0.4 * q,
         {"p_A_0": Q, "p_B_0": 0.1, "p_B_3": 0.3},
         {"demand": 5},
+        parameter="p[0]",
         kind_has=OF_LEVELS,
         others={"expected_level": 7.9},
     ),
@@ -320,6 +324,7 @@ CASES = {
         lambda q: 0.5 * either(q, 0.1),
         {"p_A_0": Q, "p_A_2": 1 - Q, "p_B_0": 0.1, "p_C_0": 0.25, "p_C_1": 0.25},
         {"demand": 2},
+        parameter="p[0]",
         kind_has=OF_LEVELS,
         others={"expected_level": 2 * 0.72 + 1.25},
     ),
@@ -328,6 +333,7 @@ CASES = {
         lambda q: 0.75 * q,
         {"p_A_2_2": Q, "p_B_2_3": 0.75},
         {"time": 3, "cost": 7},
+        parameter="p[(2, 2)]",
         kind_has=OF_PROBABILITY,
     ),
     "transmission": Case(
@@ -335,6 +341,7 @@ CASES = {
         lambda q: 0.2 + 0.3 * q,
         {"p_A_a": Q, "p_B_s": 0.2, "p_B_s_a": 0.3},
         {"allocation": {"A": "a", "B": "s"}},
+        parameter="p[()] at a",
         kind_has=OF_PROBABILITY,
     ),
     "event tree": Case(event_tree, lambda q: 0.125 * pumps_fail(q), FIRE, **OF_RISK),
@@ -456,6 +463,13 @@ def test_uncertainty(case):
     assert case.value(0.4) < found.min() < found.max() < case.value(0.41)
 
 
+def test_solve(case):
+    vary, target = (case.pivot, case.parameter), case.value(0.4)
+    found = br.solve(case.build(), vary, target, q={case.pivot: Q}, **case.question)
+    assert (found, found.side, found.measure) == (close(0.4), "at most", case.measure)
+    assert found.achieved < target
+
+
 def test_cross_check_accepts_the_value_and_rejects_another(case):
     for factor, verdict in [(1, "agree"), (1.5, "disagree")]:
         claim = {"claimed": factor * case.value(Q), "of": case.measure, "samples": 2000}
@@ -534,3 +548,8 @@ def test_the_commands(case, command):
     assert command("analyze", f"--set={case.pivot}=true")[case.measure] == close(case.value(1))
     assert command("analyze", f"--set={case.pivot}=false")[case.measure] == close(case.value(0))
     assert command("check")["caveats"] == command("inspect")["caveats"] == []
+
+
+def test_the_command_checks_a_requirement(case, command):
+    (found,) = command("analyze", f"--require={case.measure}<{case.value(0.4)}")["requirements"]
+    assert (found["verdict"], found["value"]) == ("met", close(case.value(Q)))
