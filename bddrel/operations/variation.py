@@ -24,6 +24,7 @@ from bddrel.operations.parameters import (
     parameters_of,
     with_parameters,
 )
+from bddrel.system.identities import Identities
 
 _MEAN_TIMES = {"mtbf": ("rate", "failure_rate"), "mttr": ("repair_rate", "repair_time")}
 _MEANS_UP_TO_A_TIME = ("pfd_avg", "pfh", "spurious_trip_rate", "downtime", "mean_down_time")
@@ -89,8 +90,8 @@ class Variation:
 
     def common_cause_caveats(self) -> list[str]:
         """A warning if events of a group are varied and the model does not know the group."""
-        known = getattr(self.evaluation.model, "_identities", None)
-        events = known.stray_causes if known else frozenset()
+        owners = [n for each in parameters_of(self.evaluation.model) for n in each.components]
+        events = Identities.found_in(owners, {}).stray_causes
         varied = [name for name in self.components if name in events]
         is_shared = self.is_interval or self.name in ("mttr", "repair_time", "repair_rate")
         if not varied or (is_shared and len(varied) == len(events)):

@@ -20,6 +20,7 @@ EXPECTED = {
     "09-cross-checking": ["{2, 3, 5} is missing", "exact 0.375"],
     "10-event-trees": ["1.6928e-05", "14.63 times", "12.20 times"],
     "11-iec-61508": ["6.32801e-05", "2.218e-05", "2.764e-04", "2.703e-05"],
+    "12-test-interval": ["0.0014399", "at most 582", "0.000798", "image/png"],
 }
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
