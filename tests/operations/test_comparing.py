@@ -125,6 +125,7 @@ def test_logic_with_the_same_value_need_not_be_equivalent():
         br.series("A", br.parallel("B", "C")), br.series("B", br.parallel("A", "C")), 0.9
     )
     assert result.is_equivalent is False
+    assert result.changes["before"][0] == "and(A, or(B, C))"
     assert by_name(result) == {"structure": pytest.approx(0)}
 
 
@@ -224,7 +225,8 @@ def fault_trees(draw, number):
 
 
 @pytest.mark.parametrize(
-    ("build", "number"), [(br.from_fault_tree, F), (br.from_fault_tree, float), (risk, F)]
+    ("build", "number"),
+    [(br.from_fault_tree, F), (br.from_fault_tree, float), (risk, F), (risk, float)],
 )
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(data=st.data())

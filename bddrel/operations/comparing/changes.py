@@ -129,7 +129,7 @@ class GateChanges:
             change = Change(*(_members_text(tree, groups) for tree in self.trees))
         elif any(isinstance(each, Gate | bool) for each in (was, now)):
             item = Item("gate" if Gate in (type(was), type(now)) else "house event", name)
-            change = Change(_definition_text(was), _definition_text(now))
+            change = Change(definition_text(was), definition_text(now))
         else:
             return
         self._items[name] = item
@@ -161,7 +161,7 @@ def _is_same_definition(was: Any, now: Any) -> bool:
     return bool(was == now)
 
 
-def _definition_text(definition: Any) -> str | None:
+def definition_text(definition: Any) -> str | None:
     if isinstance(definition, Gate):
         kind = definition.kind if definition.k is None else f"at least {definition.k} of "
         return f"{kind}({', '.join(map(str, definition.inputs))})"

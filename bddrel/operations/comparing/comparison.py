@@ -269,7 +269,7 @@ class _Sharing:
         self._has_one_logic = line is not None
 
     def rows(self) -> list[Row]:
-        revisions, zero = self.revisions, 0 * (self.ends[1] - self.ends[0])
+        revisions, zero = self.revisions, self.ends[0] - self.ends[0]
         try:
             parts = self._parts()
         except (ModelError, _NotFiniteError) as error:

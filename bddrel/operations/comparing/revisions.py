@@ -15,6 +15,7 @@ from bddrel.operations.comparing.changes import (
     by_owner,
     changes_in,
     datum_cell,
+    definition_text,
     differing,
     events_in_groups,
     is_same_datum,
@@ -23,7 +24,7 @@ from bddrel.operations.comparing.changes import (
 )
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.measures import OUTCOMES
-from bddrel.printing.text import cell_text
+from bddrel.printing.text import cell_text, shortened
 from bddrel.structure.fault_tree.source import tree_source
 from bddrel.structure.sets import sets_source
 from bddrel.system.system import System
@@ -192,8 +193,8 @@ class SystemRevisions(Revisions):
         elif old.kind == new.kind and old.kind in ("paths", "cuts"):
             self._find_sets(old, new)
         elif old is not new:
-            texts = ["; ".join(x for _, x in e.describe()) or e.kind for e in (old, new)]
-            if texts[0] != texts[1] or self.is_equivalent() is False:
+            texts = _source_text(old), _source_text(new)
+            if texts[0] != texts[1] or not self.is_equivalent():
                 self.logic[STRUCTURE] = Change(*texts)
 
     def _find_gates(self, old: Any, new: Any) -> None:
@@ -329,6 +330,17 @@ def _spelt_like(before: System, after: System) -> System:
         if isinstance(name, tuple) and (turned := (*name[1::-1], *name[2:])) in only_old
     }
     return after.renamed(names) if names else after
+
+
+def _source_text(source: Any) -> str:
+    """A short description of a structure. That of blocks says when the system works."""
+    if (facts := source.describe()) or not (written := source.gates()):
+        return "; ".join(text for _, text in facts) or source.kind
+    texts = {name: _source_text(part) for name, part in written.subsystems.items()}
+    for name, gate in written.gates.items():
+        inputs = sorted(texts.get(each, str(each)) for each in gate.inputs)
+        texts[name] = shortened(definition_text(gate._replace(inputs=inputs)))
+    return texts.get(written.top, str(written.top))
 
 
 def _constraint_text(kind: str, inputs: Iterable[Hashable], probability: Any) -> str:

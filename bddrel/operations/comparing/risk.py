@@ -35,7 +35,6 @@ from bddrel.risk.question import question_of
 
 _FREQUENCY = "initiating frequency"
 _TABLES = ("_gates", "_house_events")
-_MOST_BY_DIFFERENCES = 6
 _MOST_FOR_EQUIVALENCE = 2_000  # components, summed over the sequences
 
 
@@ -97,10 +96,10 @@ class RiskRevisions(Revisions):
             lambda tree, name: _move(moves.get(tree, {}).get(name)),
         )
         moving = {
-            inputs[name]: pair
-            for tree, inputs in zip(compiler.trees, compiler.inputs, strict=True)
+            known[name]: pair
+            for tree, known in zip(compiler.trees, compiler.inputs, strict=True)
             for name, pair in moves.get(tree, {}).items()
-            if name in inputs
+            if name in known
         }
         questions = []
         for side, chosen in enumerate(((), self.data)):
@@ -118,24 +117,39 @@ class RiskRevisions(Revisions):
         compiled = compiler.compiled(dict(old.certain.items() & new.certain.items()))
         scales = [np.array(each.scales, float) for each in questions]
         steps = new.weights[:, 1] - old.weights[:, 1]
-        frequencies = [Item(_FREQUENCY, each.tree.initiating_event) for each in compiler.trees]
+        inputs = list(moving)
+        items = [self._owner(compiler.names[each]) for each in inputs]
+        items += [Item(_FREQUENCY, each.tree.initiating_event) for each in compiler.trees]
 
         def total(weights: Any, own: Any) -> float:
             return math.fsum(compiled.term_frequencies(compiled.flat.forward(weights), own))
 
+        def by_differences(weights: Any, own: Any) -> Any:
+            """For a small model, as the reverse pass is always a kernel."""
+            cases = np.repeat(weights[:, :, None], 2 * len(inputs), axis=2)
+            columns = 2 * np.arange(len(inputs))
+            cases[inputs, :, columns] = old.weights[inputs]
+            cases[inputs, :, columns + 1] = new.weights[inputs]
+            totals = compiled.frequencies(cases, own[:, None])
+            return totals[1::2] - totals[::2]
+
         def slopes(s: float) -> dict[Item, Any]:
-            table = compiled.flat.forward((1 - s) * old.weights + s * new.weights)
-            by_input = steps * compiled.derivatives(table, (1 - s) * scales[0] + s * scales[1])[0]
+            weights, own = (
+                (1 - s) * old.weights + s * new.weights,
+                (1 - s) * scales[0] + s * scales[1],
+            )
+            table = compiled.flat.forward(weights)
+            if compiled.flat.is_large(5):
+                by_input = (steps * compiled.derivatives(table, own)[0])[inputs]
+            else:
+                by_input = by_differences(weights, own)
             by_term = compiled.term_frequencies(table, scales[1] - scales[0])
-            by_tree = np.bincount(compiler.term_trees[compiled.terms], by_term, len(frequencies))
-            pairs = [(self._owner(compiler.names[i]), float(by_input[i])) for i in moving]
-            return summed([*pairs, *zip(frequencies, by_tree.tolist(), strict=True)])
+            by_tree = np.bincount(compiler.term_trees[compiled.terms], by_term, len(compiler.trees))
+            return summed(zip(items, [*by_input.tolist(), *by_tree.tolist()], strict=True))
 
         ends = total(old.weights, scales[0]), total(new.weights, scales[1])
         count = len({compiler.names[i] for i in moving}) + 1  # a term has one frequency
-        # A small model has its slopes from differences, as the reverse pass is always a kernel.
-        is_worthwhile = compiled.flat.is_large(5) or len(self.data) > _MOST_BY_DIFFERENCES
-        return Line(ends, slopes, count) if is_worthwhile else None
+        return Line(ends, slopes, count)
 
     def is_equivalent(self) -> bool | None:
         if any(len(trees) != len(self._pairs) for trees in self._trees):
