@@ -51,7 +51,7 @@ from .families.implicants import PrimeImplicants as PrimeImplicants
 from .families.products import DisjointProducts as DisjointProducts
 from .families.set_family import SetFamily as SetFamily
 from .families.truncated import TruncatedFamily as TruncatedFamily
-from .initiators import from_fault_tree as from_fault_tree
+from .initiators.compile import from_fault_tree as from_fault_tree
 from .io.load import load as load
 from .io.load_risk_model import load_risk_model as load_risk_model
 from .io.save import save as save

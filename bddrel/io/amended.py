@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.components.data import Data
 from bddrel.errors import ModelError
-from bddrel.initiators import compile_source
+from bddrel.initiators.compile import compile_source
 from bddrel.models.network import Network
 from bddrel.models.source import Gates, Source
 from bddrel.system.system import System

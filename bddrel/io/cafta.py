@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bddrel.errors import LimitError, ModelError, listed, quoted
-from bddrel.initiators import compile_source
+from bddrel.initiators.compile import compile_source
 from bddrel.io.format import InputFile, LoadOptions
 from bddrel.io.tables.numbers import plain_number
 from bddrel.io.text import note, note_caveat

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bddrel.errors import ModelError, listed
-from bddrel.initiators import compile_source
+from bddrel.initiators.compile import compile_source
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import TABLE_SUFFIXES, FilePath, Format, InputFile, LoadOptions, as_path
 from bddrel.io.formats import FORMATS, format_of

@@ -8,7 +8,7 @@ from typing import Any
 from bddrel.components.probabilities import Probabilities
 from bddrel.engines.delegation import DelegatingEngine
 from bddrel.engines.engine import Conditionals, Engine
-from bddrel.initiators import compile_source
+from bddrel.initiators.compile import compile_source
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import FilePath, LoadOptions
 from bddrel.io.load import open_files, read_files

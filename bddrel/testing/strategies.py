@@ -12,7 +12,7 @@ import networkx as nx
 from hypothesis import strategies as st
 
 from bddrel.errors import check_choice, check_count
-from bddrel.initiators import from_fault_tree
+from bddrel.initiators.compile import from_fault_tree
 from bddrel.structure.fault_tree import FaultTree
 from bddrel.structure.sets import from_cuts, from_paths
 from bddrel.system.system import System

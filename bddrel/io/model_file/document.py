@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.errors import ModelError, check_choice, quoted
-from bddrel.initiators import InitiatedTree
+from bddrel.initiators.model import InitiatedTree
 from bddrel.io.format import InputFile, LoadOptions, Model
 from bddrel.io.model_file import FORMAT, binary, multistate, phased, risk
 from bddrel.io.model_file.parameters import override, parameters_reached

@@ -7,7 +7,7 @@ from bddrel.components.data import Datum
 from bddrel.components.model import is_lifetime
 from bddrel.components.stochastic.expression import Expression
 from bddrel.errors import quoted, suggestion
-from bddrel.initiators import InitiatedTree
+from bddrel.initiators.model import InitiatedTree
 from bddrel.io.model_file.binary import read_amount, read_whole_tree
 from bddrel.io.model_file.data import DataReader, DataWriter
 from bddrel.io.model_file.gates import write_dormancy, write_gates, write_named

@@ -8,7 +8,7 @@ from typing import Any
 from bddrel.components.data import Datum
 from bddrel.dynamic.written import has_dynamic_gates
 from bddrel.errors import ModelError, quoted
-from bddrel.initiators import InitiatedTree
+from bddrel.initiators.model import InitiatedTree
 from bddrel.io.names import UniqueNames
 from bddrel.io.recover import recovered_tree
 from bddrel.io.writers.losses import Loss, changed_names

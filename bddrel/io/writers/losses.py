@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bddrel.components.uncertain import source_of
 from bddrel.errors import listed, quoted
-from bddrel.initiators import InitiatedTree
+from bddrel.initiators.model import InitiatedTree
 from bddrel.printing.text import counted
 from bddrel.risk.model import RiskModel
 from bddrel.system.system import System

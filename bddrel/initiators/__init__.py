@@ -1,0 +1,1 @@
+"""Fault trees whose top has a frequency, because initiators lie under it."""
