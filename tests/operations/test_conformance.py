@@ -553,3 +553,20 @@ def test_the_commands(case, command):
 def test_the_command_checks_a_requirement(case, command):
     (found,) = command("analyze", f"--require={case.measure}<{case.value(0.4)}")["requirements"]
     assert (found["verdict"], found["value"]) == ("met", close(case.value(Q)))
+
+
+def test_compare_lays_the_difference_to_the_changed_component(case, command, tmp_path):
+    after = as_model(case).with_data(q={case.pivot: 0.4})
+    result = br.compare(case.build(), after, **case.question)
+    assert (result.before, result.after) == close((case.value(Q), case.value(0.4)))
+    (row,) = result.changes.itertuples()
+    assert (row.name, row.contribution) == (case.pivot, close(case.value(0.4) - case.value(Q)))
+    assert br.compare(case.build(), case.build(), **case.question).changes.empty
+    assert case.pivot in br.report(result, tmp_path / "changes.md").read_text()
+    br.save(after, path := tmp_path / "after.json")
+    assert command("compare", str(path))["changes"][0]["contribution"] == close(row.contribution)
+
+
+def test_compare_accounts_for_a_component_that_is_set(case):
+    result = br.compare(case.build(), as_model(case).given({case.pivot: False}), **case.question)
+    assert result.changes["contribution"].sum() == close(case.value(1) - case.value(Q))
