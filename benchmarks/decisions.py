@@ -37,7 +37,7 @@ def _safety(intervals: list[int]) -> tuple[float, float]:
 
 
 def _race() -> tuple[float, float]:
-    """Stages in series, each of Weibull units in parallel. Both times include building the model."""
+    """Stages in series, each of Weibull units in parallel. The times include building."""
     from repyability import NonRepairableRBD
     from surpyval import Weibull
 

@@ -1,9 +1,11 @@
 """`load`: read a model with the reader for its format, and then compile it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from bddrel.caveats import collecting_caveats
 from bddrel.errors import ModelError, listed
 from bddrel.initiators.compile import compile_source
 from bddrel.io.amended import AmendedSource
@@ -12,9 +14,10 @@ from bddrel.io.formats import FORMATS, format_of
 from bddrel.io.origin import read_origin
 from bddrel.io.parameters import checked_parameters
 from bddrel.io.tables.guide import ColumnGuide
+from bddrel.io.text import without_notes
 from bddrel.models.model import Model, keeping_caveats
 from bddrel.models.multistate import MultistateModel
-from bddrel.system.origin import remember_origin
+from bddrel.system.origin import Origin, remember_origin
 
 
 def load(
@@ -133,11 +136,40 @@ def loaded_model(
     format, files = open_files(path, options)
     model = read_files(format, files, options, event_trees=event_trees)
     origin = read_origin(format, files, options)
+    paths: list[FilePath] = [file.path.absolute() for file in files]
     del files  # their parsed content is not needed while compiling
     if not _is_risk_model(model):
         model = compile_source(model, order=options.order, max_nodes=options.max_nodes)
+    if origin.parameters:
+        again = partial(
+            _read_again,
+            paths,
+            options._replace(order=None),
+            _is_risk_model(model),
+            event_trees,
+            origin,
+        )
+        origin = replace(origin, read_again=again)
     remember_origin(model, origin)
     return model
+
+
+def _read_again(
+    paths: list[FilePath],
+    options: LoadOptions,
+    is_risk_model: bool,
+    event_trees: bool,
+    origin: Origin,
+    values: Mapping[str, float],
+) -> Any:
+    """The source or risk model of the same files, with other values of named parameters."""
+    options = options._replace(parameters={**(options.parameters or {}), **values})
+    with collecting_caveats(pass_on=False), without_notes():
+        format, files = open_files(paths, options)
+        if read_origin(format, files, options).files != origin.files:
+            raise ModelError("The files have changed since the model was read.")
+        read = read_files(format, files, options, event_trees=event_trees)
+        return compile_source(read) if is_risk_model and not _is_risk_model(read) else read
 
 
 def open_files(

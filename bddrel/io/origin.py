@@ -3,10 +3,17 @@
 import hashlib
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from bddrel.io.format import TABLE_SUFFIXES, Format, InputFile, LoadOptions, as_path
 from bddrel.system.origin import FileRead, Origin
 
+# A plain number, or the mean of a deviate that has it as its first argument.
+_NUMBER = (
+    "string((float | lognormal-deviate[count(*) = 3]/*[1] | normal-deviate/*[1])"
+    "[self::float]/@value)"
+)
 _HOURS = {"hours", "hours-1"}
 _TIMELESS = {"", "demands", "bool", "int", "float"}
 
@@ -34,7 +41,16 @@ def read_origin(format: Format, files: Sequence[InputFile], options: LoadOptions
         tuple(read),
         "hour" if in_hours else None,
         tuple(changes),
+        parameters=_named_numbers(roots, options),
     )
+
+
+def _named_numbers(roots: Sequence[Any], options: LoadOptions) -> dict[str, float]:
+    found = {}
+    for parameter in (each for root in roots for each in root.iter("define-parameter")):
+        with suppress(ValueError):  # it is an expression
+            found[parameter.get("name", "").strip()] = float(parameter.xpath(_NUMBER))
+    return found | dict(options.parameters or {})
 
 
 def _hashed(role: str, file: InputFile) -> FileRead:

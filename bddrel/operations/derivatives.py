@@ -42,7 +42,7 @@ class Stencil:
     ) -> "Stencil":
         """The values lie on both sides, or on one if `make` refuses those on the other."""
         value = float(parameter.value)
-        size = value or (1.0 if parameter.is_probability else _SIZE_OF_ZERO)
+        size = abs(value) or (1.0 if parameter.is_probability else _SIZE_OF_ZERO)
         step = max(RELATIVE_STEP * size, least_step)
         for multiples in _RULES:
             try:

@@ -19,7 +19,7 @@ from bddrel.operations.groups import Group, groups_of
 from bddrel.system.system import System
 
 Changes = dict[tuple[str, Any], Any]
-"""New values by kind and name. The kinds are data, scale, frequency, duration and states."""
+"""New values by kind and name. The kinds are data, scale, frequency, duration, states, model."""
 
 _ARGUMENTS = {
     ("Weibull", 3): "scale shape shift",
@@ -41,6 +41,8 @@ class Input:
     changes: Callable[[Mapping[str, Any]], Changes]
     differs_by_tree: bool = False
     """Whether it is the largest of an event's probabilities in several event trees."""
+    is_named: bool = False
+    """Whether it is a named parameter of a file, from which other inputs follow."""
 
 
 def inputs_of(model: Any) -> Iterator[Input]:
@@ -63,6 +65,8 @@ def changed(model: Any, changes: Changes) -> Any:
     by_kind: dict[str, dict[Any, Any]] = {}
     for (kind, name), value in changes.items():
         by_kind.setdefault(kind, {})[name] = value
+    if "model" in by_kind:
+        return by_kind["model"][None]
     data = by_kind.get("data", {})
     if isinstance(model, MultistateModel):
         return model.with_data(by_kind.get("states"))

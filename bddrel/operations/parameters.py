@@ -12,6 +12,7 @@ from bddrel.components.numbers import is_symbolic, product
 from bddrel.components.parameters import own_parameters
 from bddrel.errors import ModelError, listed, quoted, suggestion
 from bddrel.operations.inputs import Changes, Input, changed, inputs_of
+from bddrel.operations.named_parameters import named_inputs
 
 INTERVALS = ("interval", "overhaul_interval", "partial_interval")
 _SHARES = {"q", "beta", "gamma", "delta", "detected_beta", "coverage", "partial_coverage"}
@@ -31,6 +32,11 @@ class Parameter:
     """Each input that has it, with the keys that lead to it."""
     is_default: bool = False
     """Whether it is an optional argument at its default, such as a `coverage` of 1."""
+
+    @property
+    def is_named(self) -> bool:
+        """Whether it is a named parameter of a file."""
+        return self.places[0][0].is_named
 
     @property
     def is_probability(self) -> bool:
@@ -54,10 +60,21 @@ def parameters_of(model: Any, *, merge_intervals: bool = True) -> list[Parameter
     return list(found.values())
 
 
+def file_parameters(model: Any, only: Any = None) -> list[Parameter]:
+    """The named parameters of the model's files. They overlap with those of `parameters_of`."""
+    return [
+        Parameter(each.components, name, value, ((each, (name,)),))
+        for each in named_inputs(model, only)
+        for name, value in each.numbers.items()
+    ]
+
+
 def parameters_named(model: Any, vary: Any) -> list[Parameter]:
     """All parameters with a name, or the one that `(component, name)` stands for."""
     is_pair = isinstance(vary, tuple) and len(vary) == 2
     found, name = parameters_of(model, merge_intervals=not is_pair), vary[1] if is_pair else vary
+    if not is_pair and all(each.parameter != name for each in found):
+        found += file_parameters(model, name) or file_parameters(model)
     owner = "The model"
     if is_pair:
         known = dict.fromkeys(component for each in found for component in each.components)
@@ -86,7 +103,7 @@ def changes_for(values: Mapping[Parameter, Any]) -> Changes:
     for each, own in edits.items():
         for key, new in each.changes(_edited(each.numbers, own)).items():
             # The states of one element at several nodes come from several inputs.
-            changes[key] = changes[key] | new if key in changes else new
+            changes[key] = changes[key] | new if key in changes and key[0] == "states" else new
     return changes
 
 

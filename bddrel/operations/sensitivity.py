@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bddrel.caveats import collecting_caveats, record_caveats
-from bddrel.components.data import resolve
+from bddrel.components.data import _pair, checked_time
 from bddrel.components.numbers import as_sympy, from_sympy, is_symbolic, product
 from bddrel.errors import LimitError, ModelError, listed
 from bddrel.models.multistate import MultistateModel
@@ -21,7 +21,13 @@ from bddrel.operations.derivatives import Slope, exact_slope, numerical_slope
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.inputs import Changes, changed
 from bddrel.operations.measures import MEASURES, OUTCOMES, Measure, measure_named
-from bddrel.operations.parameters import INTERVALS, Parameter, changes_for, parameters_of
+from bddrel.operations.parameters import (
+    INTERVALS,
+    Parameter,
+    changes_for,
+    file_parameters,
+    parameters_of,
+)
 from bddrel.operations.stretching import stretched
 from bddrel.progress import check_deadlines, report_progress
 from bddrel.system.system import System
@@ -128,6 +134,8 @@ def sensitivities(evaluation: Evaluation, of: str | None = None) -> Sensitivitie
         if value == math.inf:
             raise ModelError(f"The {measure.name} is infinite, so it has no derivative.")
         parameters = [each for each in parameters_of(evaluation.model) if not each.is_default]
+        if isinstance(value, float):
+            parameters += file_parameters(evaluation.model)
         study = _Study(evaluation, measure, value, parameters)
         # A changed copy would repeat the model's own caveats, with other figures.
         with collecting_caveats(pass_on=False), warnings.catch_warnings():
@@ -173,18 +181,23 @@ class _Study:
     @cached_property
     def _is_cycle(self) -> bool:
         """Whether the measure is a mean over a cycle of tests."""
-        has_tests = any(each.parameter in INTERVALS for each in self.parameters)
+        has_tests = any(map(_is_interval, self.parameters))
         return has_tests and self.evaluation.t is None and self.measure.name != "mttf"
 
     @cached_property
     def _keeps_test_times(self) -> bool:
-        count = sum(each.parameter in INTERVALS for each in self.parameters)
+        count = sum(map(_is_interval, self.parameters))
         return count > 1 and self._is_cycle and not is_symbolic(self.value)
 
     def _changes(self, parameter: Parameter, value: Any) -> Changes:
-        if parameter.parameter in INTERVALS and self._keeps_test_times:
+        if _is_interval(parameter) and self._keeps_test_times:
             return stretched(parameter, value)
-        return changes_for({parameter: value})
+        changes = changes_for({parameter: value})
+        if parameter.is_named and self._keeps_test_times:
+            model = self.evaluation.model
+            if _intervals(changed(model, changes)) != _intervals(model):
+                raise ModelError("It sets one of several test intervals; see that interval's row.")
+        return changes
 
     def _slopes_of_mean(self) -> dict[Parameter, Slope]:
         is_mean = self.measure.name in ("pfd_avg", "mean_unavailability")
@@ -195,7 +208,8 @@ class _Study:
         from bddrel.operations.safety_sensitivity import mean_slopes
 
         fixed = self._keeps_test_times
-        chosen = [each for each in self.parameters if fixed or each.parameter not in INTERVALS]
+        chosen = [each for each in self.parameters if fixed or not _is_interval(each)]
+        chosen = [each for each in chosen if not each.is_named]
         return mean_slopes(self.evaluation, chosen, self._changes)
 
     @property
@@ -230,7 +244,8 @@ class _Study:
     def _by_initiator(self) -> dict[str, Any]:
         """The probability of the chosen sequences, given each initiating event."""
         model, end_state = self.evaluation.model, self.evaluation.question.get("end_state")
-        ones = {each.components[0]: 1 for each in self.parameters if each.parameter == "frequency"}
+        own = (each for each in self.parameters if not each.is_named)
+        ones = {each.components[0]: 1 for each in own if each.parameter == "frequency"}
         table = model._with_frequencies(ones).sequences(t=self.evaluation.t)
         found: dict[str, Any] = dict.fromkeys(ones, 0)
         for name, state, share in zip(
@@ -242,7 +257,7 @@ class _Study:
 
     def _by_reverse_pass(self, parameter: Parameter) -> Slope | None:
         """The chain rule: the sum over the components of dM/dq times dq/dx."""
-        if (gradient := self._gradient) is None:
+        if parameter.is_named or (gradient := self._gradient) is None:
             return None
         first = parameter.components[0]
         if self.measure.name == "frequency" and parameter.parameter == "frequency":
@@ -255,21 +270,27 @@ class _Study:
         if self._is_cycle and any(datum.model for datum in own.values()):
             return None
 
-        def failing(changes: Changes) -> dict[Hashable, Any]:
-            data = {name: datum for (_, name), datum in changes.items()}
-            return dict(resolve(list(data), data, t=self.evaluation.t).weights)
+        t = None if self.evaluation.t is None else checked_time(self.evaluation.t)
+        before = {name: _pair(name, datum, t) for (_, name), datum in own.items()}
+        # Near 1, q has lost the digits that p still has.
+        sides = {name: int(isinstance(q, float) and q > 0.5) for name, (q, _) in before.items()}
 
-        before = failing(own)
+        def term(name: Hashable, probability: Any) -> Any:
+            return product(gradient[name], -probability if sides[name] else probability)
 
         def linear(value: Any) -> Any:
-            terms = []
-            for name, (q, p) in failing(changes_for({parameter: value})).items():
-                # Near 1, q has lost the digits that p still has.
-                is_likely = isinstance(before[name][0], float) and before[name][0] > 0.5
-                terms.append(product(gradient[name], -p if is_likely else q))
-            return sum(terms)
+            total = 0
+            for (_, name), datum in changes_for({parameter: value}).items():
+                if datum.is_q or t is None:
+                    total += term(name, _pair(name, datum, t)[sides[name]])
+                else:
+                    total += term(name, (datum.value.sf if sides[name] else datum.value.cdf)(t))
+            return total
 
-        return self._slope(parameter, linear, lambda: linear(parameter.value), True)
+        def at_own_value() -> Any:
+            return sum(term(name, pair[sides[name]]) for name, pair in before.items())
+
+        return self._slope(parameter, linear, at_own_value, True)
 
     def _by_evaluation(self, parameter: Parameter, done: int) -> Slope:
         report_progress("Varying parameters", done, len(self.parameters))
@@ -312,6 +333,14 @@ class _Study:
         return numerical_slope(parameter, function, float(own()))
 
 
+def _is_interval(parameter: Parameter) -> bool:
+    return parameter.parameter in INTERVALS and not parameter.is_named
+
+
+def _intervals(model: Any) -> set[Any]:
+    return {each.value for each in parameters_of(model) if _is_interval(each)}
+
+
 def _row(parameter: Parameter, slope: Slope, measure: Any) -> Row:
     value, derivative = parameter.value, slope.derivative
     if measure == 0 or math.isnan(slope.error):
@@ -346,7 +375,7 @@ def _rough(rows: list[Row], measure: Any) -> list[str]:
         for row in rows
         if row.error
         and row.error > _ROUGH * abs(row.derivative)
-        and row.error * row.value > _LEAST_ELASTICITY * abs(measure)
+        and row.error * abs(row.value) > _LEAST_ELASTICITY * abs(measure)
     ]
     if not rough:
         return []

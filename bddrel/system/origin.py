@@ -1,5 +1,6 @@
 """The files that a model was read from, which a report names so that it can be traced."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -23,6 +24,12 @@ class Origin:
     """How the model differs from what its files say."""
     loaded: Any = field(default=None, repr=False, compare=False)
     """The data or the event trees as they were loaded, by which a later change is noticed."""
+    parameters: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """The named parameters that the files define by a number."""
+    read_again: Callable[[Mapping[str, float]], Any] | None = field(
+        default=None, repr=False, compare=False
+    )
+    """Gives the source or the risk model for other values of `parameters`, without compiling."""
 
 
 def _holder(model: Any) -> Any:
@@ -35,13 +42,17 @@ def remember_origin(model: Any, origin: Origin) -> None:
     object.__setattr__(_holder(model), "_origin", replace(origin, loaded=loaded))
 
 
+def has_trees_as_loaded(model: Any, origin: Origin) -> bool:
+    return all(now is then for now, then in zip(model.event_trees, origin.loaded, strict=True))
+
+
 def origin_of(model: Any) -> Origin | None:
     """The model's files, with what has changed since, or None if it is not known to have any."""
     origin: Origin | None = getattr(_holder(model), "_origin", None)
     if origin is None or origin.loaded is None:
         return origin
     if not isinstance(model, System):
-        if model.event_trees is origin.loaded:
+        if has_trees_as_loaded(model, origin):
             return origin
         return replace(origin, changes=(*origin.changes, "data were given or events were set"))
     given = sum(datum is not origin.loaded.get(name) for name, datum in model.data.items())

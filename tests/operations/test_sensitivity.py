@@ -2,7 +2,9 @@
 
 import json
 import math
+import pickle
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import bddrel as br
 from bddrel.cli.main import main
 from bddrel.operations.parameters import parameters_named
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 YEAR = 8760
 BRIDGE = [["A", "B"], ["C", "D"], ["A", "E", "D"], ["C", "E", "B"]]
 
@@ -192,3 +195,32 @@ def test_the_command_the_plot_and_the_report(tmp_path, capsys):
         [-9 / 14, -2 / 7, 9 / 14, 2 / 7]
     )
     assert "0.6429" in br.report(system, tmp_path / "r.md", sections=["sensitivity"]).read_text()
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "value", "t"),
+    [
+        ("reactor.xml", "diesel-failure", 0.03, None),
+        ("reactor.xml", "small-leak-frequency", 0.001, None),
+        ("pumps.xml", "pump-rate", 1e-4, 1000),
+    ],
+)
+def test_a_named_parameter_moves_all_that_depend_on_it(file, name, value, t):
+    def model(x):
+        return br.load(EXAMPLES / file, parameters={name: x})
+
+    table = br.sensitivity(model(value), t=t)
+    of = table.attrs["measure"]
+    expected = difference(lambda x: br.analyze(model(x), t=t, of=of).values[of], value)
+    assert table.derivative[table.parameter == name].item() == pytest.approx(
+        expected, abs=0, rel=1e-6
+    )
+
+
+def test_a_named_parameter_is_not_varied_in_a_file_that_has_changed(tmp_path):
+    (path := tmp_path / "pumps.xml").write_text(text := (EXAMPLES / "pumps.xml").read_text())
+    model = pickle.loads(pickle.dumps(br.load(path)))
+    path.write_text(text + "\n")
+    table = br.sensitivity(model, t=1000)
+    assert "pump-rate" not in set(table.parameter)
+    assert "have changed" in table.attrs["caveats"][-1]

@@ -1,0 +1,70 @@
+"""The named parameters of an Open-PSA file. Reading folds them away, so a change reads it again."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from bddrel.caveats import record_caveats
+from bddrel.components.data import Data, same_datum
+from bddrel.errors import ModelError
+from bddrel.operations.inputs import Changes, Input
+from bddrel.system.origin import Origin, has_trees_as_loaded, origin_of
+from bddrel.system.system import System
+
+_MOST_VARIED = 50
+_PROBE = 2.0**-12
+
+
+def named_inputs(model: Any, only: Any = None) -> Iterator[Input]:
+    """An input for each named number that the model depends on, or for the one named `only`."""
+    origin = origin_of(model)
+    if not origin or not origin.read_again:
+        return
+    values = {n: x for n, x in origin.parameters.items() if only is None or n == only}
+    if len(values) > _MOST_VARIED:
+        record_caveats([f"The file's {len(values):,} named parameters are too many to vary."])
+        return
+    for name, value in values.items():
+        try:
+            users = _users(model, origin, name, value)
+        except ModelError as error:
+            record_caveats([f'The named parameter "{name}" cannot be varied. {error}'])
+            continue
+        if users:
+            yield Input(users, {name: value}, partial(_changes, model, origin), is_named=True)
+
+
+def _changes(model: Any, origin: Origin, numbers: Mapping[str, Any]) -> Changes:
+    assert origin.read_again
+    read = origin.read_again(numbers)
+    if isinstance(model, System):
+        kept = (name for name, datum in model.data.items() if datum is origin.loaded.get(name))
+        return {("data", name): read.data[name] for name in kept}
+    if not has_trees_as_loaded(model, origin):
+        raise ModelError("The model has been changed since it was read.")
+    return {("model", None): read}
+
+
+def _users(model: Any, origin: Origin, name: str, value: float) -> tuple[Hashable, ...]:
+    """The components and initiating events that change with the parameter."""
+    changes = _changes(model, origin, {name: value * (1 - _PROBE) if value else math.ulp(1.0)})
+    if isinstance(model, System):
+        return _differing({key[1]: datum for key, datum in changes.items()}, model.data)
+    found: list[Hashable] = []
+    for old, new in zip(model._trees, changes["model", None]._trees, strict=True):
+        events = new.tree.fault_tree._events
+        found += _differing({n: events[n] for n in new.components}, old.tree.fault_tree._events)
+        if _amounts(old) != _amounts(new):
+            found.append(old.tree.initiating_event)
+    return tuple(dict.fromkeys(found))
+
+
+def _differing(new: Data, old: Data) -> tuple[Hashable, ...]:
+    return tuple(name for name, datum in new.items() if not same_datum(datum, old[name]))
+
+
+def _amounts(logic: Any) -> list[Any]:
+    """An event tree's frequency and factors, in a form that is equal between two readings."""
+    amounts = [logic.tree.frequency, *(x for term in logic.terms for x in term.factors)]
+    return [x.at_means() if hasattr(x, "at_means") else x for x in amounts]
