@@ -138,7 +138,7 @@ def _datum(old: Datum, numbers: Mapping[str, Any]) -> Datum:
         return Datum(as_probability(numbers["q"], "q"), True, on_demand=old.on_demand)
     table, step = ExpressionTable(), old.value.expression.step
     names = _ARGUMENTS[step.operation, len(step.arguments) - 1].split()
-    arguments = [*(float(numbers[name]) for name in names), Expression(table, 0)]
+    arguments: list[Any] = [*(float(numbers[name]) for name in names), Expression(table, 0)]
     return checked_datum(table.apply(step.operation, arguments), True, "a component")
 
 
@@ -154,7 +154,8 @@ def _group_changes(group: Group, numbers: Mapping[str, Any]) -> Changes:
 def _risk_inputs(model: Any) -> Iterator[Input]:
     data: dict[Hashable, Datum] = {}
     differing: dict[Hashable, list[Datum]] = {}
-    members, frequencies = {}, {}
+    members: dict[Hashable, tuple[Hashable, ...]] = {}
+    frequencies: dict[Hashable, list[Any]] = {}
     for each in model._trees:
         tree, frequency = each.tree.fault_tree, each.tree.frequency
         events = tree._events

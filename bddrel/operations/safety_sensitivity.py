@@ -58,12 +58,12 @@ def mean_slopes(
         floor = _LEAST_ELASTICITY * RELATIVE_STEP * integrity.pfd_avg
         means = _mean_changes(evaluation.model, trials, start, end, floor).reshape(-1, 4)
         for (each, stencil), row in zip(stencils.items(), means, strict=True):
-            found[each] = stencil.slope(row, _TOLERANCE * max(floor, *np.abs(row)))
+            found[each] = stencil.slope(row.tolist(), _TOLERANCE * max(floor, *np.abs(row)))
     return found
 
 
 def _mean_changes(
-    system: Any, trials: list[Data], start: float, end: float, floor: float
+    system: Any, trials: Sequence[Data], start: float, end: float, floor: float
 ) -> Floats:
     """For each trial's data, the change of the mean, summed over the components."""
     diagram = system.engine.diagram()

@@ -241,13 +241,13 @@ class _Study:
         )
 
     @cached_property
-    def _by_initiator(self) -> dict[str, Any]:
+    def _by_initiator(self) -> dict[Hashable, Any]:
         """The probability of the chosen sequences, given each initiating event."""
         model, end_state = self.evaluation.model, self.evaluation.question.get("end_state")
         own = (each for each in self.parameters if not each.is_named)
         ones = {each.components[0]: 1 for each in own if each.parameter == "frequency"}
         table = model._with_frequencies(ones).sequences(t=self.evaluation.t)
-        found: dict[str, Any] = dict.fromkeys(ones, 0)
+        found: dict[Hashable, Any] = dict.fromkeys(ones, 0)
         for name, state, share in zip(
             table.initiating_event, table.end_state, table.frequency, strict=True
         ):

@@ -198,20 +198,20 @@ def test_the_command_the_plot_and_the_report(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("file", "name", "value", "t"),
+    ("file", "name", "value", "question"),
     [
-        ("reactor.xml", "diesel-failure", 0.03, None),
-        ("reactor.xml", "small-leak-frequency", 0.001, None),
-        ("pumps.xml", "pump-rate", 1e-4, 1000),
+        ("reactor.xml", "diesel-failure", 0.03, {"end_state": "core-damage"}),
+        ("reactor.xml", "small-leak-frequency", 0.001, {}),
+        ("pumps.xml", "pump-rate", 1e-4, {"t": 1000}),
     ],
 )
-def test_a_named_parameter_moves_all_that_depend_on_it(file, name, value, t):
+def test_a_named_parameter_moves_all_that_depend_on_it(file, name, value, question):
     def model(x):
         return br.load(EXAMPLES / file, parameters={name: x})
 
-    table = br.sensitivity(model(value), t=t)
+    table = br.sensitivity(model(value), **question)
     of = table.attrs["measure"]
-    expected = difference(lambda x: br.analyze(model(x), t=t, of=of).values[of], value)
+    expected = difference(lambda x: br.analyze(model(x), of=of, **question).values[of], value)
     assert table.derivative[table.parameter == name].item() == pytest.approx(
         expected, abs=0, rel=1e-6
     )
