@@ -457,6 +457,19 @@ def test_posterior_follows_bayes_rule_or_gives_a_reason(case):
         assert found[case.pivot] == close(Q * case.value(1) / case.value(Q))
 
 
+def test_sensitivity(case):
+    table = br.sensitivity(case.build(), of=case.measure, **case.question)
+    own = table[[names == (case.pivot,) for names in table.components]]
+    assert table.attrs["value"] == close(case.value(Q))
+    assert not table.derivative.isna().any()
+    # A repaired pivot has q = l / (l + m), whose elasticity in either rate is 1 - q in size.
+    slope = case.value(1) - case.value(0)
+    if "repair_rate" in set(own.parameter):
+        assert own.elasticity.abs().max() == close(slope * Q * (1 - Q) / case.value(Q))
+    else:
+        assert own.derivative.abs().max() == close(slope)
+
+
 def test_uncertainty(case):
     arguments = {"q": {case.pivot: uniform(0.4, 0.01)}, "samples": 8, "seed": 1}
     found = br.uncertainty(case.build(), of=case.measure, **arguments, **case.question).values
