@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.components.chains import ChainModel
 from bddrel.components.descriptions import figure, in_words
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.model import component_model
@@ -38,6 +37,8 @@ def _scaled(model: Any, fraction: Any) -> Any:
         return Exponential(product(fraction, model.rate))
     if isinstance(model, Repairable):
         return Repairable(product(fraction, model.failure_rate), model.repair_rate)
+    from bddrel.components.chains import ChainModel  # a fault tree without chains starts sooner
+
     if isinstance(model, ChainModel) and model.is_repaired:
         raise ModelError(
             f"a repaired {type(model).__name__} has no one failure rate to split. Give the common "
