@@ -41,6 +41,8 @@ class ComponentModel(Protocol):
 
 def is_lifetime(value: object) -> bool:
     """Whether a component's datum is a model over time, rather than a probability."""
+    if type(value) is float:
+        return False
     return hasattr(value, "cdf") and (hasattr(value, "sf") or hasattr(value, "ccdf"))
 
 

@@ -41,9 +41,7 @@ class Stencil:
         cls, parameter: Parameter, make: Callable[[float], Any], least_step: float = 0.0
     ) -> "Stencil":
         """The values lie on both sides, or on one if `make` refuses those on the other."""
-        value = float(parameter.value)
-        size = abs(value) or (1.0 if parameter.is_probability else _SIZE_OF_ZERO)
-        step = max(RELATIVE_STEP * size, least_step)
+        value, step = float(parameter.value), max(_step(parameter), least_step)
         for multiples in _RULES:
             try:
                 return cls(step, multiples, [make(value + k * step) for k in multiples])
@@ -56,6 +54,18 @@ class Stencil:
         derivative, gap = np.array(_RULES[self.multiples]) @ differences / self.step
         gain = sum(map(abs, _RULES[self.multiples][0]))
         return Slope(float(derivative), float(abs(gap) + gain * noise / self.step))
+
+
+def _step(parameter: Parameter) -> float:
+    size = abs(float(parameter.value)) or (1.0 if parameter.is_probability else _SIZE_OF_ZERO)
+    return RELATIVE_STEP * size
+
+
+def slope_in_one_call(parameter: Parameter, function: Callable[[Any], Any]) -> Slope:
+    """`numerical_slope` for a function that takes an array of values on both sides."""
+    stencil = Stencil(_step(parameter), next(iter(_RULES)), [])
+    values = function(float(parameter.value) + stencil.step * np.array([0, *stencil.multiples]))
+    return stencil.slope(values[1:] - values[0], _ROUNDING * abs(values[0]))
 
 
 def numerical_slope(parameter: Parameter, function: Callable[[Any], Any], own: float) -> Slope:

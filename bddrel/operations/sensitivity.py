@@ -13,11 +13,12 @@ import numpy as np
 
 from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.components.data import _pair, checked_time
+from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.numbers import as_sympy, from_sympy, is_symbolic, product
 from bddrel.errors import LimitError, ModelError, listed
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic
-from bddrel.operations.derivatives import Slope, exact_slope, numerical_slope
+from bddrel.operations.derivatives import Slope, exact_slope, numerical_slope, slope_in_one_call
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.inputs import Changes, changed
 from bddrel.operations.measures import MEASURES, OUTCOMES, Measure, measure_named
@@ -266,6 +267,10 @@ class _Study:
             if parameter.places[0][0].differs_by_tree:
                 return Slope(self._conditionals.improvement[first] / parameter.value)
             return Slope(gradient[first])
+        if isinstance(self.value, float) and self.evaluation.t is not None:
+            with suppress(ModelError):  # the parameter is at the end of its range
+                if slope := self._of_plain_lifetime(parameter, gradient):
+                    return slope
         own = changes_for({parameter: parameter.value})
         if self._is_cycle and any(datum.model for datum in own.values()):
             return None
@@ -291,6 +296,21 @@ class _Study:
             return sum(term(name, pair[sides[name]]) for name, pair in before.items())
 
         return self._slope(parameter, linear, at_own_value, True)
+
+    def _of_plain_lifetime(
+        self, parameter: Parameter, gradient: Mapping[Hashable, Any]
+    ) -> Slope | None:
+        """The chain rule for one component whose model takes arrays, which is much quicker."""
+        model: Any = parameter.places[0][0].numbers.get("")
+        if len(parameter.components) > 1 or type(model) not in (Exponential, Weibull, Repairable):
+            return None
+
+        def linear(values: Any) -> Any:
+            trials, t = replace(model, **{parameter.parameter: values}), self.evaluation.t
+            q = trials.cdf(t)
+            return gradient[parameter.components[0]] * (q if q[0] <= 0.5 else -trials.sf(t))
+
+        return slope_in_one_call(parameter, linear)
 
     def _by_evaluation(self, parameter: Parameter, done: int) -> Slope:
         report_progress("Varying parameters", done, len(self.parameters))
