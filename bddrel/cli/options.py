@@ -27,11 +27,21 @@ _EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
 # The commands that take each option which not all of them do.
 _COMMANDS = {
     **dict.fromkeys(
-        ("demand", "cost", "place"), ("analyze", "check", "compare", "report", "solve")
+        ("demand", "cost", "place"),
+        ("analyze", "check", "compare", "report", "sensitivity", "solve"),
     ),
-    "event_trees": ("analyze", "check", "compare", "cuts", "report", "solve"),
-    "end_state": ("analyze", "check", "compare", "cuts", "report", "solve", "sequences"),
-    "trip_on_detection": ("analyze", "check", "compare", "report", "solve"),
+    "event_trees": ("analyze", "check", "compare", "cuts", "report", "sensitivity", "solve"),
+    "end_state": (
+        "analyze",
+        "check",
+        "compare",
+        "cuts",
+        "report",
+        "sensitivity",
+        "solve",
+        "sequences",
+    ),
+    "trip_on_detection": ("analyze", "check", "compare", "report", "sensitivity", "solve"),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {

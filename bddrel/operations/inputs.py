@@ -163,7 +163,7 @@ def _risk_inputs(model: Any) -> Iterator[Input]:
             datum = events[name]
             if datum is None or (first := data.setdefault(name, datum)) is datum:
                 continue
-            is_equal = type(datum.value) is type(first.value) is float and datum[:2] == first[:2]
+            is_equal = type(datum.value) is type(first.value) is float and datum == first
             if not is_equal and not same_datum(first, datum):
                 differing.setdefault(name, [first]).append(datum)
         members |= {name: tree._gates[name].inputs for name in tree._groups if name in tree._gates}

@@ -14,7 +14,7 @@ import numpy as np
 from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.components.data import _pair, checked_time
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
-from bddrel.components.numbers import as_sympy, from_sympy, is_symbolic, product
+from bddrel.components.numbers import NumberKind, as_sympy, from_sympy, is_symbolic, product
 from bddrel.errors import LimitError, ModelError, listed
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic
@@ -247,8 +247,18 @@ class _Study:
         model, end_state = self.evaluation.model, self.evaluation.question.get("end_state")
         own = (each for each in self.parameters if not each.is_named)
         ones = {each.components[0]: 1 for each in own if each.parameter == "frequency"}
-        table = model._with_frequencies(ones).sequences(t=self.evaluation.t)
         found: dict[Hashable, Any] = dict.fromkeys(ones, 0)
+        asked = model._question(None, None, self.evaluation.t, end_state)
+        if asked.kind is NumberKind.FLOAT and not asked.cycle:
+            compiled, trees = asked.compiled, asked.compiler.trees
+            factors = np.array([x for _, each in asked.amounts for x in each], float)
+            terms = compiled.term_frequencies(compiled.flat.forward(asked.weights), factors)
+            shares = np.bincount(asked.compiler.term_trees[compiled.terms], terms, len(trees))
+            for logic, share in zip(trees, shares.tolist(), strict=True):
+                name = logic.tree.initiating_event
+                found[name] = found.get(name, 0) + share
+            return found
+        table = model._with_frequencies(ones).sequences(t=self.evaluation.t)
         for name, state, share in zip(
             table.initiating_event, table.end_state, table.frequency, strict=True
         ):

@@ -224,3 +224,13 @@ def test_a_named_parameter_is_not_varied_in_a_file_that_has_changed(tmp_path):
     table = br.sensitivity(model, t=1000)
     assert "pump-rate" not in set(table.parameter)
     assert "have changed" in table.attrs["caveats"][-1]
+
+
+def test_the_elasticity_of_an_initiator_is_its_share_of_the_end_state(capsys):
+    path = EXAMPLES / "reactor.xml"
+    assert main(["sensitivity", str(path), "--end-state", "core-damage", "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["sensitivity"]
+    found = {r["components"][0]: r["elasticity"] for r in rows if r["parameter"] == "frequency"}
+    sequences = br.load(path).sequences().query("end_state == 'core-damage'")
+    totals = sequences.groupby("initiating_event").frequency.sum()
+    assert found == pytest.approx((totals / totals.sum()).to_dict())
