@@ -5,7 +5,7 @@ LOWEST = build/lowest
 UV_INSTALL = $(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python
 PYTEST_ARGS ?= -n auto
 
-.PHONY: demo test test-lowest lint benchmark
+.PHONY: demo test test-lowest lint lint-python lint-scripts benchmark
 
 demo: $(VENV)/.has-package
 	$(BIN)/bddrel analyze examples/cooling.xml
@@ -19,14 +19,25 @@ test: $(VENV)/.has-dev
 test-lowest: $(LOWEST)/.ready
 	$(LOWEST)/bin/pytest -q $(PYTEST_ARGS)
 
-lint: $(VENV)/.has-dev
+lint: lint-python lint-scripts
+
+lint-python: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The explorer's JavaScript. Only these checks need Node.js.
+lint-scripts: node_modules/.ready
+	node_modules/.bin/tsc
+	node_modules/.bin/biome ci --error-on-warnings
+
 benchmark: $(VENV)/.has-benchmarks
 	$(BIN)/python -m benchmarks
+
+node_modules/.ready: package.json
+	npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
