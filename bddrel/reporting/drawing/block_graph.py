@@ -54,7 +54,9 @@ def draw_block_graph(
             canvas.box(place[node], sizes[node], ink.BLUE, radius=11, stroke=ink.BLUE)
         else:
             rim = style(network.blocks[node]) if style else {"stroke": ink.BLUE}
-            canvas.box(place[node], sizes[node], ink.PALE_BLUE, **rim)
+            canvas.box(
+                place[node], sizes[node], ink.PALE_BLUE, component=network.blocks[node], **rim
+            )
         canvas.text(place[node], texts[node], color=ink.PAPER if node in ends else ink.INK)
     return canvas
 

@@ -119,7 +119,7 @@ def draw_blocks(root: Block, named: Namer, limit: int | None) -> Canvas:
             fill, stroke = (
                 (ink.PALE, ink.MUTED) if block.needed == _HIDDEN else (ink.PALE_BLUE, ink.BLUE)
             )
-            canvas.box(entry + size.real / 2, size, fill, stroke=stroke)
+            canvas.box(entry + size.real / 2, size, fill, stroke=stroke, component=block.name)
             canvas.text(entry + size.real / 2, _label(block, named))
         elif block.is_series:
             for part in block.parts:

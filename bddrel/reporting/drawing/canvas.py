@@ -3,7 +3,7 @@
 import math
 import textwrap
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from pathlib import Path as FilePath
 from typing import Any, Literal, NamedTuple
@@ -34,6 +34,8 @@ class Path(NamedTuple):
     fill: str | None = None
     width: float = 1.1
     is_dashed: bool = False
+    component: Hashable = None
+    """The component that it stands for, if any."""
 
 
 class Text(NamedTuple):

@@ -61,22 +61,17 @@ class Drawing:
         )
 
     def _element(self, shape: Path | Text) -> str:
-        def pair(point: Point) -> str:
-            point -= self._corner
-            return f"{round(point.real, 1):g} {round(point.imag, 1):g}"
-
         if isinstance(shape, Text):
-            x, y = pair(shape.at + _BASELINE * shape.size * 1j).split()
+            x, y = _pair(shape.at + _BASELINE * shape.size * 1j - self._corner).split()
             side = "" if shape.side == "middle" else f' text-anchor="{shape.side}"'
             style = f'font-size="{shape.size:g}" fill="{shape.color}"{side}'
             return f'<text x="{x}" y="{y}" {style}>{html.escape(shape.text)}</text>'
-        steps = "".join("LC"[len(s) > 1] + " ".join(map(pair, s)) for s in shape.steps)
         style = f'fill="{shape.fill or "none"}"'
         if shape.stroke:
             style += f' stroke="{shape.stroke}" stroke-width="{shape.width:.2g}"'
         if shape.is_dashed:
             style += ' stroke-dasharray="{:g} {:g}"'.format(*_DASHES)
-        return f'<path d="M{pair(shape.start)}{steps}" {style}/>'
+        return f'<path d="{path_data(shape, self._corner)}" {style}/>'
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the drawing to a file.
@@ -112,6 +107,16 @@ class Drawing:
         if self._pages:
             return f"<Drawing: {self.title}, {len(self._pages)} pages>"
         return f"<Drawing: {self.title}, {self.width:.0f} x {self.height:.0f} pt>"
+
+
+def _pair(point: Point) -> str:
+    return f"{round(point.real, 1):g} {round(point.imag, 1):g}"
+
+
+def path_data(path: Path, origin: Point = 0) -> str:
+    """The `d` attribute of a path in SVG."""
+    steps = ("LC"[len(s) > 1] + " ".join(_pair(p - origin) for p in s) for s in path.steps)
+    return f"M{_pair(path.start - origin)}{''.join(steps)}"
 
 
 def finished(canvas: Canvas, title: str) -> Drawing:

@@ -129,7 +129,7 @@ def draw_network(
         curves = [_clear_of_nodes(curve, at * length, radius + 4) for curve in curves]
     for edge, curve in zip(network.edges, curves, strict=True):
         style: dict[str, Any] = scale.style(edge.name) if scale else {"stroke": ink.INK}
-        canvas.path(curve[0], curve[1:], **style)
+        canvas.path(curve[0], curve[1:], component=edge.name, **style)
         headings[edge.tail].append(cmath.phase(curve[1] - curve[0]))
         headings[edge.head].append(cmath.phase(curve[2] - curve[3]))
         if network.directed:
@@ -146,6 +146,7 @@ def draw_network(
         rim: dict[str, Any] = {"stroke": ink.BLUE}
         if node in failing:
             rim = scale.style(node) if scale else {"stroke": ink.RED, "width": 2}
+            rim = rim | {"component": node}
         is_terminal = node in terminals
         size = max(radius, _DOT) if is_terminal and len(terminals) < len(number) else radius
         canvas.circle(centre, size, ink.BLUE if is_terminal else ink.PAPER, **rim)
