@@ -14,7 +14,6 @@ export function formulaTab({ page }) {
   // The MathML is bddrel's own, with the names in it escaped.
   const math = new DOMParser().parseFromString(page.formula, "text/html").querySelector("math");
   if (!math) return null;
-  math.removeAttribute("display");
   const formula = html("div", { class: "formula" }, math);
   return {
     title: "Formula",
@@ -29,7 +28,7 @@ export function formulaTab({ page }) {
 export function distributionTab({ page: { distribution } }) {
   if (!distribution) return null;
   const rows = distribution.map(({ level, probability }) => [
-    String(level),
+    level,
     withBar(chanceText(probability, 5), probability),
   ]);
   return { title: "Distribution", draw: () => [numberTable(["Level", "Probability"], rows)] };
@@ -39,11 +38,11 @@ export function distributionTab({ page: { distribution } }) {
  * @param {Session} session
  * @returns {Tab | null}
  */
-export function statesTab({ page: { states } }) {
+export function statesTab({ page: { states, components } }) {
   if (!states?.length) return null;
   const rows = states.map(({ component, state, probability }, index) => [
-    states[index - 1]?.component === component ? "" : String(component),
-    String(state),
+    states[index - 1]?.component === component ? "" : components[component].name,
+    state,
     withBar(chanceText(probability, 5), probability),
   ]);
   return {

@@ -122,8 +122,7 @@ export function cutsTab(session) {
   return {
     title: "Cut sets",
     draw(shown, redraw) {
-      const { q, value } = shown.result;
-      const values = cuts.map((cut) => cut.components.reduce((v, c) => v * q[c], cut.factor));
+      const { cuts: values, value } = shown.result;
       const row = (/** @type {number} */ index) => {
         const { components, sequence } = cuts[index];
         const names = components.map((c) => componentButton(session, shown, c, String(index)));

@@ -45,7 +45,7 @@ export function mountSearch(find) {
         return option;
       }),
     );
-    const more = found.length > hits.length ? "Type more to narrow the list." : "";
+    const more = found.length >= HITS_LISTED ? "Type more to narrow the list." : "";
     byId("hits-note").textContent = found.length ? more : "Nothing has that name or label.";
     setOpen(text !== "");
     activate(0);

@@ -144,7 +144,8 @@ export function whatIfOf(page, fragment) {
  * @param {number} time
  */
 export function isTimeAllowed(page, time) {
-  return page.time !== null && time >= 0 && time <= page.time.max;
+  if (!page.time) return false;
+  return page.time.choices?.includes(time) ?? (time >= 0 && time <= page.time.max);
 }
 
 /**

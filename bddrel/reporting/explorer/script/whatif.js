@@ -5,6 +5,8 @@ import { isTimeAllowed } from "./state.js";
 
 /** @import { Session, Shown } from "./state.js" */
 
+const SLIDER_STEPS = 200;
+
 /**
  * Show what is wrong with a field's text, or nothing if `problem` is empty.
  * @param {string} id
@@ -75,15 +77,20 @@ export function mountTime({ page, history }) {
   if (!range || page.fixedReason) return () => {};
   const field = inputById("time");
   const slider = inputById("time-slider");
+  const evenStop = (/** @type {number} */ step) =>
+    Math.min(range.max, Number(((range.max * step) / SLIDER_STEPS).toPrecision(6)));
+  const stops = range.choices ?? Array.from({ length: SLIDER_STEPS + 1 }, (_, i) => evenStop(i));
+  /** @param {number} time */
+  const nearestStop = (time) =>
+    stops.reduce((best, stop) => (Math.abs(stop - time) < Math.abs(best - time) ? stop : best));
   let dragging = false;
   /** @param {number} time */
   const set = (time) => history.setTime(time === range.value ? null : time, dragging);
   byId("time-controls").hidden = false;
   byId("time-unit").textContent = range.unit ?? "";
-  slider.max = String(range.max);
-  slider.step = String(range.max / 200);
+  slider.max = String(stops.length - 1);
   slider.oninput = () => {
-    set(Math.min(range.max, Number(slider.valueAsNumber.toPrecision(6))));
+    set(stops[slider.valueAsNumber]);
     dragging = true;
   };
   slider.onchange = () => {
@@ -92,13 +99,18 @@ export function mountTime({ page, history }) {
   field.onchange = () => {
     const time = typedNumber(field.value);
     dragging = false;
-    markField("time", isTimeAllowed(page, time) ? "" : `Not applied. Type 0 to ${range.max}.`);
+    markField("time", "");
     if (isTimeAllowed(page, time)) set(time);
+    else if (range.choices && time <= range.max) {
+      const nearest = `The nearest is ${nearestStop(time)}.`;
+      markField("time", `Not applied. This page holds only the slider's times. ${nearest}`);
+    } else markField("time", `Not applied. Type a time from 0 to ${range.max}.`);
   };
 
   return (/** @type {Shown} */ { whatIf }) => {
-    field.value = String(whatIf.time ?? range.value);
-    if (!dragging) slider.value = field.value;
+    const time = whatIf.time ?? range.value;
+    field.value = slider.ariaValueText = String(time);
+    if (!dragging) slider.valueAsNumber = stops.indexOf(nearestStop(time));
     markField("time", "");
   };
 }
