@@ -84,6 +84,7 @@ from .reporting import plot_reliability as plot_reliability
 from .reporting import plot_sensitivity as plot_sensitivity
 from .reporting import report as report
 from .reporting.drawing.drawing import Drawing as Drawing
+from .reporting.explorer.explore import explore as explore
 from .reporting.plots import plot_pfd as plot_pfd
 from .risk.event_tree import EventTree as EventTree
 from .risk.model import RiskModel as RiskModel

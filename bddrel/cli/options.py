@@ -28,20 +28,38 @@ _EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
 _COMMANDS = {
     **dict.fromkeys(
         ("demand", "cost", "place"),
-        ("analyze", "check", "compare", "report", "sensitivity", "solve"),
+        ("analyze", "check", "compare", "explore", "report", "sensitivity", "solve"),
     ),
-    "event_trees": ("analyze", "check", "compare", "cuts", "report", "sensitivity", "solve"),
+    "event_trees": (
+        "analyze",
+        "check",
+        "compare",
+        "explore",
+        "cuts",
+        "report",
+        "sensitivity",
+        "solve",
+    ),
     "end_state": (
         "analyze",
         "check",
         "compare",
+        "explore",
         "cuts",
         "report",
         "sensitivity",
         "solve",
         "sequences",
     ),
-    "trip_on_detection": ("analyze", "check", "compare", "report", "sensitivity", "solve"),
+    "trip_on_detection": (
+        "analyze",
+        "check",
+        "compare",
+        "explore",
+        "report",
+        "sensitivity",
+        "solve",
+    ),
 }
 # The keywords of a question that each option can stand for.
 _KEYWORDS = {
@@ -97,7 +115,8 @@ class ModelOptions:
         Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A number for a parameter, or whether an event or gate occurs: true or false.",
+            help="A number for a parameter, or whether an event or gate occurs: true or false. "
+            "q:NAME=0.01 gives a component its probability of failure.",
         ),
     ] = None
     column: Annotated[

@@ -1,4 +1,4 @@
-"""`--set NAME=VALUE`: a number for a parameter, or whether an event occurs."""
+"""`--set NAME=VALUE`: a parameter, whether an event occurs, or as `q:NAME` a component's q."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from bddrel.errors import ModelError, quoted
 from bddrel.io.tables.numbers import plain_number
 from bddrel.system.origin import origin_of, remember_origin
+from bddrel.system.system import System
 
 _TRUTHS = {"true": True, "false": False}
 
@@ -14,10 +15,11 @@ _TRUTHS = {"true": True, "false": False}
 class Settings(NamedTuple):
     parameters: dict[str, float]
     occurs: dict[Hashable, bool]
+    q: dict[str, float]
 
     def applied(self, model: Any) -> Any:
-        """The model, given the events that are set."""
-        if not self.occurs:
+        """The model, with the probabilities and the events that are set."""
+        if not self.occurs and not self.q:
             return model
         # The name of an edge, or one in a model file, need not be text.
         names: dict[Hashable, Hashable] = {
@@ -25,25 +27,34 @@ class Settings(NamedTuple):
         }
         names |= {name: name for name in model.components if isinstance(name, str)}
         try:
-            changed = model.given({names.get(n, n): not on for n, on in self.occurs.items()})
+            changed = model
+            if self.q:
+                changed = changed.with_data(q={names.get(n, n): q for n, q in self.q.items()})
+            if self.occurs:
+                states = {names.get(n, n): not on for n, on in self.occurs.items()}
+                changed = changed.given(states)
         except ModelError as error:
             raise ModelError(f"--set: {str(error).removeprefix('given: ')}") from None
-        if origin := origin_of(model):  # a report names the files, and what was set
-            events = ", ".join(f"{name}={str(on).lower()}" for name, on in self.occurs.items())
+        # A report names the files, and what was set. A system notices new data by itself.
+        if (self.occurs or not isinstance(model, System)) and (origin := origin_of(model)):
+            words = [f"{name}={str(on).lower()}" for name, on in self.occurs.items()]
+            events = ", ".join([*words, *(f"q:{name}={q:g}" for name, q in self.q.items())])
             changes = (*origin.changes, f"set on the command line: {events}")
             remember_origin(changed, replace(origin, changes=changes))
         return changed
 
 
 def read_settings(arguments: Iterable[str]) -> Settings:
-    settings = Settings({}, {})
+    settings = Settings({}, {}, {})
     for argument in arguments:
         name, _, text = map(str.strip, argument.rpartition("="))
         if not name:
             raise ModelError(f"--set takes NAME=VALUE, not {quoted(argument)}.")
         if name in settings.parameters or name in settings.occurs:
             raise ModelError(f"--set gives {quoted(name)} twice.")
-        if text.lower() in _TRUTHS:
+        if name.startswith("q:"):  # the last value holds, so that a command can be added to
+            settings.q[name[2:]] = _probability(name, text)
+        elif text.lower() in _TRUTHS:
             settings.occurs[name] = _TRUTHS[text.lower()]
         elif (number := plain_number(text)) is not None:
             settings.parameters[name] = number
@@ -52,4 +63,13 @@ def read_settings(arguments: Iterable[str]) -> Settings:
                 f"--set {name}: the value must be a number for a parameter, or true or false for "
                 f"an event, not {quoted(text)}."
             )
+    if both := [name for name in settings.q if name in settings.occurs]:
+        raise ModelError(f"--set gives {quoted(both[0])} both a state and a probability.")
     return settings
+
+
+def _probability(name: str, text: str) -> float:
+    number = _TRUTHS.get(text.lower(), plain_number(text))
+    if number is None or not 0 <= number <= 1:
+        raise ModelError(f"--set {name}: the value must be from 0 to 1, not {quoted(text)}.")
+    return float(number)

@@ -1,6 +1,6 @@
 """Many shared diagrams as one set of plain arrays, with a forward and a reverse pass."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,12 +111,12 @@ class FlatDiagrams(NamedTuple):
 
 
 def flatten(
-    inputs: int, uses: Iterable[tuple[SharedDiagram, Sequence[int]]]
+    inputs: int, uses: Iterable[tuple[SharedDiagram, Sequence[int] | Mapping[Hashable, int]]]
 ) -> tuple[FlatDiagrams, list[range]]:
     """The arrays, and for each use the rows of the table that hold its functions.
 
-    A use is a shared diagram over the variables 0, 1, ... with the input that each one stands for.
-    Equal uses are passed only once.
+    A use is a shared diagram with the input that each variable stands for: a mapping, or a list if
+    the variables are 0, 1, ... Equal uses are passed only once.
     """
     offsets: dict[Diagram, int] = {}
     first_node, is_module, first_level, first_output = [], [], [0], [0]
@@ -126,8 +126,9 @@ def flatten(
     known: dict[Hashable, range] = {}
     rows, stored = [], 0
     for shared, variables in uses:
-        if (key := (shared, tuple(variables))) not in known:
-            row_of: dict[Any, int] = dict(enumerate(variables))
+        pairs = tuple(variables.items() if isinstance(variables, Mapping) else enumerate(variables))
+        if (key := (shared, pairs)) not in known:
+            row_of: dict[Any, int] = dict(pairs)
             own = shared.whole.variables[: shared.levels]
             modules = [each for v in own if isinstance(v, Diagram) for each in v.modules()]
             for diagram in (*modules, shared.whole):

@@ -122,6 +122,11 @@ class CertainEventsEngine(Engine):
     def cut_search(self) -> CircuitCuts | None:
         return self._unfixed().cut_search() if self.is_deferred else None
 
+    def with_certain_fixed(self, data: Probabilities) -> tuple[Engine, set[Hashable]]:
+        """The engine that gives the probabilities for these data, and the events fixed in it."""
+        engine = self._for_probabilities(data)
+        return engine, next((set(fixed) for fixed, kept in self._kept if kept is engine), set())
+
     def _unfixed(self, deadline: Deadline = NEVER) -> Engine:
         if self._whole is None:
             self._whole = quick_engine(self.circuit, self.root, deadline)

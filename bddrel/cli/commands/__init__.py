@@ -10,6 +10,7 @@ NAMES = (
     "convert",
     "cuts",
     "diagnose",
+    "explore",
     "formula",
     "inspect",
     "precompile",

@@ -1,0 +1,57 @@
+"""`bddrel explore`"""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated
+
+from bddrel.cli.options import ModelOptions, model_command
+from bddrel.cli.output import print_json, print_text, refuse_caveats
+from bddrel.cli.parameters import Option
+from bddrel.files import write_atomically
+from bddrel.printing.text import counted
+
+_NOT_REPEATED = ("model", "further", "time", "time_limit", "as_json", "fail_on_caveats")
+
+
+@model_command
+def explore(
+    options: ModelOptions,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            help="The .html file to write.",
+            show_default="MODEL-explorer.html, in the current folder",
+        ),
+    ] = None,
+) -> None:
+    """Write an offline page in which to browse a model and try changes, and print its path."""
+    from bddrel.reporting.explorer.explore import checked_page_path
+    from bddrel.reporting.explorer.page import page_html
+    from bddrel.reporting.explorer.payload import payload_of
+
+    path = checked_page_path(output or f"{options.model.stem}-explorer.html")
+    more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
+    title = options.model.name + more
+    text = page_html(*payload_of(options.evaluation(), title, _analyze_command(options)))
+    refuse_caveats()
+    write_atomically(path, text)
+    if options.as_json:
+        print_json({"page": str(path)})
+    else:
+        print_text(str(path))
+
+
+def _analyze_command(options: ModelOptions) -> list[str]:
+    """The words of the `analyze` command for the same model and question, with the time last."""
+    words = ["bddrel", "analyze", *map(str, [options.model, *(options.further or ())])]
+    for name in [*(e.name for e in fields(options) if e.name not in _NOT_REPEATED), "time"]:
+        flag = "--set" if name == "settings" else f"--{name.replace('_', '-')}"
+        value = getattr(options, name)
+        if value is True:
+            words.append(flag)
+        elif value is not None and value is not False:
+            values = value if isinstance(value, list) else [value]
+            words += [word for each in values for word in (flag, str(each))]
+    return words

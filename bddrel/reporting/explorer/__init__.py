@@ -1,0 +1,1 @@
+"""One offline HTML page that shows a model and recomputes it exactly."""

@@ -1,0 +1,203 @@
+// The forward and the reverse pass of diagram/flat.py. A table holds P(0) and P(1) of row r at
+// 2r and 2r + 1. Its rows are the inputs, and then the outputs of the diagrams.
+
+const MOST_NODES_IN_LONG_NUMBERS = 30000;
+const LONG_BITS = 1000n;
+const LONG_ONE = 2 ** 1000;
+const SPLITTER = 2 ** 27 + 1;
+
+export class Passes {
+  /**
+   * @param {import("./types").Diagrams} diagrams
+   * @param {number} inputs
+   */
+  constructor(diagrams, inputs) {
+    const { firstLevel, levelEnd, isModule } = diagrams;
+    let largest = 2;
+    let nodes = 0;
+    for (let d = 0; d < isModule.length; d++) {
+      const size = firstLevel[d + 1] > firstLevel[d] ? levelEnd[firstLevel[d + 1] - 1] : 2;
+      largest = Math.max(largest, size);
+      nodes += size;
+    }
+    this.diagrams = diagrams;
+    this.inputs = inputs;
+    this.isSmall = nodes <= MOST_NODES_IN_LONG_NUMBERS;
+    this.value = new Float64Array(2 * largest);
+    this.step = new Float64Array(largest);
+  }
+
+  /**
+   * The table for these probabilities of the inputs. Nothing is subtracted.
+   * @param {ArrayLike<number>} p
+   * @param {ArrayLike<number>} q
+   */
+  forward(p, q) {
+    const { firstOutput, isModule, outputNode } = this.diagrams;
+    const table = new Float64Array(2 * (this.inputs + outputNode.length));
+    for (let input = 0; input < this.inputs; input++) {
+      table[2 * input] = p[input];
+      table[2 * input + 1] = q[input];
+    }
+    for (let d = 0; d < isModule.length; d++) {
+      for (let state = 1 - isModule[d]; state < 2; state++) {
+        this.fillValues(d, table, state);
+        for (let output = firstOutput[d]; output < firstOutput[d + 1]; output++) {
+          table[2 * (this.inputs + output) + state] = this.value[outputNode[output]];
+        }
+      }
+    }
+    return table;
+  }
+
+  /**
+   * Replace each row's factor by the derivative of sum(factor * P(1)) in the row's P(1).
+   * @param {Float64Array} table
+   * @param {Float64Array} slopes
+   */
+  reverse(table, slopes) {
+    const { firstOutput, isModule } = this.diagrams;
+    for (let d = isModule.length - 1; d >= 0; d--) {
+      // A module is taken for its rarer terminal, whose probability has all its digits.
+      const row = this.inputs + firstOutput[d];
+      const state = isModule[d] && table[2 * row] < table[2 * row + 1] ? 0 : 1;
+      if (this.isSmall) this.fillLongSteps(d, table, state);
+      else this.fillSteps(d, table, state);
+      this.addSlopes(d, table, state, slopes);
+    }
+  }
+
+  /**
+   * Set `value` to each node's probability of reaching the terminal `state`.
+   * @param {number} d
+   * @param {Float64Array} table
+   * @param {number} state
+   */
+  fillValues(d, table, state) {
+    const { low, high, firstNode, firstLevel, tested, levelEnd } = this.diagrams;
+    const { value } = this;
+    const first = firstNode[d];
+    value[0] = 1 - state;
+    value[1] = state;
+    for (let level = firstLevel[d], node = 2; level < firstLevel[d + 1]; level++) {
+      const off = table[2 * tested[level]];
+      const on = table[2 * tested[level] + 1];
+      for (const end = levelEnd[level]; node < end; node++) {
+        value[node] = off * value[low[first + node]] + on * value[high[first + node]];
+      }
+    }
+  }
+
+  /**
+   * Set `step` to the probability of each node's rarer child less that of its likelier child.
+   * Those two nearly cancel, so each is a sum of two floats (Dekker, 1971), with 32 digits.
+   * @param {number} d
+   * @param {Float64Array} table
+   * @param {number} state
+   */
+  fillSteps(d, table, state) {
+    const { low, high, firstNode, firstLevel, tested, levelEnd } = this.diagrams;
+    const { value, step } = this;
+    const first = firstNode[d];
+    value.fill(0, 0, 4);
+    value[2 * state] = 1;
+    for (let level = firstLevel[d], node = 2; level < firstLevel[d + 1]; level++) {
+      const isOnRare = table[2 * tested[level] + 1] < table[2 * tested[level]];
+      const weight = table[2 * tested[level] + (isOnRare ? 1 : 0)];
+      const rare = isOnRare ? high : low;
+      const likely = isOnRare ? low : high;
+      const weightHead = leadingBits(weight);
+      const weightTail = weight - weightHead;
+      for (const end = levelEnd[level]; node < end; node++) {
+        const usual = 2 * likely[first + node];
+        const other = 2 * rare[first + node];
+        const from = value[usual];
+        const gap = value[other] - from;
+        const gapLost = lostInSum(value[other], -from, gap) + (value[other + 1] - value[usual + 1]);
+        const part = weight * gap;
+        const head = leadingBits(gap);
+        const tail = gap - head;
+        const partLost =
+          weightHead * head - part + weightHead * tail + weightTail * head + weightTail * tail;
+        const total = from + part;
+        step[node] = gap + gapLost;
+        value[2 * node] = total;
+        value[2 * node + 1] =
+          lostInSum(from, part, total) + (partLost + weight * gapLost + value[usual + 1]);
+      }
+    }
+  }
+
+  /**
+   * As `fillSteps`, in fixed point with 300 digits.
+   * @param {number} d
+   * @param {Float64Array} table
+   * @param {number} state
+   */
+  fillLongSteps(d, table, state) {
+    const { low, high, firstNode, firstLevel, tested, levelEnd } = this.diagrams;
+    const value = [BigInt(1 - state) << LONG_BITS, BigInt(state) << LONG_BITS];
+    for (let level = firstLevel[d], node = 2; level < firstLevel[d + 1]; level++) {
+      const [off, on] = table.subarray(2 * tested[level]);
+      const [rare, likely] = on < off ? [high, low] : [low, high];
+      const weight = BigInt(Math.round(Math.min(off, on) * LONG_ONE));
+      for (; node < levelEnd[level]; node++) {
+        const from = value[likely[firstNode[d] + node]];
+        const gap = value[rare[firstNode[d] + node]] - from;
+        this.step[node] = Number(gap) / LONG_ONE;
+        value.push(from + ((weight * gap) >> LONG_BITS));
+      }
+    }
+  }
+
+  /**
+   * Send the outputs' slopes down a diagram, and add what each level gets to the row it tests.
+   * @param {number} d
+   * @param {Float64Array} table
+   * @param {number} state
+   * @param {Float64Array} slopes
+   */
+  addSlopes(d, table, state, slopes) {
+    const { low, high, firstNode, firstLevel, firstOutput, tested, levelEnd } = this.diagrams;
+    if (firstLevel[d + 1] === firstLevel[d]) return;
+    const { value: reach, step } = this;
+    const first = firstNode[d];
+    reach.fill(0, 0, levelEnd[firstLevel[d + 1] - 1]);
+    for (let output = firstOutput[d]; output < firstOutput[d + 1]; output++) {
+      reach[this.diagrams.outputNode[output]] += (2 * state - 1) * slopes[this.inputs + output];
+    }
+    for (let level = firstLevel[d + 1] - 1; level >= firstLevel[d]; level--) {
+      const off = table[2 * tested[level]];
+      const on = table[2 * tested[level] + 1];
+      const end = levelEnd[level];
+      let slope = 0;
+      for (let node = level > firstLevel[d] ? levelEnd[level - 1] : 2; node < end; node++) {
+        const arrived = reach[node];
+        reach[low[first + node]] += arrived * off;
+        reach[high[first + node]] += arrived * on;
+        slope += arrived * step[node];
+      }
+      slopes[tested[level]] += on < off ? slope : -slope;
+    }
+  }
+}
+
+/**
+ * The upper half of a float's bits, whose products are exact.
+ * @param {number} x
+ */
+function leadingBits(x) {
+  const scaled = SPLITTER * x;
+  return scaled - (scaled - x);
+}
+
+/**
+ * The rounding error of `sum`, which is a + b.
+ * @param {number} a
+ * @param {number} b
+ * @param {number} sum
+ */
+function lostInSum(a, b, sum) {
+  const taken = sum - a;
+  return a - (sum - taken) + (b - taken);
+}
