@@ -27,8 +27,7 @@ function commandLine(page, { changes, time }) {
     words.push("--time", String(time));
   }
   for (const [component, q] of changes) {
-    const value = q === 0 || q === 1 ? q === 1 : q;
-    words.push("--set", `${page.components[component].argument}=${value}`);
+    words.push("--set", `${page.components[component].argument}=${q}`);
   }
   return words.map(shellWord).join(" ");
 }
