@@ -11,7 +11,7 @@ from bddrel.models.model import Model
 from bddrel.models.reduction import is_dynamic
 from bddrel.models.source import Constraint, Gate, Gates, Unnamed
 from bddrel.reporting.drawing import canvas as ink
-from bddrel.reporting.drawing.blocks import as_blocks, draw_blocks
+from bddrel.reporting.drawing.blocks import Block, as_blocks, draw_blocks
 from bddrel.reporting.drawing.canvas import Canvas, Path, Text, along, measure, wrapped
 from bddrel.reporting.drawing.drawing import path_data
 from bddrel.reporting.drawing.forks import Node, assign_columns, forks
@@ -26,7 +26,7 @@ from bddrel.system.system import System
 Json = dict[str, Any]
 Indices = Mapping[Hashable, int]
 
-_MOST_BLOCKS = 600
+_MOST_BLOCKS, _MOST_REPEATING_BLOCKS = 600, 120
 
 
 def structure_of(model: Model, index_of_component: Indices) -> Json:
@@ -39,9 +39,10 @@ def structure_of(model: Model, index_of_component: Indices) -> Json:
     elif network := network_of(model):
         picture = _picture("Network", draw_network(network, None, None, None), index_of_component)
     elif isinstance(model, System):
-        if not model.source.fault_tree and (blocks := _blocks(model, named)):
+        tree = _fault_tree(model)
+        if not model.source.fault_tree and (blocks := _blocks(model, tree, named)):
             picture = _picture("Block diagram", blocks, index_of_component)
-        if tree := _fault_tree(model):
+        if tree:
             tops = _tops(tree, model.source.labels, logic)
     if not (picture or tops or event_trees):
         picture = _picture("Components", _tiles(model.components, named), index_of_component)
@@ -54,13 +55,32 @@ def structure_of(model: Model, index_of_component: Indices) -> Json:
     }
 
 
-def _blocks(system: System, named: Namer) -> Canvas | None:
+def _blocks(system: System, tree: Gates | None, named: Namer) -> Canvas | None:
+    """Each component in one place if that can be done, and otherwise the blocks as written."""
+    if is_dynamic(system):
+        return None
     with suppress(LimitError):
-        if not is_dynamic(system) and (
-            root := as_blocks(system.engine.diagram(), system.components)
-        ):
+        if root := as_blocks(system.engine.diagram(), system.components):
             return draw_blocks(root, named, _MOST_BLOCKS)
-    return None
+    root = _written_blocks(tree) if tree else None
+    if root is None or root.components > _MOST_REPEATING_BLOCKS:
+        return None
+    canvas = draw_blocks(root, named, _MOST_BLOCKS)
+    canvas.notes.append("Blocks of the same name are one component.")
+    return canvas
+
+
+def _written_blocks(tree: Gates) -> Block | None:
+    """The blocks of a fault tree that has only AND, OR and voting gates over its components."""
+    blocks = {name: Block(name) for name in tree.components}
+    for name, (kind, inputs, k) in tree.gates.items():
+        failures = {"or": 1, "and": len(inputs), "atleast": k}.get(kind)
+        if not failures or not inputs or any(each not in blocks for each in inputs):
+            return None
+        parts, count = [blocks[each] for each in inputs], len(inputs)
+        size = sum(part.components for part in parts)
+        blocks[name] = Block(None, count - failures + 1, parts, size, count)
+    return blocks.get(tree.top)
 
 
 def _tiles(components: Sequence[Hashable], named: Namer) -> Canvas:
@@ -94,7 +114,9 @@ def _shape(shape: Path | Text, indices: Indices) -> Json:
         style = {"font-size": shape.size, "fill": shape.color, "text-anchor": shape.side}
         at = {"x": round(shape.at.real, 1), "y": round(shape.at.imag, 1), "dy": "0.35em"}
         return {"text": shape.text, "attributes": at | style}
-    paint = {"fill": shape.fill or "none", "stroke": shape.stroke or "none"}
+    is_block = shape.component is not None and shape.fill == ink.PALE_BLUE  # its rim is coloured
+    fill = ink.PAPER if is_block else shape.fill
+    paint = {"fill": fill or "none", "stroke": shape.stroke or "none"}
     found: Json = {"attributes": {"d": path_data(shape), "stroke-width": shape.width, **paint}}
     if shape.component is not None and shape.component in indices:
         points = [shape.start, *(point for step in shape.steps for point in step)]

@@ -1,4 +1,5 @@
 // How a component looks: a colour for its importance, and a badge for a change.
+import { chanceText } from "./format.js";
 import { htmlNode, svgNode } from "./viewport.js";
 
 /** @typedef {"failed" | "perfect" | "changed"} Mark */
@@ -17,12 +18,9 @@ function rampColour(share) {
   return `rgb(${mixed.join(",")})`;
 }
 
-/** Three figures, or as many as tell the number from 1. @param {number} value */
+/** A number in a drawing, where one that is not known is left out. @param {number} value */
 export function shortFigure(value) {
-  if (!Number.isFinite(value)) return "";
-  if (value !== 0 && Math.abs(value) < 1e-3) return value.toExponential(2);
-  const rounded = Number(value.toPrecision(3));
-  return String(rounded === 1 ? Number(value.toPrecision(12)) : rounded);
+  return Number.isFinite(value) ? chanceText(value) : "";
 }
 
 /** @param {Element} parent @param {Mark | null} mark @param {number} x @param {number} y */

@@ -37,7 +37,6 @@ export class GraphView {
       if (looks.high) {
         path.setAttribute("stroke", looks.colour(size));
         path.setAttribute("stroke-width", String(2 + (isEdge ? 3.5 : 2) * looks.share(size)));
-        if (!isEdge && path.getAttribute("fill") === "#e6eff9") path.setAttribute("fill", "#fff");
       }
       path.classList.toggle("view-broken", mark === "failed");
       group.classList.toggle("view-selected", component === this.selected);

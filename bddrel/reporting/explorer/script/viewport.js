@@ -1,4 +1,5 @@
 // A drawing surface that pans and zooms by pointer and keyboard, and helpers to draw on it.
+import { actionButton, html } from "./dom.js";
 
 /** @typedef {import("./logic.js").Box} Box */
 
@@ -20,19 +21,13 @@ export function svgNode(parent, tag, attributes = {}, text = "") {
 
 /** @template {keyof HTMLElementTagNameMap} Tag @param {Element} parent @param {Tag} tag */
 export function htmlNode(parent, tag, className = "", text = "") {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.textContent = text;
-  return parent.appendChild(node);
+  return parent.appendChild(html(tag, { class: className }, text));
 }
 
 /** @param {Element} parent @param {string} text @param {() => void} act */
 export function viewButton(parent, text, act, label = "") {
-  const button = htmlNode(parent, "button", "", text);
-  button.type = "button";
-  if (label) button.title = button.ariaLabel = label;
-  button.addEventListener("click", act);
-  return button;
+  const names = label ? { title: label, "aria-label": label } : undefined;
+  return parent.appendChild(actionButton(text, act, names));
 }
 
 /** @param {Element} parent @param {import("./logic.js").Shape} shape */
