@@ -5,7 +5,13 @@ import { htmlNode, svgNode } from "./viewport.js";
 /** @typedef {"failed" | "perfect" | "changed"} Mark */
 
 // Lightness falls steadily along the ramp, so that its order needs no sense of hue.
-const RAMP = [[253, 231, 160], [250, 176, 70], [226, 100, 56], [160, 44, 96], [66, 16, 104]];
+const RAMP = [
+  [253, 231, 160],
+  [250, 176, 70],
+  [226, 100, 56],
+  [160, 44, 96],
+  [66, 16, 104],
+];
 const NO_IMPORTANCE = "#d5dae0";
 const MOST_DECADES = 4;
 const BADGES = { failed: "✕", perfect: "✓", changed: "Δ" };
@@ -83,7 +89,12 @@ export class Looks {
     htmlNode(legend, "span", "view-ramp").style.background = `linear-gradient(90deg,${stops})`;
     htmlNode(legend, "span", "view-key", `${shortFigure(this.high)} (log)`);
     for (const mark of /** @type {Mark[]} */ (Object.keys(BADGES))) {
-      drawBadge(svgNode(legend, "svg", { width: 16, height: 16, "aria-hidden": "true" }), mark, 8, 8);
+      drawBadge(
+        svgNode(legend, "svg", { width: 16, height: 16, "aria-hidden": "true" }),
+        mark,
+        8,
+        8,
+      );
       htmlNode(legend, "span", "view-key", mark);
     }
   }

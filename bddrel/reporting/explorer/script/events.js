@@ -23,7 +23,9 @@ export class EventView {
     this.onGate = onGate;
     this.viewport = new Viewport(parent, "Event tree", "group");
     this.viewport.stepThroughButtons();
-    const keys = host.page.sequences.map(({ initiator, name }) => JSON.stringify([initiator, name]));
+    const keys = host.page.sequences.map(({ initiator, name }) =>
+      JSON.stringify([initiator, name]),
+    );
     const indices = new Map(keys.map((key, index) => [key, index]));
     /** For each fork of each tree, the index of the sequence that it ends, or -1. */
     this.sequences = eventTrees.map(({ initiator, forks }) =>
@@ -44,7 +46,10 @@ export class EventView {
   weight(tree) {
     const all = [...new Set(this.sequences[tree])].filter((sequence) => sequence >= 0);
     const ending = all.filter((sequence) => this.host.page.sequences[sequence].endState);
-    return (ending.length ? ending : all).reduce((sum, each) => sum + (this.frequency(each) || 0), 0);
+    return (ending.length ? ending : all).reduce(
+      (sum, each) => sum + (this.frequency(each) || 0),
+      0,
+    );
   }
 
   /** @param {number} index */
@@ -55,16 +60,24 @@ export class EventView {
     const layer = this.viewport.layer;
     layer.replaceChildren();
     const ends = forks.flatMap((fork, at) => (fork.sequence === undefined ? [] : [at]));
-    const endStates = forks.map((_, at) => this.host.page.sequences[this.sequences[index][at]]?.endState ?? "");
+    const endStates = forks.map(
+      (_, at) => this.host.page.sequences[this.sequences[index][at]]?.endState ?? "",
+    );
     const widest = (/** @type {string[]} */ texts) =>
-      Math.min(170, texts.reduce((most, text) => Math.max(most, textWidth(text, "600 12px")), 0)) + 14;
+      Math.min(
+        170,
+        texts.reduce((most, text) => Math.max(most, textWidth(text, "600 12px")), 0),
+      ) + 14;
     const nameWidth = widest(["Sequence", ...ends.map((at) => forks[at].sequence ?? "")]);
     const stateWidth = endStates.some(Boolean) ? widest(["End state", ...endStates]) : 0;
     const tableWidth = nameWidth + stateWidth + 76 + FREQUENCY_BAR;
     const headings = [initiator, ...columns];
     const widths = headings.map((text) => Math.max(64, widest([text])));
     const isSlanted = widths.reduce((a, b) => a + b) + tableWidth > this.viewport.width / 0.85;
-    const narrow = Math.max(NARROW_COLUMN, (this.viewport.width - 40 - tableWidth) / headings.length);
+    const narrow = Math.max(
+      NARROW_COLUMN,
+      (this.viewport.width - 40 - tableWidth) / headings.length,
+    );
     const edges = [0];
     widths.forEach((width, column) => edges.push(edges[column] + (isSlanted ? narrow : width)));
     const table = edges[headings.length];
@@ -73,8 +86,15 @@ export class EventView {
     headings.forEach((text, column) => {
       const [x, width] = [edges[column], edges[column + 1] - edges[column]];
       if (column % 2) svgNode(layer, "rect", { class: "view-band", x, width, height: bottom });
-      const transform = isSlanted ? `translate(${x + width / 2} -6) rotate(-55)` : `translate(${x + 7} -8)`;
-      const heading = svgNode(layer, "text", { class: "view-name", transform }, fittedText(text, 170, "600 12px"));
+      const transform = isSlanted
+        ? `translate(${x + width / 2} -6) rotate(-55)`
+        : `translate(${x + 7} -8)`;
+      const heading = svgNode(
+        layer,
+        "text",
+        { class: "view-name", transform },
+        fittedText(text, 170, "600 12px"),
+      );
       svgNode(heading, "title", {}, text);
     });
     const cells = [table + 8, table + 8 + nameWidth, table + 8 + nameWidth + stateWidth];
@@ -85,17 +105,35 @@ export class EventView {
 
     const heights = forks.map(() => 0);
     ends.forEach((at, row) => (heights[at] = (row + 0.8) * SEQUENCE_ROW));
-    for (let at = forks.length; at--; ) if (forks[at].children.length) heights[at] = heights[forks[at].children[0]];
+    for (let at = forks.length; at--; )
+      if (forks[at].children.length) heights[at] = heights[forks[at].children[0]];
     this.drawForks(edges, heights, !isSlanted);
     this.rows = ends.map((fork) => {
       const [y, name] = [heights[fork], forks[fork].sequence ?? ""];
-      const group = drawnButton(layer, `Sequence ${name}`, () => this.select(fork), "view-sequence");
-      svgNode(group, "rect", { class: "view-row", x: table + 2, y: y - 12, width: tableWidth, height: 24, rx: 4 });
+      const group = drawnButton(
+        layer,
+        `Sequence ${name}`,
+        () => this.select(fork),
+        "view-sequence",
+      );
+      svgNode(group, "rect", {
+        class: "view-row",
+        x: table + 2,
+        y: y - 12,
+        width: tableWidth,
+        height: 24,
+        rx: 4,
+      });
       [name, endStates[fork]].forEach((text, column) =>
         svgNode(group, "text", { x: cells[column], y: y + 4 }, fittedText(text, 170, "12px")),
       );
       const figure = svgNode(group, "text", { class: "view-frequency", x: cells[2], y: y + 4 });
-      const bar = svgNode(group, "rect", { class: "view-bar", x: cells[2] + 64, y: y - 4, height: 8 });
+      const bar = svgNode(group, "rect", {
+        class: "view-bar",
+        x: cells[2] + 64,
+        y: y - 4,
+        height: 8,
+      });
       return { sequence: this.sequences[index][fork], fork, group, figure, bar };
     });
     const top = isSlanted ? -0.82 * widest(headings) - 6 : -24;
@@ -114,7 +152,8 @@ export class EventView {
     const layer = this.viewport.layer;
     const wires = svgNode(layer, "path", { class: "view-wire" });
     this.trail = svgNode(layer, "path", { class: "view-wire view-route" });
-    const start = (/** @type {number} */ at) => edges[1 + (forks[at].children.length ? forks[at].column : columns.length)];
+    const start = (/** @type {number} */ at) =>
+      edges[1 + (forks[at].children.length ? forks[at].column : columns.length)];
     const pieces = [`M0 ${heights[0]}`];
     this.lines = [pieces[0]];
     forks.forEach(({ column, state, outcome, children, gates }, at) => {
@@ -128,25 +167,37 @@ export class EventView {
       const [x, y, width] = [start(at), heights[at], edges[column + 2] - start(at)];
       const label = `${columns[column]}: ${state}`;
       const group = gates.length
-        ? drawnButton(layer, `${label}. Open its fault tree`, () => this.onGate(gates[0]), "view-branch")
+        ? drawnButton(
+            layer,
+            `${label}. Open its fault tree`,
+            () => this.onGate(gates[0]),
+            "view-branch",
+          )
         : svgNode(layer, "g");
       group.classList.add(OUTCOME_CLASSES[outcome]);
       svgNode(group, "rect", { class: "view-row", x, y: y - 17, width, height: 24, rx: 4 });
       svgNode(group, "path", { d: `M${x} ${y}h${width}` });
-      const words = hasRoom || textWidth(state, "11px") < width - 8 ? state : ["ok", state, "fail"][outcome];
+      const words =
+        hasRoom || textWidth(state, "11px") < width - 8 ? state : ["ok", state, "fail"][outcome];
       svgNode(group, "text", { x: x + 5, y: y - 5 }, fittedText(words, width - 8, "11px", false));
     });
     wires.setAttribute("d", pieces.join(""));
   }
 
   draw() {
-    const most = this.rows.reduce((high, row) => Math.max(high, this.frequency(row.sequence) || 0), 0);
+    const most = this.rows.reduce(
+      (high, row) => Math.max(high, this.frequency(row.sequence) || 0),
+      0,
+    );
     const seen = new Set();
     for (const { sequence, fork, group, figure, bar } of this.rows) {
       const isRepeat = sequence >= 0 && seen.has(sequence); // the frequency is that of all its paths
       seen.add(sequence);
       figure.textContent = isRepeat ? "see above" : shortFigure(this.frequency(sequence));
-      bar.setAttribute("width", String(isRepeat ? 0 : (FREQUENCY_BAR * this.frequency(sequence)) / most || 0));
+      bar.setAttribute(
+        "width",
+        String(isRepeat ? 0 : (FREQUENCY_BAR * this.frequency(sequence)) / most || 0),
+      );
       group.classList.toggle("view-selected", fork === this.selected);
     }
     this.trail.setAttribute("d", this.lines[this.selected] ?? "");
@@ -156,7 +207,10 @@ export class EventView {
       return;
     }
     const frequency = shortFigure(this.frequency(this.sequences[this.current][this.selected]));
-    const actions = this.host.tell(forks[this.selected].sequence ?? "", [initiator, frequency && `frequency ${frequency}`]);
+    const actions = this.host.tell(forks[this.selected].sequence ?? "", [
+      initiator,
+      frequency && `frequency ${frequency}`,
+    ]);
     for (const gate of forks[this.selected].gates) {
       viewButton(actions, `Condition: ${this.nodes[gate].name}`, () => this.onGate(gate));
     }

@@ -22,7 +22,15 @@ export class GraphView {
         host.onSelect(component);
       });
       svgNode(group, "path", { d: attributes.d, class: "view-halo" });
-      return [{ component, group, badge, path: drawShape(group, shape), isEdge: attributes.fill === "none" }];
+      return [
+        {
+          component,
+          group,
+          badge,
+          path: drawShape(group, shape),
+          isEdge: attributes.fill === "none",
+        },
+      ];
     });
     this.badges = svgNode(layer, "g");
     this.selected = -1;
@@ -45,7 +53,10 @@ export class GraphView {
     }
     const chosen = page.components[this.selected];
     if (chosen) this.host.tell(chosen.name, [chosen.label, looks.describe(this.selected)]);
-    else this.host.tell("", ["Choose a component by clicking, or with the arrows and Enter. Drag to pan, scroll to zoom."]);
+    else
+      this.host.tell("", [
+        "Choose a component by clicking, or with the arrows and Enter. Drag to pan, scroll to zoom.",
+      ]);
   }
 
   /** @param {number} component */

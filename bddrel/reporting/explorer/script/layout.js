@@ -37,7 +37,10 @@ export function placeItems(root, mayStack) {
     const listed = item.isOpen ? (item.inputs ?? []).filter((each) => each.isListed) : [];
     const stacks = listed.length > 0 && item !== root && mayStack(item);
     for (const each of listed) each.isStacked = stacks && !each.isOpen;
-    item.shown = [...listed.filter((each) => !each.isStacked), ...listed.filter((each) => each.isStacked)];
+    item.shown = [
+      ...listed.filter((each) => !each.isStacked),
+      ...listed.filter((each) => each.isStacked),
+    ];
     for (let i = item.shown.length; i--; ) stack.push(item.shown[i]);
   }
   /** @type {Map<Item, number[][]>} */
@@ -70,7 +73,9 @@ function placeInputs(gate, outlines) {
     outline.forEach(([left], row) => {
       if (merged[row]) x = Math.max(x, merged[row][1] + CARD.gap - left);
     });
-    outline.forEach(([left, right], row) => (merged[row] = [merged[row]?.[0] ?? left + x, right + x]));
+    outline.forEach(
+      ([left, right], row) => (merged[row] = [merged[row]?.[0] ?? left + x, right + x]),
+    );
     items.forEach((item, row) => Object.assign(item, { x, y: CARD.level + row * CARD.row }));
   }
   for (const each of gate.shown) {

@@ -58,7 +58,9 @@ export class TreeView {
     const events = [...this.above.keys()].filter((node) => !this.nodes[node].inputs);
     this.isSmall = events.flatMap((node) => this.uses.get(node)).length <= MOST_UNSTACKED_EVENTS;
     const leader = events.reduce((a, b) => (this.largest[b] > this.largest[a] ? b : a), events[0]);
-    this.selected = this.unfoldWay(this.largest[leader] > 0 ? wayTo(this.above, leader) : [tops[0]]);
+    this.selected = this.unfoldWay(
+      this.largest[leader] > 0 ? wayTo(this.above, leader) : [tops[0]],
+    );
     for (const top of this.root.inputs) this.unfold(top);
     const waiting = this.root.inputs.flatMap((top) => top.inputs ?? []);
     let trials = 0;
@@ -168,13 +170,15 @@ export class TreeView {
   onKey(event) {
     const item = this.selected;
     if (!item || event.ctrlKey || event.metaKey || event.altKey) return;
-    const step = (/** @type {number} */ by) => this.select(this.items[this.items.indexOf(item) + by] ?? item);
+    const step = (/** @type {number} */ by) =>
+      this.select(this.items[this.items.indexOf(item) + by] ?? item);
     const gate = item.parent === this.root ? null : item.parent;
     /** @type {Record<string, () => void>} */
     const actions = {
       ArrowDown: () => step(1),
       ArrowUp: () => step(-1),
-      ArrowRight: () => (this.nodes[item.node]?.inputs && !item.isOpen ? this.press(item) : step(1)),
+      ArrowRight: () =>
+        this.nodes[item.node]?.inputs && !item.isOpen ? this.press(item) : step(1),
       ArrowLeft: () => (item.isOpen ? this.press(item) : this.select(gate ?? item)),
       Home: () => this.select(this.items[0]),
       Enter: () => this.press(item),
@@ -245,7 +249,11 @@ export class TreeView {
   /** @param {Item} item */
   drawCard(item) {
     const transform = `translate(${item.x - CARD.width / 2} ${item.y})`;
-    const card = svgNode(this.viewport.layer, "g", { class: "view-card", role: "treeitem", transform });
+    const card = svgNode(this.viewport.layer, "g", {
+      class: "view-card",
+      role: "treeitem",
+      transform,
+    });
     card.addEventListener("click", () => this.press(item));
     if (item === this.selected) {
       card.id = "view-selected-card";
@@ -274,12 +282,22 @@ export class TreeView {
   /** @param {SVGElement} card @param {Item} item */
   drawSymbol(card, item) {
     const { kind, inputs } = this.nodes[item.node];
-    const place = item.isStacked ? "translate(18 19) scale(0.72)" : `translate(${CARD.width / 2} 56) scale(0.9)`;
+    const place = item.isStacked
+      ? "translate(18 19) scale(0.72)"
+      : `translate(${CARD.width / 2} 56) scale(0.9)`;
     const symbol = svgNode(card, "g", { transform: place });
     const fill = this.host.looks.colour(this.largest[item.node]);
     if (inputs) {
       for (const shape of this.symbolOf(item).shapes) drawShape(symbol, shape);
-      if (!item.isOpen) svgNode(card, "rect", { x: CARD.width - 6, y: 1, width: 5, height: CARD.height - 2, rx: 2, fill });
+      if (!item.isOpen)
+        svgNode(card, "rect", {
+          x: CARD.width - 6,
+          y: 1,
+          width: 5,
+          height: CARD.height - 2,
+          rx: 2,
+          fill,
+        });
     } else if (kind === "event") {
       svgNode(symbol, "circle", { class: "view-event", r: 15, fill });
     } else {
@@ -323,7 +341,10 @@ function unlistedInputs(gate) {
 /** The line from an item's gate to its card, and on to a symbol under it. @param {Item} item */
 function wireOfItem({ x, y, parent, isStacked }) {
   if (!parent) return "";
-  const bus = parent.parent ? `M${parent.x} ${parent.y + CARD.height}V${parent.y + CARD.level - 8}` : "";
-  if (isStacked) return `${bus}H${x - CARD.width / 2 - CARD.indent + 3}V${y + CARD.height / 2}H${x}`;
+  const bus = parent.parent
+    ? `M${parent.x} ${parent.y + CARD.height}V${parent.y + CARD.level - 8}`
+    : "";
+  if (isStacked)
+    return `${bus}H${x - CARD.width / 2 - CARD.indent + 3}V${y + CARD.height / 2}H${x}`;
   return `${bus ? `${bus}H${x}` : `M${x} ${y}`}V${y + CARD.height + 12}`;
 }

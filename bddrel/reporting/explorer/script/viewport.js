@@ -47,10 +47,15 @@ export function textWidth(text, font) {
 export function fittedText(text, width, font, keepsEnd = true) {
   const letters = [...text];
   let shown = text;
-  let kept = Math.min(letters.length, Math.floor((letters.length * width) / textWidth(text, font)) + 1);
+  let kept = Math.min(
+    letters.length,
+    Math.floor((letters.length * width) / textWidth(text, font)) + 1,
+  );
   for (; kept > 1 && textWidth(shown, font) > width; kept--) {
     const end = keepsEnd ? Math.floor(kept / 2) : 0;
-    shown = [...letters.slice(0, kept - end - 1), "…", ...letters.slice(letters.length - end)].join("");
+    shown = [...letters.slice(0, kept - end - 1), "…", ...letters.slice(letters.length - end)].join(
+      "",
+    );
   }
   return shown;
 }
@@ -89,7 +94,12 @@ export class Viewport {
   /** The part of the drawing that is in view. @returns {Box} */
   get visible() {
     const [left, top] = [-this.x / this.scale, -this.y / this.scale];
-    return { left, top, right: left + this.width / this.scale, bottom: top + this.height / this.scale };
+    return {
+      left,
+      top,
+      right: left + this.width / this.scale,
+      bottom: top + this.height / this.scale,
+    };
   }
 
   listenToPointer() {
@@ -101,7 +111,8 @@ export class Viewport {
     this.svg.addEventListener("pointermove", (event) => {
       if (!held || !event.buttons) return;
       const [dx, dy] = [event.clientX - held.x, event.clientY - held.y];
-      if (!this.svg.hasPointerCapture(event.pointerId) && Math.hypot(dx, dy) < DRAG_DISTANCE) return;
+      if (!this.svg.hasPointerCapture(event.pointerId) && Math.hypot(dx, dy) < DRAG_DISTANCE)
+        return;
       this.svg.setPointerCapture(event.pointerId); // which also keeps the drag from being a click
       held = { x: event.clientX, y: event.clientY };
       this.pan(dx, dy);
@@ -132,11 +143,14 @@ export class Viewport {
   /** Let the arrows step through the drawing's buttons, and Enter or Space press one. */
   stepThroughButtons() {
     this.svg.addEventListener("keydown", (event) => {
-      const buttons = [...this.layer.querySelectorAll("g")].filter((each) => each.role === "button");
+      const buttons = [...this.layer.querySelectorAll("g")].filter(
+        (each) => each.role === "button",
+      );
       const at = buttons.findIndex((each) => each === document.activeElement);
       const arrow = ARROWS[event.key];
       if (arrow && buttons.length) {
-        const next = buttons[at < 0 ? 0 : (at + arrow[0] + arrow[1] + buttons.length) % buttons.length];
+        const next =
+          buttons[at < 0 ? 0 : (at + arrow[0] + arrow[1] + buttons.length) % buttons.length];
         next.focus({ preventScroll: true });
         this.revealNode(next);
       } else if (at >= 0 && (event.key === "Enter" || event.key === " ")) {
@@ -184,8 +198,14 @@ export class Viewport {
   reveal(box) {
     const seen = this.visible;
     const margin = VIEW_MARGIN / this.scale;
-    const dx = Math.max(seen.left + margin - box.left, Math.min(0, seen.right - margin - box.right));
-    const dy = Math.max(seen.top + margin - box.top, Math.min(0, seen.bottom - margin - box.bottom));
+    const dx = Math.max(
+      seen.left + margin - box.left,
+      Math.min(0, seen.right - margin - box.right),
+    );
+    const dy = Math.max(
+      seen.top + margin - box.top,
+      Math.min(0, seen.bottom - margin - box.bottom),
+    );
     this.pan(dx * this.scale, dy * this.scale);
   }
 

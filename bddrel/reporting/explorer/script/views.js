@@ -18,7 +18,11 @@ import { htmlNode, viewButton } from "./viewport.js";
 /** @typedef {GraphView | TreeView | EventView} View */
 
 const MOST_MATCHES = 50;
-const COLOUR_MEASURES = { criticality: "Criticality", birnbaum: "Birnbaum", diagnosis: "Diagnostic" };
+const COLOUR_MEASURES = {
+  criticality: "Criticality",
+  birnbaum: "Birnbaum",
+  diagnosis: "Diagnostic",
+};
 
 /** @param {HTMLElement} element @param {import("./types.js").Page} page
  * @param {import("./types.js").Result} baseResult @param {{onSelect: (component: number) => void}} handlers */
@@ -48,23 +52,34 @@ class ModelViews {
     const key = htmlNode(frame, "div", "view-legend");
     this.measure = htmlNode(key, "select");
     this.measure.ariaLabel = "Importance shown by colour";
-    for (const [name, text] of Object.entries(COLOUR_MEASURES)) this.measure.add(new Option(text, name));
-    this.measure.addEventListener("change", () => this.update(this.looks.result, this.looks.changes));
+    for (const [name, text] of Object.entries(COLOUR_MEASURES))
+      this.measure.add(new Option(text, name));
+    this.measure.addEventListener("change", () =>
+      this.update(this.looks.result, this.looks.changes),
+    );
     this.legend = htmlNode(key, "span", "view-scale");
     key.hidden = !this.looks.high && page.fixedReason !== null;
     this.looks.drawLegend(this.legend);
 
     this.graph = picture && new GraphView(stage, picture, this);
-    this.events = eventTrees.length ? new EventView(stage, structure, this, (gate) => this.openGate(gate)) : null;
+    this.events = eventTrees.length
+      ? new EventView(stage, structure, this, (gate) => this.openGate(gate))
+      : null;
     this.tree = nodes.length ? new TreeView(stage, structure, this) : null;
     const tabs = htmlNode(toolbar, "span", "view-tabs");
     for (const view of [this.graph, this.events, this.tree]) {
-      if (view) this.tabs.set(view, viewButton(tabs, view.viewport.svg.ariaLabel ?? "", () => this.turnTo(view)));
+      if (view)
+        this.tabs.set(
+          view,
+          viewButton(tabs, view.viewport.svg.ariaLabel ?? "", () => this.turnTo(view)),
+        );
     }
     this.initiators = htmlNode(toolbar, "select");
     this.initiators.ariaLabel = "Initiating event";
     this.initiators.hidden = eventTrees.length < 2;
-    this.initiators.addEventListener("change", () => this.openEventTree(Number(this.initiators.value)));
+    this.initiators.addEventListener("change", () =>
+      this.openEventTree(Number(this.initiators.value)),
+    );
     const zoom = htmlNode(toolbar, "span", "view-zoom");
     viewButton(zoom, "−", () => this.active?.viewport.zoom(0.8), "Zoom out (-)");
     viewButton(zoom, "+", () => this.active?.viewport.zoom(1.25), "Zoom in (+)");
@@ -75,14 +90,17 @@ class ModelViews {
       this.events.viewport.svg.focus();
     });
 
-    this.gatesOfTrees = eventTrees.map(({ forks }) => [...new Set(forks.flatMap((fork) => fork.gates))]);
+    this.gatesOfTrees = eventTrees.map(({ forks }) => [
+      ...new Set(forks.flatMap((fork) => fork.gates)),
+    ]);
     this.tops = tops;
     /** The event trees, the most frequent first. */
     this.ranking = eventTrees.map((_, index) => index);
     if (this.events) {
       const weights = this.ranking.map((index) => this.events?.weight(index) ?? 0);
       this.ranking.sort((a, b) => weights[b] - weights[a]);
-      for (const index of this.ranking) this.initiators.add(new Option(eventTrees[index].initiator, String(index)));
+      for (const index of this.ranking)
+        this.initiators.add(new Option(eventTrees[index].initiator, String(index)));
       this.openEventTree(this.ranking[0]);
     } else this.turnTo([...this.tabs.keys()][0]);
   }
@@ -109,13 +127,16 @@ class ModelViews {
   /** @param {View} view */
   turnTo(view) {
     this.display(view);
-    if (view === this.tree && !view.items.length) view.open(this.tops.length ? this.tops : this.branchGates().slice(0, 1));
+    if (view === this.tree && !view.items.length)
+      view.open(this.tops.length ? this.tops : this.branchGates().slice(0, 1));
     else view.draw();
   }
 
   /** The gates of all branches: first those of the event tree in view, then by frequency. */
   branchGates() {
-    return [this.events?.current ?? 0, ...this.ranking].flatMap((index) => this.gatesOfTrees[index]);
+    return [this.events?.current ?? 0, ...this.ranking].flatMap(
+      (index) => this.gatesOfTrees[index],
+    );
   }
 
   /** @param {number} index */
@@ -140,7 +161,8 @@ class ModelViews {
   showNode(isWanted) {
     const tree = this.tree;
     if (!tree) return;
-    const findIn = (/** @type {Map<number, number>} */ above) => [...above.keys()].find((at) => isWanted(this.nodes[at]));
+    const findIn = (/** @type {Map<number, number>} */ above) =>
+      [...above.keys()].find((at) => isWanted(this.nodes[at]));
     if (this.tops.length && this.active !== tree) this.turnTo(tree);
     let node = findIn(tree.above);
     for (const index of this.events ? [this.events.current, ...this.ranking] : []) {
@@ -159,7 +181,11 @@ class ModelViews {
 
   /** @param {import("./types.js").Result} result @param {Map<number, number>} changes */
   update(result, changes) {
-    this.looks = new Looks(result, changes, /** @type {keyof typeof COLOUR_MEASURES} */ (this.measure.value));
+    this.looks = new Looks(
+      result,
+      changes,
+      /** @type {keyof typeof COLOUR_MEASURES} */ (this.measure.value),
+    );
     this.looks.drawLegend(this.legend);
     this.active?.draw();
   }
@@ -187,21 +213,43 @@ class ModelViews {
       };
       return { text: name, label, kind: "Component", show };
     });
-    const named = new Map(this.nodes.filter((node) => node.name && node.component === undefined).map((node) => [node.name, node]));
+    const named = new Map(
+      this.nodes
+        .filter((node) => node.name && node.component === undefined)
+        .map((node) => [node.name, node]),
+    );
     const gates = [...named.values()].map(({ name, label, inputs }) => {
       const show = () => this.showNode((node) => node.name === name);
       return { text: name, label, kind: inputs ? "Gate" : "Event", show };
     });
     const initiators = (this.events?.trees ?? []).map(({ initiator, label }, index) => {
-      return { text: initiator, label, kind: "Initiating event", show: () => this.openEventTree(index) };
+      return {
+        text: initiator,
+        label,
+        kind: "Initiating event",
+        show: () => this.openEventTree(index),
+      };
     });
     const sequences = this.page.sequences.map(({ initiator, name }, index) => {
-      return { text: name, label: initiator, kind: "Sequence", show: () => this.showSequence(index) };
+      return {
+        text: name,
+        label: initiator,
+        kind: "Sequence",
+        show: () => this.showSequence(index),
+      };
     });
-    return [...initiators, ...components, ...gates, ...sequences].map(({ text, label, kind, show }) => {
-      const detail = label && label !== text ? `${kind}: ${label}` : kind;
-      return { text, detail, show, name: text.toLowerCase(), words: `${text} ${label ?? ""}`.toLowerCase() };
-    });
+    return [...initiators, ...components, ...gates, ...sequences].map(
+      ({ text, label, kind, show }) => {
+        const detail = label && label !== text ? `${kind}: ${label}` : kind;
+        return {
+          text,
+          detail,
+          show,
+          name: text.toLowerCase(),
+          words: `${text} ${label ?? ""}`.toLowerCase(),
+        };
+      },
+    );
   }
 
   /** What has all the words in its name or label: whole names first, then beginnings of names.
@@ -211,7 +259,8 @@ class ModelViews {
     if (!wanted) return [];
     this.index ??= this.entries();
     const words = wanted.split(/\s+/);
-    const rank = (/** @type {string} */ name) => (name === wanted ? 0 : name.startsWith(wanted) ? 1 : 2);
+    const rank = (/** @type {string} */ name) =>
+      name === wanted ? 0 : name.startsWith(wanted) ? 1 : 2;
     const found = this.index.filter((entry) => words.every((word) => entry.words.includes(word)));
     return found.sort((a, b) => rank(a.name) - rank(b.name)).slice(0, MOST_MATCHES);
   }
