@@ -30,8 +30,9 @@ export function mountSearch(find) {
   };
   /** @param {number} index */
   const choose = (index) => {
-    setOpen(false);
-    hits[index]?.show();
+    if (!hits[index]) return;
+    byId("view").focus(); // out of the field, the letters are shortcuts again
+    hits[index].show();
   };
   const listHits = () => {
     const text = field.value.trim();
