@@ -302,6 +302,7 @@ def _formula(model: Any) -> str | None:
     from bddrel.reporting.exporting.models import readable_equations
 
     text = html_lines(readable_equations(model, "unreliability"), _FORMULA_WIDTH)
+    text = re.sub(' style="[^"]*"', "", text)  # the page's policy allows no such attribute
     lines = re.findall("<math [^>]*>(.*?)</math>", text, re.DOTALL)
     return math_element(mathml_table([[line] for line in lines]))
 
