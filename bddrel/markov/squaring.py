@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.errors import LimitError
 from bddrel.markov.transitions import NEGLIGIBLE, Floats, Transitions
 from bddrel.progress import check_deadlines
 
@@ -20,6 +21,9 @@ _LARGEST_DENSE_JUMP = 200
 _MOST_KEPT_ENTRIES = 30_000_000
 _SETTLED = 1e-14
 _SMALLEST_COMPARED = 1e-290
+_SLOWEST_FOLLOWED = 1e-275
+"""Relative to the fastest rate. The powers would seem to have settled before a slower one acts."""
+_LEAST_LOST = 1e-200
 
 
 class Squaring:
@@ -29,6 +33,8 @@ class Squaring:
         size, batch = transitions.size, transitions.rates.shape[:-1]
         is_dense = bool(batch) or size <= _LARGEST_DENSE_JUMP
         self._rate, self._jump = transitions.uniformized(dense=is_dense)
+        is_lost = transitions.rates < _SLOWEST_FOLLOWED * np.expand_dims(self._rate, -1)
+        self._lost_rate = np.sum(transitions.rates, axis=-1, where=is_lost)
         terms = [np.broadcast_to(initial, (*batch, size))]
         for k in range(1, min(size + _EXTRA_TERMS, _MOST_TERMS)):
             terms.append(_times(terms[-1], self._jump) / k)
@@ -37,7 +43,9 @@ class Squaring:
 
     def distributions(self, times: Floats) -> Floats:
         """The probability of each state, indexed by time and state."""
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
+            if np.any(times * self._lost_rate > _LEAST_LOST):
+                raise LimitError("The rates of the Markov chain are too far apart for floats.")
             jumps = np.minimum(times * self._rate, np.finfo(float).max)
         fraction, whole = np.modf(jumps[:, None])
         weights = np.exp(-fraction) * np.vander(fraction[:, 0], self._terms.shape[-2], True)

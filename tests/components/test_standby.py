@@ -191,3 +191,12 @@ def test_an_array_of_rates_keeps_the_precision_of_each_element():
     assert group.cdf(times) == pytest.approx(erlang.cdf(ages), rel=1e-12, abs=0)
     assert group.sf(times) == pytest.approx(erlang.sf(ages), rel=1e-12, abs=0)
     assert group.pdf(times) == pytest.approx(rates * erlang.pdf(ages), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("fast", [1e290, np.array([1.0, 1e305])])
+def test_rates_too_far_apart_for_floats_are_refused(fast):
+    with pytest.raises(br.LimitError, match="too far apart"):
+        br.Standby([br.Exponential(fast), br.Exponential(1.0)]).sf(1.0)
+    assert br.Standby([br.Exponential(1e270), br.Exponential(1.0)]).sf(1.0) == pytest.approx(
+        np.exp(-1)
+    )
