@@ -36,12 +36,14 @@ def read_origin(format: Format, files: Sequence[InputFile], options: LoadOptions
     if not names and not any(root.xpath("define-event-tree") for root in roots):
         names = [name for root in roots for name in root.xpath("define-fault-tree/@name")]
     changes = [f"{name} was set to {value:g}" for name, value in (options.parameters or {}).items()]
+    numbers = _named_numbers(roots, options)
     return Origin(
         str(names[0]) if len(set(names)) == 1 else None,
         tuple(read),
         "hour" if in_hours else None,
         tuple(changes),
-        parameters=_named_numbers(roots, options),
+        parameters=numbers,
+        expressions=tuple(name for name in _named_with_numbers(roots) if name not in numbers),
     )
 
 
@@ -71,3 +73,16 @@ def _heads_a_time_unit(file: InputFile) -> bool:
         for text in meaning.units
     ]
     return any(unit and unit.dimension in ("time", "rate") for unit in units)
+
+
+def _named_with_numbers(roots: Sequence[Any]) -> list[str]:
+    """The named parameters that something refers to, unless other names alone define them."""
+    references = (each for root in roots for each in root.iter("parameter"))
+    used = {each.get("name", "").strip().rpartition(".")[2] for each in references}
+    return [
+        name
+        for root in roots
+        for each in root.iter("define-parameter")
+        if (name := each.get("name", "").strip()) in used
+        and next(each.iter("float", "int"), None) is not None
+    ]

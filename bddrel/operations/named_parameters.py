@@ -7,7 +7,7 @@ from typing import Any
 
 from bddrel.caveats import record_caveats
 from bddrel.components.data import Data, same_datum
-from bddrel.errors import ModelError
+from bddrel.errors import ModelError, listed
 from bddrel.operations.inputs import Changes, Input
 from bddrel.system.origin import Origin, has_trees_as_loaded, origin_of
 from bddrel.system.system import System
@@ -19,7 +19,17 @@ _PROBE = 2.0**-12
 def named_inputs(model: Any, only: Any = None) -> Iterator[Input]:
     """An input for each named number that the model depends on, or for the one named `only`."""
     origin = origin_of(model)
-    if not origin or not origin.read_again:
+    if not origin:
+        return
+    if fixed := [name for name in origin.expressions if only in (None, name)]:
+        text = (
+            f"Named parameters that are defined by an expression are not varied: {listed(fixed)}. "
+            "To vary one, give it a number with parameters= (--set)."
+        )
+        if only is not None:
+            raise ModelError(text)
+        record_caveats([text])
+    if not origin.read_again:
         return
     values = {n: x for n, x in origin.parameters.items() if only is None or n == only}
     if len(values) > _MOST_VARIED:

@@ -18,7 +18,13 @@ from bddrel.components.numbers import NumberKind, as_sympy, from_sympy, is_symbo
 from bddrel.errors import LimitError, ModelError, listed
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic
-from bddrel.operations.derivatives import Slope, exact_slope, numerical_slope, slope_in_one_call
+from bddrel.operations.derivatives import (
+    RELATIVE_STEP,
+    Slope,
+    exact_slope,
+    numerical_slope,
+    slope_in_one_call,
+)
 from bddrel.operations.evaluation import Evaluation
 from bddrel.operations.inputs import Changes, changed
 from bddrel.operations.measures import MEASURES, OUTCOMES, Measure, measure_named
@@ -41,6 +47,8 @@ _MOST_OPERATIONS_TO_FACTOR = 200
 _ROUGH = 1e-3
 """The relative error from which a derivative gets a caveat."""
 _LEAST_ELASTICITY = 1e-6
+_DRIFT = 0.1
+"""The share of a derivative in an interval that moving tests may cause without a caveat."""
 
 
 class Row(NamedTuple):
@@ -143,7 +151,7 @@ def sensitivities(evaluation: Evaluation, of: str | None = None) -> Sensitivitie
             warnings.simplefilter("ignore", UserWarning)
             slopes, notes = study.slopes()
         rows = [_row(each, slopes[each], value) for each in parameters]
-        record_caveats([*notes, *_rough(rows, value)])
+        record_caveats([*_rough(rows, value), *notes])
     if not is_symbolic(value):
         rows.sort(key=_rank)
     return Sensitivities(measure.name, measure.title(evaluation), value, rows, tuple(caveats))
@@ -177,7 +185,30 @@ class _Study:
                     f"The derivative in the {each.parameter} of {listed(each.components, 3)} is "
                     f"not known. {error}"
                 )
-        return found, notes
+        return found, notes + self._drift_caveats(found)
+
+    def _drift_caveats(self, slopes: Mapping[Parameter, Slope]) -> list[str]:
+        """With `t`, the intervals whose derivative owes much to where the tests fall."""
+        is_chain = self.measure.name in ("mttf", "mission_unreliability")  # it cannot be stretched
+        if self.evaluation.t is None or is_chain or not isinstance(self.value, float):
+            return []
+        notes, last = [], np.max(self.evaluation.t)
+        for each in filter(_is_interval, self.parameters):
+            if not self.value or each.value > last:
+                continue
+            with suppress(ModelError):
+                longer = stretched(each, float(each.value) * (1 + RELATIVE_STEP))
+                copy = replace(self.evaluation, model=changed(self.evaluation.model, longer))
+                waiting = (self.measure.compute(copy) / self.value - 1) / RELATIVE_STEP
+                whole = float(each.value * slopes[each].derivative / self.value)
+                if abs(whole - waiting) > _DRIFT * max(abs(waiting), _DRIFT):
+                    notes.append(
+                        f"A change in the {each.parameter} of {listed(each.components, 3)} also "
+                        f"moves its tests against t and any other tests, so the elasticity of "
+                        f"{whole:.3g} may hold only for a very small change. From the longer wait "
+                        f"for a test alone it is {waiting:.3g}."
+                    )
+        return notes
 
     @cached_property
     def _is_cycle(self) -> bool:

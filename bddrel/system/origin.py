@@ -26,6 +26,8 @@ class Origin:
     """The data or the event trees as they were loaded, by which a later change is noticed."""
     parameters: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     """The named parameters that the files define by a number."""
+    expressions: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """The other named parameters that are in use and hold numbers of their own."""
     read_again: Callable[[Mapping[str, float]], Any] | None = field(
         default=None, repr=False, compare=False
     )

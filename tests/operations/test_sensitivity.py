@@ -223,7 +223,7 @@ def test_a_named_parameter_is_not_varied_in_a_file_that_has_changed(tmp_path):
     path.write_text(text + "\n")
     table = br.sensitivity(model, t=1000)
     assert "pump-rate" not in set(table.parameter)
-    assert "have changed" in table.attrs["caveats"][-1]
+    assert "have changed" in " ".join(table.attrs["caveats"])
 
 
 def test_the_elasticity_of_an_initiator_is_its_share_of_the_end_state(capsys):
@@ -234,3 +234,30 @@ def test_the_elasticity_of_an_initiator_is_its_share_of_the_end_state(capsys):
     sequences = br.load(path).sequences().query("end_state == 'core-damage'")
     totals = sequences.groupby("initiating_event").frequency.sum()
     assert found == pytest.approx((totals / totals.sum()).to_dict())
+
+
+def test_an_elasticity_that_comes_from_moving_tests_has_a_caveat():
+    def caveats(**question):
+        found = br.sensitivity(br.series("A"), br.ProofTested(1e-9, YEAR), **question)
+        return found.attrs["caveats"]
+
+    # q = rate (t - 18 T), so that the elasticity is -18 T / (t - 18 T).
+    (text,) = caveats(t=18.5 * YEAR)
+    assert "elasticity of -36 may hold" in text
+    assert "alone it is 1." in text
+    assert not caveats(t=18.5 * YEAR, of="pfd_avg")
+    assert not caveats(t=YEAR / 2)
+
+
+def test_a_named_parameter_that_is_an_expression_is_named(tmp_path):
+    (path := tmp_path / "tree.xml").write_text(
+        """<opsa-mef><define-fault-tree name="tree">
+        <define-gate name="top"><basic-event name="A"/></define-gate>
+        <define-basic-event name="A"><parameter name="x"/></define-basic-event>
+        <define-parameter name="x"><mul><float value="0.1"/><int value="2"/></mul>
+        </define-parameter></define-fault-tree></opsa-mef>"""
+    )
+    assert 'not varied: "x"' in br.sensitivity(br.load(path)).attrs["caveats"][0]
+    with pytest.raises(br.ModelError, match='not varied: "x"'):
+        br.solve(br.load(path), "x", 0.05)
+    assert br.solve(br.load(path, parameters={"x": 0.2}), "x", 0.05) == pytest.approx(0.05)
