@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from bddrel.analysis.common import scalar_data
+from bddrel.analysis.common import refuse_trips, scalar_data
 from bddrel.analysis.phased_mission import PhasedMission
 from bddrel.components.data import resolve
 from bddrel.components.numbers import NumberKind
@@ -171,7 +171,7 @@ def bounds(
             f"{system!r:.80}. A risk model has a frequency, which analyze gives exactly."
         )
     else:
-        system._completed(question)
+        refuse_trips(system._completed(question), "bounds")
         if system.is_deferred:
             data = scalar_data(system, "bounds of a deferred system", p, q, t)
         else:
@@ -220,6 +220,7 @@ def values_or_bounds(
         _SECONDS if time_limit is None else time_limit,
     )
     if isinstance(model, System):
+        question.pop("trip_on_detection", None)  # it is for the analysis's other measures
         engine = model.engine
         kind = _kind(model, t) if engine.can_narrow else None
         if kind is NumberKind.FLOAT and not (has_limits or engine.is_pruned):

@@ -101,3 +101,12 @@ def as_polynomials(
     from bddrel.engines.polynomial_data import polynomial_data
 
     return polynomial_data(system.engine.diagram(), data.weights, others)
+
+
+def refuse_trips(question: Mapping[str, Any], analysis: str) -> None:
+    """Refuse `trip_on_detection` in an analysis of probabilities, which it does not change."""
+    if question.get("trip_on_detection") is not None:
+        raise ModelError(
+            f"{analysis} takes no trip_on_detection, which changes only the PFH and the spurious "
+            "trip rate."
+        )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bddrel.analysis.common import refuse_trips
 from bddrel.analysis.importance.measures import (
     ERROR,
     FROM_SUMS,
@@ -136,6 +137,7 @@ def importance(
     [-0.75, 0.75, -0.75, 0.75]
     """
     model = as_model(system, "importance")
+    refuse_trips(question, "importance")
     names, columns = _named_columns(model, p, q, t, measures, events, question, groups)
 
     import pandas

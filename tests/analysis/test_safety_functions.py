@@ -254,3 +254,18 @@ def test_a_table_that_contradicts_itself_is_refused(tmp_path, heads, cells, mess
     table = f"Tag,λDU (1/h),Test interval (h),{heads}\nA,1e-6,8760,{cells}\n"
     with pytest.raises(br.ModelError, match=message):
         loaded(tmp_path, br.series("A"), table)
+
+
+def test_a_period_so_late_that_floats_blur_its_tests_has_a_caveat():
+    system = br.series("A").with_data(br.ProofTested(2e-6, 8760, repair_time=8))
+    early = br.safety_integrity(system, t=(8760e6, 8760e6 + 8760))
+    assert early.pfd_avg == pytest.approx(br.safety_integrity(system).pfd_avg, rel=1e-9)
+    assert not early.caveats
+    with pytest.warns(UserWarning, match="floats blur"):
+        br.safety_integrity(system, t=(8760e9, 8760e9 + 8760))
+
+
+@pytest.mark.parametrize("operation", [br.importance, br.bounds])
+def test_an_operation_on_probabilities_refuses_trip_on_detection(operation):
+    with pytest.raises(br.ModelError, match="takes no trip_on_detection"):
+        operation(br.series("A"), br.ProofTested(2e-6, 8760), t=5, trip_on_detection=True)

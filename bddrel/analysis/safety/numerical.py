@@ -17,6 +17,7 @@ from numpy.polynomial import chebyshev
 from bddrel.analysis.frequency import own_frequency
 from bddrel.analysis.safety.cycle import Floats, inside, jumps
 from bddrel.analysis.safety.result import Means
+from bddrel.caveats import caveat
 from bddrel.components.data import Data, resolve
 from bddrel.components.probabilities import in_one_kind
 from bddrel.components.proof_tested import ProofTested, undetected_frequency
@@ -34,6 +35,7 @@ _DEGREE = 8
 _VALUES_AT_ONCE = 4_000_000
 _MOST_PANELS = 1_000_000
 _LATEST_IN_INTERVALS = 1e10
+_LATEST_PRECISE = 1e7
 _LEAST_SHARE = 1e-3  # a smaller share is held to the tolerance of one this large
 
 
@@ -134,6 +136,11 @@ def numerical_means(
     if any(end > _LATEST_IN_INTERVALS * each.interval for each in schedules):
         raise LimitError(
             f"The period ends at {end:g}, where floats no longer tell one test from the next."
+        )
+    if any(end > _LATEST_PRECISE * each.interval for each in schedules):
+        caveat(
+            f"The period ends at {end:g}, where floats blur the times of tests and repairs, so the "
+            "means may have only two or three right digits. Give an earlier period."
         )
     integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     panels = np.stack([edges[:-1], edges[1:]], axis=1)
