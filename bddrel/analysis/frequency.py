@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.common import as_polynomials, check_coherent, simplified
+from bddrel.analysis.demand_outages import DemandOutages
 from bddrel.components.data import checked_time, complete_data, resolve
 from bddrel.components.model import ComponentModel
 from bddrel.components.numbers import Number, NumberKind, as_bounded, as_sympy, in_kind
@@ -23,7 +24,8 @@ def failure_frequency(system: System, p: Any = None, *, q: Any = None, t: Any = 
     It is the sum over the components of Birnbaum importance times their own failure frequency,
     which for a `Repairable` is its failure rate times its availability. With no `t` it is that of
     the steady state. Without repair it is the density of the system's lifetime at `t`. A component
-    with a plain probability never changes state, and adds nothing.
+    with a plain probability never changes state, and adds nothing. The outages that begin when
+    `OnDemand` components are drawn anew are added.
 
     With tested components it is the frequency at `t`, without any failures that a test causes at
     the instant it starts. `safety_integrity` gives its mean over time, with those failures.
@@ -66,20 +68,21 @@ def failure_frequency(system: System, p: Any = None, *, q: Any = None, t: Any = 
         )
     data = resolve(system.components, system.data, p, q, t)
     t = None if t is None else checked_time(t)
+    redrawn = DemandOutages(diagram, given).frequency(data, t)
     if data.kind is NumberKind.SYMBOLIC:
         tested = set(diagram.names())
         own = {
             n: as_sympy(own_frequency(n, model, t)) for n, model in models.items() if n in tested
         }
         if (formula := _collected(system, data, own)) is not None:
-            return formula
+            return formula + redrawn
     birnbaum = birnbaum_importances(diagram, data)
     total = np.zeros(data.shape) if data.shape else in_kind(Fraction(0), data.kind)
     with np.errstate(invalid="ignore"):
         for name, model in models.items():
             if name in birnbaum:
                 total = total + birnbaum[name] * in_kind(own_frequency(name, model, t), data.kind)
-    return simplified(total)
+    return simplified(total + redrawn)
 
 
 def _collected(system: System, data: Probabilities, own: dict[Hashable, Any]) -> Any:

@@ -12,8 +12,8 @@ class OnDemand:
 
     With a plain probability a component has failed from the start or never fails, so a generator
     that backs up a repaired grid would give an infinite MTTF. With `OnDemand` it may fail in each
-    outage of the grid. Only `mttf` and `mission_reliability` tell the two apart. It means the same
-    whether it is given as `p` or as `q`.
+    outage of the grid. Only `mttf`, `mission_reliability` and `failure_frequency` tell the two
+    apart. It means the same whether it is given as `p` or as `q`.
 
     Parameters
     ----------

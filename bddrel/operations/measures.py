@@ -143,7 +143,9 @@ def _spurious_trip_rate(evaluation: Evaluation) -> Any:
 def _tested_outage_frequency(evaluation: Evaluation) -> Any:
     """The PFH with detected failures, as PFDavg counts their downtime even if they trip."""
     with collecting_caveats(pass_on=False):
-        return _pfh(replace(evaluation, question={"t": evaluation.t}))
+        frequency = _pfh(replace(evaluation, question={"t": evaluation.t}))
+    record_caveats(evaluation.integrity._caveats_of["outages"])
+    return frequency
 
 
 def _has_safety_means(evaluation: Evaluation) -> bool:
@@ -158,19 +160,6 @@ def _why_frequency_is_slow(evaluation: Evaluation) -> str | None:
     return "It needs the whole decision diagram." if evaluation.model.is_deferred else None
 
 
-def _fail_alone(evaluation: Evaluation, names: list[Any]) -> bool:
-    """Whether these components, with those that are not repaired, can fail the system."""
-    from bddrel.diagram.fold import evaluate
-
-    def works(name: Any) -> bool:
-        datum = evaluation.data[name]
-        if datum.model:
-            return datum.model.is_repaired
-        return name not in names and datum.value == (0 if datum.is_q else 1)
-
-    return not evaluate(evaluation.model.engine.diagram(), works)
-
-
 def _failure_frequency(evaluation: Evaluation, t: Any) -> Any:
     from bddrel.analysis.frequency import failure_frequency
 
@@ -178,15 +167,10 @@ def _failure_frequency(evaluation: Evaluation, t: Any) -> Any:
     fixed = [
         name
         for name, datum in evaluation.data.items()
-        if not datum.model and (np.ndim(datum.value) or datum.value not in (0, 1))
+        if not (datum.model or datum.on_demand)
+        and (np.ndim(datum.value) or datum.value not in (0, 1))
     ]
-    drawn = [name for name in fixed if evaluation.data[name].on_demand]
-    if drawn and evaluation.is_repaired and _fail_alone(evaluation, fixed):
-        caveat(
-            f"Failed demands on {listed(drawn)} can bring the system down while all repaired "
-            "components work. The outages that begin so are not counted."
-        )
-    if (fixed := [name for name in fixed if name not in drawn]) and evaluation.is_repaired:
+    if fixed and evaluation.is_repaired:
         caveat(
             f"A plain probability is given for {listed(fixed)}. Such a component adds to the "
             "downtime but starts no outage, so outages may be more frequent and shorter than "

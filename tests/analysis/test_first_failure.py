@@ -326,5 +326,46 @@ def test_a_format_without_on_demand_says_what_it_loses(tmp_path, caplog):
 
 def test_a_demand_needs_no_caveat_unless_it_fails_the_system_alone():
     assert not br.analyze(PAIR, GRID).caveats
+    tested = {**GRID, "A": br.ProofTested(1e-6, 8760)}
+    assert not br.safety_integrity(PAIR, tested).caveats
+    (text,) = br.safety_integrity(br.series("A", "B"), tested).caveats
+    assert 'Failed demands on "B"' in text
     with pytest.warns(UserWarning, match='Failed demands on "B"'):
-        br.analyze(br.series("A", "B"), GRID)
+        br.failure_frequency(br.series("A", "B"), tested, t=100)
+
+
+def test_the_frequency_counts_the_outages_that_a_draw_starts():
+    system = br.series(br.parallel("A", "C"), "G")
+    data = dict.fromkeys("AC", br.Repairable(1, 3)) | {"G": br.OnDemand(Fraction(3, 10))}
+    # 2 (3/4) (1/4) (7/10) from failures, and 2 (3/4) (3/4) (7/10) (3/10) from draws.
+    assert br.failure_frequency(system, data) == Fraction(399, 800)
+    formula = br.failure_frequency(system, {**data, "G": br.OnDemand(Q)})
+    assert formula.subs(Q, sympy.Rational(3, 10)) == sympy.Rational(399, 800)
+    assert not br.analyze(system, data).caveats
+
+
+@pytest.mark.parametrize("t", [None, 0.4])
+@pytest.mark.parametrize("paths", [["AG", "CG", "CHP"], ["AGP", "CH", "GH"], ["AP", "CG", "GP"]])
+def test_the_frequency_with_draws_is_that_of_the_chain_over_all_states(paths, t):
+    rates, q = {"A": (1.0, 3.0), "C": (0.5, 2.0)}, {"G": 0.3, "H": 0.2, "P": 0.4}
+    states = list(product((0, 1), repeat=5))
+    up = [{name for name, x in zip("ACGHP", state, strict=True) if x} for state in states]
+    works = np.array([any(set(path) <= each for path in paths) for each in up])
+    repaired = [name for name in "AC" if name in "".join(paths)]
+
+    def chance(names, each):
+        return math.prod(1 - q[n] if n in each else q[n] for n in names)
+
+    moves = np.zeros((32, 32))
+    for (i, old), (j, new), name in product(enumerate(up), enumerate(up), repaired):
+        if (old ^ new) - set("GH") == {name}:
+            is_drawn = set(repaired) <= new
+            share = chance("GH", new) if is_drawn else old ^ new == {name}
+            moves[i, j] = rates[name][name in new] * share
+    start = np.array([chance("GHP", each) * (set("AC") <= each) for each in up])
+    now = start @ expm((moves - np.diag(moves.sum(axis=1))) * (t or 100))
+    system = br.parallel(*(br.series(*path) for path in paths))
+    data = {"A": br.Repairable(1.0, 3.0), "C": Markov({(0, 1): 0.5, (1, 0): 2.0}, failed=1)}
+    data |= {"G": br.OnDemand(0.3), "H": br.OnDemand(0.2), "P": 0.6}
+    found = br.failure_frequency(system, {n: data[n] for n in system.components}, t=t)
+    assert found == pytest.approx((now * works) @ moves @ ~works)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.common import check_system
+from bddrel.analysis.demand_outages import DemandOutages
 from bddrel.analysis.safety import cycle
 from bddrel.analysis.safety.numerical import TOLERANCE, numerical_means
 from bddrel.analysis.safety.result import SafetyIntegrity
@@ -20,6 +21,7 @@ from bddrel.components.proof_tested import ProofTested
 from bddrel.components.schedule import Schedule
 from bddrel.components.stochastic.common_cause_share import Share
 from bddrel.errors import LimitError, ModelError, listed, quoted
+from bddrel.models.reduction import is_dynamic
 from bddrel.system.system import System
 
 _CYCLES_TO_SETTLE = (0, 1, 3, 10, 30, 100, 300, 1_000, 3_000, 10_000)
@@ -78,7 +80,7 @@ def safety_integrity(
     T**2*lambda**2/3
     """
     result = integrity_of(system, p, q, t, trip_on_detection)
-    further = [text for texts in result._caveats_of.values() for text in texts]
+    further = list(dict.fromkeys(text for texts in result._caveats_of.values() for text in texts))
     record_caveats(further)
     return replace(result, caveats=(*result.caveats, *further))
 
@@ -94,8 +96,20 @@ def integrity_of(system: System, p: Any, q: Any, t: Any, trips: Any = False) -> 
         result = _integrity(system, data, t, bool(trips))
     with collecting_caveats(pass_on=False) as of_trips:
         rate = _spurious_trip_rate(system, data, t, result)
-    further = {"pfh": _detection_caveats(result), "spurious_trip_rate": tuple(of_trips)}
+    of_outages = _demand_caveats(system, data, result)
+    further = {
+        "pfh": _detection_caveats(result) + of_outages,
+        "outages": of_outages,
+        "spurious_trip_rate": tuple(of_trips),
+    }
     return replace(result, caveats=tuple(caveats), spurious_trip_rate=rate, _caveats_of=further)
+
+
+def _demand_caveats(system: System, data: Data, result: SafetyIntegrity) -> tuple[str, ...]:
+    has_demands = any(datum.on_demand for datum in data.values())
+    if not has_demands or is_dynamic(system) or result.pfh is None:
+        return ()
+    return DemandOutages(system.engine.diagram(), data).left_out()
 
 
 def _detection_caveats(result: SafetyIntegrity) -> tuple[str, ...]:
