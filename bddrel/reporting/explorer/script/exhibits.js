@@ -17,7 +17,10 @@ export function formulaTab({ page }) {
   const formula = html("div", { class: "formula" }, math);
   return {
     title: "Formula",
-    draw: () => [hint("The exact formula of the model, before any changes."), formula],
+    draw: () => [
+      hint("Q is the probability that the system has failed, and q that a component has."),
+      formula,
+    ],
   };
 }
 

@@ -91,7 +91,7 @@ export function importanceTab(session) {
       const row = (/** @type {number} */ index) => [
         html("div", {}, componentButton(session, shown, index), labelLine(session, index)),
         chanceText(shown.result.q[index]),
-        withBar(numberText(values[index]), values[index] / largest),
+        withBar(chanceText(values[index]), values[index] / largest),
       ];
       return [
         html("div", { class: "choices", role: "group", "aria-label": "Rank by" }, ...choices),
@@ -136,10 +136,10 @@ export function cutsTab(session) {
         ];
       };
       const ranking = isChanged(shown.whatIf)
-        ? "They are ranked anew for your changes, but a cut set that is not listed may now lead."
+        ? "They are ranked anew, but one that is not listed may now lead."
         : "Cut sets overlap, so their shares can add up to more than 100%.";
       return [
-        hint(`These ${cuts.length} cut sets come from the base case. ${ranking}`),
+        hint(`These cut sets come from the base case. ${ranking}`),
         ...table(["Cut set", "Value", "Share"], largestFirst(values), row, redraw),
       ];
     },

@@ -35,7 +35,7 @@ function boundsText([lower, upper]) {
 export function mountSummary({ page, base }) {
   document.title = page.title;
   byId("title").textContent = byId("title").title = page.title;
-  byId("method").textContent = byId("method").title = `${capitalised(page.kind)} · ${page.method}`;
+  byId("method").textContent = page.method;
   byId("measure").textContent = capitalised(page.measure.words);
   byId("unit").textContent = page.measure.unit ?? "";
   const notes = page.caveats.map((text) => ["Caveat", text]);
@@ -44,7 +44,8 @@ export function mountSummary({ page, base }) {
   byId("caveats").append(
     ...notes.map(([kind, text], index) => {
       const count = notes.length > 2 ? ` (${index + 1} of ${notes.length})` : "";
-      return html("li", {}, html("strong", {}, `${kind}${count}: `), text);
+      const summary = html("summary", {}, html("strong", {}, `${kind}${count}: `), text);
+      return html("li", {}, html("details", {}, summary));
     }),
   );
 

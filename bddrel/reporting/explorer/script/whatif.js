@@ -42,11 +42,12 @@ export function mountComponent({ page, history }) {
     if (selected === null) return;
     const { name, label, description, fixedReason } = page.components[selected];
     const change = whatIf.changes.get(selected);
+    const data = description && change !== undefined ? `Base case: ${description}` : description;
     const fixed = fixedReason ?? page.fixedReason;
     byId("unselected").hidden = true;
     byId("component").hidden = false;
     byId("component-name").textContent = name;
-    byId("component-label").textContent = [label === name ? "" : label, description]
+    byId("component-label").textContent = [label === name ? "" : label, data]
       .filter(Boolean)
       .join(" · ");
     byId("component-fixed").textContent = fixed ? `Fixed: ${fixed}` : "";
@@ -58,7 +59,7 @@ export function mountComponent({ page, history }) {
     markField("q", "");
     const figures = {
       q: chanceText(result.q[selected]),
-      Criticality: numberText(result.criticality[selected]),
+      Criticality: chanceText(result.criticality[selected]),
       Birnbaum: numberText(result.birnbaum[selected]),
       RAW: numberText(result.raw[selected]),
       RRW: numberText(result.rrw[selected]),
