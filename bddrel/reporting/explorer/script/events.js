@@ -79,7 +79,9 @@ export class EventView {
       (this.viewport.width - 40 - tableWidth) / headings.length,
     );
     const edges = [0];
-    widths.forEach((width, column) => edges.push(edges[column] + (isSlanted ? narrow : width)));
+    widths.forEach((width, column) => {
+      edges.push(edges[column] + (isSlanted ? narrow : width));
+    });
     const table = edges[headings.length];
     const bottom = (ends.length + 0.3) * SEQUENCE_ROW;
 
@@ -98,13 +100,15 @@ export class EventView {
       svgNode(heading, "title", {}, text);
     });
     const cells = [table + 8, table + 8 + nameWidth, table + 8 + nameWidth + stateWidth];
-    ["Sequence", stateWidth ? "End state" : "", "Frequency"].forEach((text, column) =>
-      svgNode(layer, "text", { class: "view-name", x: cells[column], y: -8 }, text),
-    );
+    ["Sequence", stateWidth ? "End state" : "", "Frequency"].forEach((text, column) => {
+      svgNode(layer, "text", { class: "view-name", x: cells[column], y: -8 }, text);
+    });
     svgNode(layer, "path", { class: "view-wire", d: `M0 0H${table + tableWidth}` });
 
     const heights = forks.map(() => 0);
-    ends.forEach((at, row) => (heights[at] = (row + 0.8) * SEQUENCE_ROW));
+    ends.forEach((at, row) => {
+      heights[at] = (row + 0.8) * SEQUENCE_ROW;
+    });
     for (let at = forks.length; at--; )
       if (forks[at].children.length) heights[at] = heights[forks[at].children[0]];
     this.drawForks(edges, heights, !isSlanted);
@@ -124,9 +128,9 @@ export class EventView {
         height: 24,
         rx: 4,
       });
-      [name, endStates[fork]].forEach((text, column) =>
-        svgNode(group, "text", { x: cells[column], y: y + 4 }, fittedText(text, 170, "12px")),
-      );
+      [name, endStates[fork]].forEach((text, column) => {
+        svgNode(group, "text", { x: cells[column], y: y + 4 }, fittedText(text, 170, "12px"));
+      });
       const figure = svgNode(group, "text", { class: "view-frequency", x: cells[2], y: y + 4 });
       const bar = svgNode(group, "rect", {
         class: "view-bar",

@@ -73,10 +73,12 @@ function placeInputs(gate, outlines) {
     outline.forEach(([left], row) => {
       if (merged[row]) x = Math.max(x, merged[row][1] + CARD.gap - left);
     });
-    outline.forEach(
-      ([left, right], row) => (merged[row] = [merged[row]?.[0] ?? left + x, right + x]),
-    );
-    items.forEach((item, row) => Object.assign(item, { x, y: CARD.level + row * CARD.row }));
+    outline.forEach(([left, right], row) => {
+      merged[row] = [merged[row]?.[0] ?? left + x, right + x];
+    });
+    items.forEach((item, row) => {
+      Object.assign(item, { x, y: CARD.level + row * CARD.row });
+    });
   }
   for (const each of gate.shown) {
     each.x -= x / 2;

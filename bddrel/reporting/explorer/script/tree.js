@@ -78,6 +78,12 @@ export class TreeView {
     this.viewport.home();
   }
 
+  close() {
+    this.items = [];
+    this.above = new Map();
+    this.selected = null;
+  }
+
   place() {
     this.root.x = 0;
     const mayStack = (/** @type {Item} */ gate) => !this.isSmall && !this.symbolOf(gate).isOrdered;

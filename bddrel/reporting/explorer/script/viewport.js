@@ -146,7 +146,7 @@ export class Viewport {
       const buttons = [...this.layer.querySelectorAll("g")].filter(
         (each) => each.role === "button",
       );
-      const at = buttons.findIndex((each) => each === document.activeElement);
+      const at = buttons.findIndex((each) => each.matches(":focus"));
       const arrow = ARROWS[event.key];
       if (arrow && buttons.length) {
         const next =

@@ -145,7 +145,10 @@ class ModelViews {
     this.display(this.events);
     this.initiators.value = String(index);
     if (index === this.events.current) this.events.draw();
-    else this.events.open(index);
+    else {
+      this.tree?.close(); // it belongs to the other event tree
+      this.events.open(index);
+    }
   }
 
   /** Go from a branch to its fault tree. @param {number} gate */
