@@ -235,7 +235,7 @@ def _event_tree(tree: EventTree, logic: _Logic, done: dict[Hashable, int]) -> Js
             continue
         taken = {(str(each.functional_event), each.state): each for each in chains[node][:-1]}
         path = paths[node.sequence, frozenset(taken)]
-        found[-1]["sequence"] = node.sequence
+        found[-1] |= {"sequence": node.sequence, "endState": tree.end_states[node.sequence]}
         deciding = [(taken[b.functional_event, str(b.state)], b.event) for b in path.branches]
         for owner, event in [*deciding, *((node, event) for event, _ in path.conditions)]:
             if event is not None:

@@ -1,18 +1,24 @@
 // How a component looks: a colour for its importance, and a badge for a change.
-import { chanceText } from "./format.js";
+import { chanceText, numberText } from "./format.js";
 import { htmlNode, svgNode } from "./viewport.js";
 
 /** @typedef {"failed" | "perfect" | "changed"} Mark */
 
 // Lightness falls steadily along the ramp, so that its order needs no sense of hue.
 const RAMP = [
-  [253, 231, 160],
-  [250, 176, 70],
+  [244, 208, 111],
+  [242, 158, 58],
   [226, 100, 56],
   [160, 44, 96],
   [66, 16, 104],
 ];
 const NO_IMPORTANCE = "#d5dae0";
+const UNKNOWN_IMPORTANCE = "#9db8d6";
+export const COLOUR_MEASURES = {
+  criticality: "Criticality",
+  birnbaum: "Birnbaum",
+  diagnosis: "Diagnostic",
+};
 const MOST_DECADES = 4;
 const BADGES = { failed: "✕", perfect: "✓", changed: "Δ" };
 
@@ -41,10 +47,11 @@ export function drawBadge(parent, mark, x, y) {
 /** The look of every component for one result. The scale is logarithmic. */
 export class Looks {
   /** @param {import("./types.js").Result} result @param {Map<number, number>} changes
-   * @param {"criticality" | "birnbaum" | "diagnosis"} measure */
+   * @param {keyof typeof COLOUR_MEASURES} measure */
   constructor(result, changes, measure) {
     this.result = result;
     this.changes = changes;
+    this.measure = measure;
     this.values = result[measure];
     const sizes = this.values.map(Math.abs).filter((size) => size > 0 && size < Infinity);
     this.high = sizes.reduce((a, b) => Math.max(a, b), 0);
@@ -58,8 +65,9 @@ export class Looks {
     return Math.min(1, Math.log(Math.abs(value) / this.low) / Math.log(this.high / this.low));
   }
 
-  /** @param {number} size */
+  /** @param {number} size Negative or NaN if it is not known. */
   colour(size) {
+    if (!(size >= 0)) return UNKNOWN_IMPORTANCE;
     return size > 0 ? rampColour(this.share(size)) : NO_IMPORTANCE;
   }
 
@@ -73,21 +81,32 @@ export class Looks {
   /** @param {number} component */
   describe(component) {
     const q = shortFigure(this.result.q[component]);
-    const value = shortFigure(this.values[component]);
-    const parts = [this.mark(component), q && `q = ${q}`, value && `importance ${value}`];
+    const value = Number.isNaN(this.values[component]) ? "" : numberText(this.values[component]);
+    const parts = [
+      this.mark(component),
+      q && `q = ${q}`,
+      value && `${COLOUR_MEASURES[this.measure]} ${value}`,
+    ];
     return parts.filter(Boolean).join(", ");
   }
 
-  /** @param {HTMLElement} legend */
-  drawLegend(legend) {
+  /** @param {HTMLElement} legend @param {boolean} canChange */
+  drawLegend(legend, canChange) {
     legend.replaceChildren();
-    if (!this.high) return;
-    htmlNode(legend, "span", "view-swatch").style.background = NO_IMPORTANCE;
-    htmlNode(legend, "span", "view-key", "0");
-    htmlNode(legend, "span", "", `≤ ${shortFigure(this.low)}`);
-    const stops = RAMP.map((colour) => `rgb(${colour.join(",")})`).join(",");
-    htmlNode(legend, "span", "view-ramp").style.background = `linear-gradient(90deg,${stops})`;
-    htmlNode(legend, "span", "view-key", `${shortFigure(this.high)} (log)`);
+    /** @param {string} colour @param {string} text */
+    const swatch = (colour, text) => {
+      htmlNode(legend, "span", "view-swatch").style.background = colour;
+      htmlNode(legend, "span", "view-key", text);
+    };
+    if (this.values.some(Number.isNaN)) swatch(UNKNOWN_IMPORTANCE, "not known");
+    if (this.values.includes(0)) swatch(NO_IMPORTANCE, "0");
+    if (this.high) {
+      const stops = RAMP.map((colour) => `rgb(${colour.join(",")})`).join(",");
+      htmlNode(legend, "span", "", `≤ ${numberText(this.low, 2)}`);
+      htmlNode(legend, "span", "view-ramp").style.background = `linear-gradient(90deg,${stops})`;
+      htmlNode(legend, "span", "view-key", `${numberText(this.high, 2)} (log)`);
+    }
+    if (!canChange) return;
     for (const mark of /** @type {Mark[]} */ (Object.keys(BADGES))) {
       drawBadge(
         svgNode(legend, "svg", { width: 16, height: 16, "aria-hidden": "true" }),

@@ -1,11 +1,12 @@
 // One event tree at a time, with the live frequencies of its sequences.
 import { shortFigure } from "./colours.js";
+import { largestUnder } from "./logic.js";
 import { Viewport, drawnButton, fittedText, svgNode, textWidth, viewButton } from "./viewport.js";
 
 const SEQUENCE_ROW = 26;
 const NARROW_COLUMN = 34;
 const FREQUENCY_BAR = 56;
-const OUTCOME_CLASSES = ["view-success", "view-other", "view-failure"];
+const SUCCESS_OUTCOME = 0;
 
 export class EventView {
   /** The index of the tree that is drawn. */
@@ -13,14 +14,16 @@ export class EventView {
   selected = -1;
   /** @type {{sequence: number, fork: number, group: SVGElement, figure: SVGElement, bar: SVGElement}[]} */
   rows = [];
+  /** @type {{gates: number[], line: SVGElement}[]} The branches that importance colours. */
+  branches = [];
 
   /** @param {HTMLElement} parent @param {import("./logic.js").Structure} structure
-   * @param {import("./views.js").Host} host @param {(gate: number) => void} onGate */
-  constructor(parent, { eventTrees, nodes }, host, onGate) {
+   * @param {import("./views.js").Host} host @param {(gates: number[]) => void} onGates */
+  constructor(parent, { eventTrees, nodes }, host, onGates) {
     this.trees = eventTrees;
     this.nodes = nodes;
     this.host = host;
-    this.onGate = onGate;
+    this.onGates = onGates;
     this.viewport = new Viewport(parent, "Event tree", "group");
     this.viewport.stepThroughButtons();
     const keys = host.page.sequences.map(({ initiator, name }) =>
@@ -41,15 +44,10 @@ export class EventView {
     return this.host.looks.result.sequences[sequence] ?? NaN;
   }
 
-  /** The summed frequency of a tree's sequences that have an end state, or else of all of them.
-   * @param {number} tree */
+  /** A tree's part of the result. @param {number} tree */
   weight(tree) {
-    const all = [...new Set(this.sequences[tree])].filter((sequence) => sequence >= 0);
-    const ending = all.filter((sequence) => this.host.page.sequences[sequence].endState);
-    return (ending.length ? ending : all).reduce(
-      (sum, each) => sum + (this.frequency(each) || 0),
-      0,
-    );
+    const own = [...new Set(this.sequences[tree])];
+    return own.reduce((sum, sequence) => sum + (this.frequency(sequence) || 0), 0);
   }
 
   /** @param {number} index */
@@ -60,9 +58,7 @@ export class EventView {
     const layer = this.viewport.layer;
     layer.replaceChildren();
     const ends = forks.flatMap((fork, at) => (fork.sequence === undefined ? [] : [at]));
-    const endStates = forks.map(
-      (_, at) => this.host.page.sequences[this.sequences[index][at]]?.endState ?? "",
-    );
+    const endStates = forks.map((fork) => fork.endState ?? "");
     const widest = (/** @type {string[]} */ texts) =>
       Math.min(
         170,
@@ -160,6 +156,7 @@ export class EventView {
       edges[1 + (forks[at].children.length ? forks[at].column : columns.length)];
     const pieces = [`M0 ${heights[0]}`];
     this.lines = [pieces[0]];
+    this.branches = [];
     forks.forEach(({ column, state, outcome, children, gates }, at) => {
       const split = Math.min(...children.map(start));
       for (const child of children) {
@@ -174,16 +171,23 @@ export class EventView {
         ? drawnButton(
             layer,
             `${label}. Open its fault tree`,
-            () => this.onGate(gates[0]),
+            () => this.onGates(gates),
             "view-branch",
           )
         : svgNode(layer, "g");
-      group.classList.add(OUTCOME_CLASSES[outcome]);
       svgNode(group, "rect", { class: "view-row", x, y: y - 17, width, height: 24, rx: 4 });
-      svgNode(group, "path", { d: `M${x} ${y}h${width}` });
+      if (gates.length && outcome !== SUCCESS_OUTCOME) {
+        const line = svgNode(group, "path", { d: `M${x} ${y}h${width}`, "stroke-width": 5 });
+        this.branches.push({ gates, line });
+      }
       const words =
         hasRoom || textWidth(state, "11px") < width - 8 ? state : ["ok", state, "fail"][outcome];
-      svgNode(group, "text", { x: x + 5, y: y - 5 }, fittedText(words, width - 8, "11px", false));
+      svgNode(
+        group,
+        "text",
+        { class: "view-small", x: x + 5, y: y - 6 },
+        fittedText(words, width - 8, "11px", false),
+      );
     });
     wires.setAttribute("d", pieces.join(""));
   }
@@ -193,11 +197,18 @@ export class EventView {
       (high, row) => Math.max(high, this.frequency(row.sequence) || 0),
       0,
     );
+    const largest = largestUnder(this.nodes, this.host.looks.values);
+    for (const { gates, line } of this.branches) {
+      const size = Math.max(...gates.map((gate) => largest[gate]));
+      line.setAttribute("stroke", this.host.looks.colour(size));
+    }
     const seen = new Set();
     for (const { sequence, fork, group, figure, bar } of this.rows) {
       const isRepeat = sequence >= 0 && seen.has(sequence); // the frequency is that of all its paths
       seen.add(sequence);
       figure.textContent = isRepeat ? "see above" : shortFigure(this.frequency(sequence));
+      if (sequence < 0) figure.textContent = "not counted";
+      group.classList.toggle("view-uncounted", sequence < 0);
       bar.setAttribute(
         "width",
         String(isRepeat ? 0 : (FREQUENCY_BAR * this.frequency(sequence)) / most || 0),
@@ -207,7 +218,10 @@ export class EventView {
     this.trail.setAttribute("d", this.lines[this.selected] ?? "");
     const { initiator, label, forks } = this.trees[this.current];
     if (this.selected < 0) {
-      this.host.tell(initiator, [label, "Choose a branch to open its fault tree."]);
+      this.host.tell(initiator, [
+        label,
+        "Choose a branch to open its fault tree. Its colour is that of the most important event there.",
+      ]);
       return;
     }
     const frequency = shortFigure(this.frequency(this.sequences[this.current][this.selected]));
@@ -216,7 +230,7 @@ export class EventView {
       frequency && `frequency ${frequency}`,
     ]);
     for (const gate of forks[this.selected].gates) {
-      viewButton(actions, `Condition: ${this.nodes[gate].name}`, () => this.onGate(gate));
+      viewButton(actions, `Condition: ${this.nodes[gate].name}`, () => this.onGates([gate]));
     }
   }
 

@@ -42,10 +42,8 @@ export class GraphView {
     for (const { component, group, badge, path, isEdge } of this.parts) {
       const size = Math.abs(looks.values[component]);
       const mark = looks.mark(component);
-      if (looks.high) {
-        path.setAttribute("stroke", looks.colour(size));
-        path.setAttribute("stroke-width", String(2 + (isEdge ? 3.5 : 2) * looks.share(size)));
-      }
+      path.setAttribute("stroke", looks.colour(size));
+      path.setAttribute("stroke-width", String(1.6 + (isEdge ? 4 : 1.6) * looks.share(size)));
       path.classList.toggle("view-broken", mark === "failed");
       group.classList.toggle("view-selected", component === this.selected);
       group.children[0].textContent = `${page.components[component].name}\n${looks.describe(component)}`;

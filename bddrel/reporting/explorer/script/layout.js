@@ -35,7 +35,7 @@ export function placeItems(root, mayStack) {
     const item = /** @type {Item} */ (stack.pop());
     order.push(item);
     const listed = item.isOpen ? (item.inputs ?? []).filter((each) => each.isListed) : [];
-    const stacks = listed.length > 0 && item !== root && mayStack(item);
+    const stacks = listed.length > 0 && (item === root ? listed.length > 1 : mayStack(item));
     for (const each of listed) each.isStacked = stacks && !each.isOpen;
     item.shown = [
       ...listed.filter((each) => !each.isStacked),

@@ -7,7 +7,7 @@
  * @typedef {{title: string, box: Box, shapes: Shape[]}} Picture
  * @typedef {{name: string, label?: string, kind: string, inputs?: number[], component?: number}} LogicNode
  * @typedef {{shapes: Shape[], isOrdered: boolean, firstInput: string | null}} GateSymbol
- * @typedef {{column: number, state: string, outcome: number, children: number[], gates: number[], sequence?: string}} Fork
+ * @typedef {{column: number, state: string, outcome: number, children: number[], gates: number[], sequence?: string, endState?: string | null}} Fork
  * @typedef {{initiator: string, label: string | null, columns: string[], forks: Fork[]}} EventTree
  * @typedef {{picture: Picture | null, nodes: LogicNode[], symbols: Record<string, GateSymbol>, tops: number[], eventTrees: EventTree[]}} Structure
  */

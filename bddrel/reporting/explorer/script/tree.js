@@ -61,8 +61,8 @@ export class TreeView {
     this.selected = this.unfoldWay(
       this.largest[leader] > 0 ? wayTo(this.above, leader) : [tops[0]],
     );
-    for (const top of this.root.inputs) this.unfold(top);
-    const waiting = this.root.inputs.flatMap((top) => top.inputs ?? []);
+    this.unfold(this.root.inputs[0]);
+    const waiting = [...this.root.inputs];
     let trials = 0;
     for (const item of waiting) {
       if (!item.isListed || !this.nodes[item.node]?.inputs) continue;
@@ -217,6 +217,7 @@ export class TreeView {
       return;
     }
     const actions = this.host.tell(node.name, [node.label, this.describe(node)]);
+    this.host.offerOtherTrees(actions, node.name);
     const uses = this.uses.get(item.node) ?? [];
     if (uses.length < 2 || !item.parent) return;
     /** @param {string} text @param {number} step @param {string} label */
@@ -289,7 +290,7 @@ export class TreeView {
   drawSymbol(card, item) {
     const { kind, inputs } = this.nodes[item.node];
     const place = item.isStacked
-      ? "translate(18 19) scale(0.72)"
+      ? `translate(18 19) scale(${inputs && this.symbolOf(item).isOrdered ? 0.6 : 0.72})`
       : `translate(${CARD.width / 2} 56) scale(0.9)`;
     const symbol = svgNode(card, "g", { transform: place });
     const fill = this.host.looks.colour(this.largest[item.node]);
@@ -346,7 +347,7 @@ function unlistedInputs(gate) {
 
 /** The line from an item's gate to its card, and on to a symbol under it. @param {Item} item */
 function wireOfItem({ x, y, parent, isStacked }) {
-  if (!parent) return "";
+  if (!parent || (isStacked && !parent.parent)) return "";
   const bus = parent.parent
     ? `M${parent.x} ${parent.y + CARD.height}V${parent.y + CARD.level - 8}`
     : "";

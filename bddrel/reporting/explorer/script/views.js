@@ -1,5 +1,5 @@
 // The views of a model under one toolbar, and the ways between them.
-import { Looks } from "./colours.js";
+import { COLOUR_MEASURES, Looks } from "./colours.js";
 import { EventView } from "./events.js";
 import { GraphView } from "./graph.js";
 import { wayTo, waysDown } from "./logic.js";
@@ -14,15 +14,11 @@ import { htmlNode, viewButton } from "./viewport.js";
  * @property {Looks} looks
  * @property {(component: number) => void} onSelect
  * @property {(title: string, details: (string | null | undefined)[]) => HTMLElement} tell
+ * @property {(place: HTMLElement, name: string) => void} offerOtherTrees
  */
 /** @typedef {GraphView | TreeView | EventView} View */
 
 const MOST_MATCHES = 50;
-const COLOUR_MEASURES = {
-  criticality: "Criticality",
-  birnbaum: "Birnbaum",
-  diagnosis: "Diagnostic",
-};
 
 /** @param {HTMLElement} element @param {import("./types.js").Page} page
  * @param {import("./types.js").Result} baseResult @param {{onSelect: (component: number) => void}} handlers */
@@ -35,6 +31,8 @@ class ModelViews {
   tabs = new Map();
   /** @type {View | null} */
   active = null;
+  /** @type {ReturnType<ModelViews["entries"]> | null} Made at the first search. */
+  index = null;
 
   /** @param {HTMLElement} element @param {import("./types.js").Page} page
    * @param {import("./types.js").Result} result @param {(component: number) => void} onSelect */
@@ -58,12 +56,13 @@ class ModelViews {
       this.update(this.looks.result, this.looks.changes),
     );
     this.legend = htmlNode(key, "span", "view-scale");
-    key.hidden = !this.looks.high && page.fixedReason !== null;
-    this.looks.drawLegend(this.legend);
+    this.treeKey = htmlNode(key, "span", "view-tree-key", "+n folded inputs · ×n uses");
+    key.hidden = result.criticality.every(Number.isNaN) && result.birnbaum.every(Number.isNaN);
+    this.looks.drawLegend(this.legend, this.page.fixedReason === null);
 
     this.graph = picture && new GraphView(stage, picture, this);
     this.events = eventTrees.length
-      ? new EventView(stage, structure, this, (gate) => this.openGate(gate))
+      ? new EventView(stage, structure, this, (gates) => this.openGates(gates))
       : null;
     this.tree = nodes.length ? new TreeView(stage, structure, this) : null;
     const tabs = htmlNode(toolbar, "span", "view-tabs");
@@ -118,6 +117,7 @@ class ModelViews {
   /** @param {View} view */
   display(view) {
     this.active = view;
+    this.treeKey.hidden = view !== this.tree;
     for (const [each, tab] of this.tabs) {
       each.viewport.frame.hidden = each !== view;
       tab.ariaPressed = String(each === view);
@@ -151,12 +151,39 @@ class ModelViews {
     }
   }
 
-  /** Go from a branch to its fault tree. @param {number} gate */
-  openGate(gate) {
+  /** Go from a branch to its fault tree. @param {number[]} gates */
+  openGates(gates) {
     if (!this.tree) return;
     this.display(this.tree);
-    this.tree.open([gate]);
+    this.tree.open(gates);
     this.tree.viewport.svg.focus();
+  }
+
+  /** List the fault trees of all branches that have a gate or event of this name.
+   * @type {Host["offerOtherTrees"]} */
+  offerOtherTrees(place, name) {
+    const { events, tree, nodes } = this;
+    if (!events || !tree) return;
+    const has = new Uint8Array(nodes.length);
+    nodes.forEach((node, at) => {
+      has[at] = Number(node.name === name || (node.inputs?.some((input) => has[input]) ?? false));
+    });
+    const found = this.ranking.flatMap((index) =>
+      this.gatesOfTrees[index].filter((gate) => has[gate]).map((gate) => ({ index, gate })),
+    );
+    if (found.length < 2) return;
+    const choice = htmlNode(place, "select");
+    choice.ariaLabel = "Fault trees that use it";
+    choice.add(new Option(`In ${found.length} fault trees`));
+    for (const { index, gate } of found) {
+      choice.add(new Option(`${events.trees[index].initiator}: ${nodes[gate].name}`));
+    }
+    choice.addEventListener("change", () => {
+      const { index, gate } = found[choice.selectedIndex - 1];
+      this.openEventTree(index);
+      this.openGates([gate]);
+      this.showNode((node) => node.name === name);
+    });
   }
 
   /** Show the nearest gate or event that passes a test, in another fault tree if need be.
@@ -189,7 +216,7 @@ class ModelViews {
       changes,
       /** @type {keyof typeof COLOUR_MEASURES} */ (this.measure.value),
     );
-    this.looks.drawLegend(this.legend);
+    this.looks.drawLegend(this.legend, this.page.fixedReason === null);
     this.active?.draw();
   }
 
