@@ -98,7 +98,7 @@ def test_an_engine_that_takes_a_priority_gate_for_an_and_is_caught():
         (VALVE, 330, ["Component histories", "at t", "PFDavg"]),
         (VALVE, None, ["PFDavg"]),
         (br.ProofTested(0.01, 100), 200, ["at t", "PFDavg"]),
-        (PUMP, 2, ["at t", "mission unreliability", "MTTF"]),
+        (PUMP, 2, ["at t", "mission reliability", "MTTF"]),
         (PUMP, None, ["MTTF"]),
         (GROUP, 2, ["Component histories", "at t", "MTTF"]),
     ],
@@ -138,7 +138,7 @@ def test_availability_given_for_mission_reliability_is_caught(monkeypatch):
         return getattr(system, of)(t=t)
 
     monkeypatch.setattr(repair, "mission_reliability", availability)
-    assert verdicts(br.cross_check(PAIR, PUMP, t=2, **FEW))["mission unreliability"] == "disagree"
+    assert verdicts(br.cross_check(PAIR, PUMP, t=2, **FEW))["mission reliability"] == "disagree"
 
 
 @pytest.mark.parametrize("wrong", [2.7, 3.3])

@@ -112,7 +112,7 @@ class SystemChecks:
             run = _failed_at(self._histories, t or 0.0, self._rng)
             rows.append(sampler.probability("Histories, at t", answers, run))
             if t and self._repaired:
-                others.insert(0, "mission_unreliability")
+                others.insert(0, "mission_reliability")
         elif self._repaired and not self._is_dynamic:
             name, expected = "Histories, steady state", float(answers.unreliability)
             rows.append(self._or_skipped(name, self._steady, self._histories, expected))
@@ -125,12 +125,13 @@ class SystemChecks:
 
     def measure_row(self, measure: str, value: Any = None) -> Check:
         """The verdict on the value of a measure, which is computed here if it is not given."""
-        words, judge = _SIMULATED[measure]
+        words, judge = (_SIMULATED | _UNASKED)[measure]
 
         def row(name: str) -> Check:
             if value is None and not self._is_tested:
                 self._check_chain()
-            found = MEASURES[measure].compute(self._evaluation) if value is None else value
+            computed = MEASURES["mission_unreliability" if measure in _UNASKED else measure]
+            found = computed.compute(self._evaluation) if value is None else value
             return judge(self, name, plain(found))
 
         return self._or_skipped(f"Histories, {words}", row)
@@ -214,6 +215,15 @@ class SystemChecks:
 
         return self._sampler.scaled_probability(name, expected, run)
 
+    def _mission_reliability(self, name: str, unreliability: float) -> Check:
+        check = self._mission(name, unreliability)
+        if check.interval is None:
+            return check
+        low, high = check.interval
+        return self._sampler.row(
+            name, check.verdict, 1 - unreliability, 1 - check.value, 1 - high, 1 - low
+        )
+
     def _mttf(self, name: str, expected: float) -> Check:
         def run(count: int, effort: Effort) -> Any:
             return self._histories.first_failures(count, math.inf, self._rng, effort)
@@ -280,5 +290,6 @@ _SIMULATED: dict[str, tuple[str, Callable[[SystemChecks, str, float], Check]]] =
     "mission_unreliability": ("mission unreliability", SystemChecks._mission),
     "mttf": ("MTTF", SystemChecks._mttf),
 }
+_UNASKED = {"mission_reliability": ("mission reliability", SystemChecks._mission_reliability)}
 SIMULATED_MEASURES = tuple(_SIMULATED)
 """The measures that histories can confirm, apart from the reliability and the unreliability."""

@@ -69,7 +69,7 @@ class Sampler:
             return found
         low, high = found.interval
         estimate = scale * found.unreliability
-        return self._row(name, found.verdict, expected, estimate, scale * low, scale * high)
+        return self.row(name, found.verdict, expected, estimate, scale * low, scale * high)
 
     def mean(self, name: str, expected: float, run: Run, unseen: float) -> Check:
         """The verdict on the mean of the values that `run` gives, or on a ratio of two means.
@@ -107,16 +107,16 @@ class Sampler:
             return Check(name, self.start, INCONCLUSIVE, note=note)
         if low <= expected <= high:
             verdict = AGREE if high - low < WIDEST * mean else INCONCLUSIVE
-            return self._row(name, verdict, expected, mean, low, high)
+            return self.row(name, verdict, expected, mean, low, high)
         # Large values that are too rare to have been seen raise the mean, and never lower it much.
         if high < expected <= high + _UNSEEN / count * (float(values.max()) + unseen):
             note = (
                 f"the library's {expected:.6g} is above {high:.6g}, as rare histories may explain"
             )
             return Check(name, self.start, INCONCLUSIVE, note=note, interval=(low, high))
-        return self._row(name, DISAGREE, expected, mean, low, high)
+        return self.row(name, DISAGREE, expected, mean, low, high)
 
-    def _row(
+    def row(
         self, name: str, verdict: str, expected: float, estimate: float, low: float, high: float
     ) -> Check:
         # Enough digits to tell the ends apart.
