@@ -1,7 +1,7 @@
 """Common-cause groups, read back from the data of their events as member data and factors."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -50,6 +50,8 @@ class Group:
 
 def groups_of(members: Mapping[Hashable, tuple[Hashable, ...]], data: Data) -> Iterator[Group]:
     """The groups whose events still have the data that one set of factors would give them."""
+    described = {cause for causes in members.values() for cause in causes}
+    members = {**_members_by_name(name for name in data if name not in described), **members}
     failed: dict[Hashable, list[Hashable]] = {}
     for member, causes in members.items():
         for cause in causes:
@@ -63,6 +65,25 @@ def groups_of(members: Mapping[Hashable, tuple[Hashable, ...]], data: Data) -> I
         sizes = {cause: len(failed[cause]) for name in names for cause in members[name]}
         if sizes.keys() <= data.keys() and (group := _group(names, sizes, data)):
             yield group
+
+
+def _members_by_name(events: Iterable[Hashable]) -> dict[Hashable, tuple[Hashable, ...]]:
+    """The causes of each member, where only names such as "[A]" and "[A B]" show a group.
+
+    That is all that a saved file keeps of one, or a model without gates that a table gave one.
+    """
+    texts = {e: f" {e[1:-1]} " for e in events if isinstance(e, str) and e[:1] + e[-1:] == "[]"}
+    by_word: dict[str, list[str]] = {}
+    for event, text in texts.items():
+        for word in set(text.split()):
+            by_word.setdefault(word, []).append(event)
+    holders = {
+        event: [e for e in min(map(by_word.__getitem__, words), key=len) if text in texts[e]]
+        for event, text in texts.items()
+        if (words := text.split())
+    }
+    shared = {other for event, found in holders.items() for other in found if other != event}
+    return {event[1:-1]: tuple(found) for event, found in holders.items() if event not in shared}
 
 
 def _group(members: tuple[Hashable, ...], sizes: dict[Hashable, int], data: Data) -> Group | None:
