@@ -1,8 +1,10 @@
 """Read a table of component data for a system."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -138,6 +140,24 @@ class _Reader:
                         self.names.add("{}-{}".format(*ends), name)
                         self.names.add("({}, {})".format(*ends), name)
 
+    @cached_property
+    def _redundant(self) -> set[Hashable]:
+        """The components that are in a vote, or whose failure alone does not fail the system."""
+        tree = self.source.fault_tree or self.source.gates()
+        if not tree or tree.top is None or tree.subsystems:
+            return set()
+        fatal: dict[Hashable, set[Hashable]] = {}  # what fails each gate on its own
+        voted: set[Hashable] = set()
+        for name, (kind, inputs, k) in tree.gates.items():
+            if (needed := {"or": 1, "and": len(inputs), "atleast": k}.get(kind)) is None:
+                return set()
+            needed = needed if tree.true_is_failure else len(inputs) - needed + 1
+            counts = Counter(each for part in inputs for each in fatal.get(part, (part,)))
+            fatal[name] = {each for each, count in counts.items() if count >= needed}
+            if kind == "atleast" and len(inputs) > 1:
+                voted.update(inputs)
+        return voted | (self.components - fatal.get(tree.top, {tree.top}))
+
     def upright(self, table: Table) -> Table:
         """The table with a row for each component, if it has a column for each."""
         if any(self.names.matches(row.cells[0]) for row in table.rows):
@@ -172,8 +192,10 @@ class _Reader:
                         raise self._unknown(typed, place)
                     note(place, "taken for a row of totals, and so not read.")
                 continue
-            datum, cost = quantities.read(dict(enumerate(row.cells)), place)
-            if cause := quantities.common_cause(dict(enumerate(row.cells)), place):
+            cells = dict(enumerate(row.cells))
+            is_redundant = bool(quantities.columns.unsupported) and self._redundant >= set(names)
+            datum, cost = quantities.read(cells, place, is_redundant=is_redundant)
+            if cause := quantities.common_cause(cells, place):
                 self._join(names, datum, cause, place)
             for name in self.components.intersection(names):
                 self._keep(self.found.data, name, datum, place)

@@ -240,3 +240,44 @@ def test_the_models_of_a_table_are_saved(load, tmp_path, table, t, version, expe
 def test_a_report_leaves_out_the_curve_of_a_repaired_weibull_life(load, tmp_path):
     br.report(load(WEIBULL), path := tmp_path / "report.md")
     assert "The curve is left out" in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (START + "\nB,,1e-3", "row 3: the probability on demand is blank"),
+        ("Tag,λ,Exposure time\nA,1e-3,\nB,1e-3,24", "row 2: the exposure time is blank"),
+        ("Tag,Fail to start,λ\nA,0.01,\nB,,1e-3", None),
+    ],
+)
+def test_a_blank_beside_a_rate_is_a_caveat_if_another_rate_has_the_value(load, table, cause):
+    assert [cause in each for each in load(table, "AB").caveats] == [True] * bool(cause)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.cuts", "A B\nC"),
+        ("m.paths", "A C\nB C"),
+        ("m.csv", "Gate,Type,Inputs\nT,OR,G C\nG,AND,A B"),
+    ],
+)
+def test_a_vote_that_the_model_may_hold_already_is_a_caveat(written, name, text):
+    model, table = written(name, text), "Tag,Architecture,q\nA,1oo2,0.1\nB,1oo2,0.1\nC,{},0.5"
+    system = br.load(model, data=written("data.csv", table.format("1oo1")))
+    assert system.unreliability() == pytest.approx(1 - 0.99 * 0.5)
+    assert ['"Architecture" is not read' in each for each in system.caveats] == [True]
+    with pytest.raises(br.ModelError, match=r"row 4: .* gives a redundancy"):
+        br.load(model, data=written("data.csv", table.format("1oo2")))
+
+
+@pytest.mark.parametrize("names", [("A", "B"), ("pump 1", "pump 2")])
+def test_a_group_from_a_table_keeps_its_beta_even_when_saved(written, tmp_path, names):
+    rows = "".join(f"\n{name},0.1,pumps,0.2" for name in names)
+    model = written("m.cuts", ", ".join(names))
+    system = br.load(model, data=written("data.csv", "Tag,q,CCF group,beta" + rows))
+    br.save(system, tmp_path / "saved.json")
+    for each in (system, br.load(tmp_path / "saved.json")):
+        (derivative,) = br.sensitivity(each).query("parameter == 'beta'")["derivative"]
+        # Q = c + (1 - c) i², with c = beta q = 0.02 and i = (1 - beta) q = 0.08.
+        assert derivative == pytest.approx(0.1 * (1 - 0.08**2) - 0.98 * 2 * 0.08 * 0.1)

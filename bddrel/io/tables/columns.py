@@ -111,19 +111,30 @@ class Columns:
     """The titles of the columns by which a rate per kilometre is multiplied."""
     unsupported: dict[int, tuple[str, str, int | None]] = field(default_factory=dict)
 
-    def check_supported(self, cells: Mapping[int, str], count: int) -> None:
-        """Refuse a value that would change the model of a row, which has `count` units."""
+    def check_supported(
+        self, cells: Mapping[int, str], count: int, is_redundant: bool
+    ) -> list[str]:
+        """Refuse a value that would change the model of a row, which has `count` units.
+
+        If the model makes the row's component redundant, a vote may only repeat that. The titles
+        of such columns are returned.
+        """
+        repeated = []
         for column, (title, what, neutral) in self.unsupported.items():
             neutral = count if what == _REQUIRED else neutral
             text = cells.get(column, "")
             number, unit = number_and_unit(text)
             whole = 100 if "%" in unit + title else 1
             is_neutral = neutral is not None and re.fullmatch(rf"{neutral * whole}(\.0*)?", number)
-            if not (is_blank(text) or is_neutral or squeezed(text) in _NO_REDUNDANCY):
+            if is_blank(text) or is_neutral or squeezed(text) in _NO_REDUNDANCY:
+                continue
+            if what != "a redundancy" or count > 1 or not is_redundant:
                 raise ModelError(
                     f"{quoted(title)} gives {what}, which is not supported in a table. Allow for "
                     "it in the model or in the other values, and ignore the column."
                 )
+            repeated.append(title)
+        return repeated
 
 
 def sort_columns(

@@ -1,7 +1,7 @@
 """Turn the cells of one row into a component's data."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,11 +27,14 @@ from bddrel.io.tables.values import (
 )
 from bddrel.io.text import note, note_caveat
 
+_ON_DEMAND = "failure probability on demand"
 _BETAS = ("beta factor", "detected beta factor")
 # What a row is expected to have if another row has it: its quantities, and the effect of a blank.
 _EXPECTED = {
     "repair time": (("MTTR", "MDT", "repair rate"), "no repair is modelled"),
     "test interval": (("test interval",), "the component is taken to be never tested"),
+    "exposure time": (("exposure time",), "the probability of failure grows with the time"),
+    "probability on demand": ((_ON_DEMAND,), "the component never fails on demand"),
 }
 _LIVES = (*RATES, "MTBF", "MTTF", "Weibull shape", "mu")
 _MOST_BLANKS = 8  # that are named one by one
@@ -59,6 +62,7 @@ class Quantities:
         self._given: set[str] = set()
         self._lacking: dict[str, list[str]] = {what: [] for what in _EXPECTED}
         self._told = 0
+        self._roles = {key: _role(*pair) for key, pair in headings.items()}
         for title, meaning in headings.values():
             if question := _AMBIGUOUS.get(meaning.quantity):
                 raise ModelError(f"{place}: is {quoted(title)} {question}")
@@ -74,8 +78,13 @@ class Quantities:
             self._remarks.add(message)
             note(self._place, message, is_caveat=is_caveat)
 
-    def read(self, cells: Mapping[Any, str], place: str) -> tuple[Datum | None, Any]:
-        """The datum and the cost in a row; each is None if the row has none."""
+    def read(
+        self, cells: Mapping[Any, str], place: str, *, is_redundant: bool = False
+    ) -> tuple[Datum | None, Any]:
+        """The datum and the cost in a row; each is None if the row has none.
+
+        `is_redundant` says that the model already has the row's component in a vote or in parallel.
+        """
         filled = {key: text for key in self.headings if not is_blank(text := cells.get(key, ""))}
         units, values, costs = self._row_units(cells, filled, place), [], []
         for key, text in filled.items():
@@ -100,13 +109,18 @@ class Quantities:
             if len(set(costs)) > 1:
                 raise ModelError("two columns give the cost. Keep one.")
             counts = [int(value.number) for value in values if value.quantity == "quantity"]
-            self.columns.check_supported(cells, max(counts, default=1))
+            for title in self.columns.check_supported(cells, max(counts, default=1), is_redundant):
+                self._remark(
+                    f"{quoted(title)} is not read: each row is one unit, and the redundancy is "
+                    "the model's. If the two agree, ignore the column.",
+                    is_caveat=True,
+                )
             distribution = "" if is_blank(distribution) else distribution
             datum = datum_of(values, distribution, self._remark, bool(self._group(cells)))
         except ModelError as error:
             raise ModelError(f"{place}: {error}") from None
         if datum and any(value.quantity in _LIVES for value in values):
-            self._note_blanks(cells, {value.quantity for value in values}, place)
+            self._note_blanks(cells, filled, place)
         return datum, costs[0] if costs else None
 
     def _along_length(
@@ -127,13 +141,12 @@ class Quantities:
             raise ModelError(f"{place}, under {quoted(title)}: {error}") from None
         return rate._replace(number=rate.number * factor, rounding=rate.rounding * factor)
 
-    def _note_blanks(self, cells: Mapping[Any, str], given: set[str], place: str) -> None:
+    def _note_blanks(self, cells: Mapping[Any, str], filled: Container[Any], place: str) -> None:
         """A blank among filled cells may be an oversight, unless it says "non-repairable"."""
         for what, (quantities, effect) in _EXPECTED.items():
-            own = [
-                cells.get(k, "") for k, (_, h) in self.headings.items() if h.quantity in quantities
-            ]
-            if given.intersection(quantities):
+            keys = [key for key, role in self._roles.items() if role in quantities]
+            own = [cells.get(key, "") for key in keys]
+            if any(key in filled for key in keys):
                 self._given.add(what)
             elif own and not re.search("(?i)repairable|none", " ".join(own)):
                 self._lacking[what].append(place)
@@ -218,6 +231,16 @@ class Quantities:
                 f"{self._place}: {quoted(self._converted)} has a unit, but {self._bare}. "
                 "Give it one, such as (h)."
             )
+
+
+def _role(title: str, meaning: Heading) -> str:
+    """The quantity of a column, with a probability on demand told from one that a rate implies."""
+    says_demand = re.search("(?i)start|^fts|demand", title)
+    return (
+        _ON_DEMAND
+        if meaning.quantity == "failure probability" and says_demand
+        else meaning.quantity
+    )
 
 
 def _is_only_unit(remark: str) -> bool:
