@@ -40,6 +40,8 @@ def table_namer(system: Any) -> Callable[[Hashable], str]:
 
 
 def _json_ready(value: Any) -> Any:
+    if getattr(value, "ndim", 0):
+        value = value.tolist()
     if isinstance(value, dict):
         return {str(key): _json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -44,7 +44,7 @@ def uncompiled_model(paths: Sequence[FilePath], options: LoadOptions, *, event_t
         source = read.changed
     # Blocks may be a saved diagram with its order, and a tree with initiators is a risk model.
     is_system = isinstance(source, BinarySource) and not getattr(source, "initiators", None)
-    if not is_system or read.kind == "blocks":
+    if not is_system or read.kind in ("blocks", "phased mission"):
         return compile_source(read, max_nodes=options.max_nodes)
     source = replace(source, data=read.data, labels=read.labels)
     return System(source.components, _LateEngine(source, options.max_nodes), source, source.data)

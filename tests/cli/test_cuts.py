@@ -94,3 +94,9 @@ def test_a_set_too_long_for_a_cell_leaves_no_file(run, tmp_path):
 
 def test_a_cutoff_needs_data(run):
     assert "No probability is given" in run(br.from_cuts(CUTS), "--cutoff", 0.1)
+
+
+def test_with_some_data_missing_the_smallest_sets_are_listed_with_a_caveat(run):
+    result = json.loads(run(br.from_cuts(CUTS).with_data(q={"b": 0.1}), "--json"))
+    assert [cut["components"] for cut in result["cuts"]] == CUTS
+    assert 'No probability is given for "a"' in result["caveats"][0]

@@ -250,3 +250,11 @@ def test_an_initiating_gate_is_refused_by_name(run):
     <initial-state><sequence name="S"/></initial-state></define-event-tree>"""
     errors = run("sequences in.xml", xml=AND.replace("<opsa-mef>", start))[2]
     assert 'initiating event "I" is given by a gate' in errors
+
+
+def test_a_phased_mission_is_converted_only_to_json(run, tmp_path):
+    mission = br.phased_mission([(br.series("A"), 1), (br.series("A"), 2)])
+    br.save(mission.with_data(br.Exponential(0.1)), tmp_path / "in.json")
+    assert run("convert in.json -o out.json")[0] == 0
+    assert br.load(tmp_path / "out.json").reliability() == pytest.approx(math.exp(-0.3))
+    assert run("convert in.json -o out.xml")[0] == 2

@@ -187,7 +187,9 @@ def _leading(analysis: Analysis, count: int) -> list[tuple[Hashable, dict[str, A
     """The most critical components, or none if there is no number to rank by or it is too hard."""
     model = analysis._evaluation.model
     own = analysis.values.get(model._measures[0])
-    if not count or (own is None and not analysis.bounds) or getattr(own, "free_symbols", None):
+    if not count or (own is None and not analysis.bounds):
+        return []
+    if getattr(own, "free_symbols", None) or getattr(own, "ndim", 0):
         return []
     from bddrel.operations.importance import leading_importances
 

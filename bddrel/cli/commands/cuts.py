@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
+from bddrel.caveats import record_caveats
 from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import (
     json_name,
@@ -18,7 +19,7 @@ from bddrel.cli.output import (
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import bounds_json
 from bddrel.engines.bounds import ProbabilityBounds
-from bddrel.errors import LimitError, ModelError
+from bddrel.errors import LimitError, ModelError, listed
 from bddrel.families.set_family import SetFamily
 from bddrel.families.truncated import TruncatedFamily
 from bddrel.operations.evaluation import Evaluation
@@ -135,7 +136,13 @@ def _coherence(system: System) -> bool | None:
 
 
 def _has_numbers(evaluation: Evaluation) -> bool:
-    """Whether there are probabilities to rank by. Data that are given must be complete."""
+    """Whether there are probabilities to rank by. It is a caveat if only some are given."""
+    missing = [name for name in evaluation.model.components if name not in evaluation.data]
+    if missing and evaluation.data:
+        record_caveats(
+            [f"No probability is given for {listed(missing)}, so the smallest sets are listed."]
+        )
+        return False
     values = [datum.value for datum in evaluation.data.values()]
     has_instant = evaluation.t is not None or evaluation.has_steady_state
     return bool(values) and has_instant and not any(getattr(x, "free_symbols", 0) for x in values)
@@ -187,14 +194,14 @@ def _print(result: dict[str, Any], system: System, max_order: int | None, is_ran
     if result["count"]:
         print_text()
         print_table(("Order", "Sets"), result["count_by_order"].items())
-    if not (listed := result["cuts"]):
+    if not (shown := result["cuts"]):
         return
-    print_text(f"\nThe {len(listed):,} {'most probable' if is_ranked else 'smallest'}:\n")
+    print_text(f"\nThe {len(shown):,} {'most probable' if is_ranked else 'smallest'}:\n")
     named = table_namer(system)
-    columns = {"Probability": [cut["probability"] for cut in listed]} if is_ranked else {}
+    columns = {"Probability": [cut["probability"] for cut in shown]} if is_ranked else {}
     if result.get("rare_event"):
-        columns["Share of sum"] = [f"{100 * cut['share']:.3g}%" for cut in listed]
-    columns["Components"] = [", ".join(map(named, cut["components"])) or "(none)" for cut in listed]
+        columns["Share of sum"] = [f"{100 * cut['share']:.3g}%" for cut in shown]
+    columns["Components"] = [", ".join(map(named, cut["components"])) or "(none)" for cut in shown]
     print_table(list(columns), zip(*columns.values(), strict=True))
     if "is_complete" in result:
         print_text("\nThe search proves that no cut set is missing before the last one listed.")
