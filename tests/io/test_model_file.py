@@ -14,12 +14,15 @@ from scipy import stats
 
 import bddrel as br
 from bddrel import testing
+from bddrel.cli.main import main
 from bddrel.io.model_file import binary
+from bddrel.io.model_file.versions import ADDITIONS, additions_used
 from tests.corpus import EXAMPLES
 from tests.io.open_psa_text import needs_scram, scram
 from tests.stalled import stall_races
 
 VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_3 = VERSION_1.with_name("version_3")
 X, Y = sympy.Symbol("x", positive=True), sympy.Symbol("y")
 THREE = math.exp(-1 / 4) * (3 + math.exp(-4)) / 4 * 3 / 4
 
@@ -250,3 +253,38 @@ def test_a_failed_save_leaves_the_old_file(written, system, name, message):
 def test_a_mistake_in_a_file_is_refused_with_its_line(written, old, new, message):
     with pytest.raises(br.ModelError, match=message):
         br.load(written("a.json", (EXAMPLES / "server.json").read_text().replace(old, new)))
+
+
+def test_every_addition_to_version_3_has_a_kept_sample():
+    documents = [json.loads(path.read_text()) for path in VERSION_3.glob("*.json")]
+    for addition in (each for each in ADDITIONS if each.version == 3):
+        holders = [
+            holder
+            for document in documents
+            for found, holder in additions_used(document, 2)
+            if found == addition
+        ]
+        assert holders, addition
+        key = addition.path.rpartition(".")[2]
+        assert {holder[key] for holder in holders if addition.values} == set(addition.values)
+
+
+def test_a_saved_uncertain_frequency_keeps_its_distribution(again):
+    model = br.load(VERSION_3 / "uncertain-frequency.json")
+    for each in (model, again(model)):
+        assert each.frequency(end_state="damage") == pytest.approx(2 * 0.25)
+        assert each.event_trees[0]._frequency_distribution.support() == (1, 3)
+
+
+def test_saved_repaired_models_keep_their_meaning(again):
+    life = 100 * math.gamma(1.5)
+    # With a crew for each unit, the standby group has 0 to 3 failed units in these proportions.
+    weights = [1, 2 / 2, 2 / 2 * 2 / 4, 2 / 2 * 2 / 4 * 1 / 6]
+    model = br.load(VERSION_3 / "repaired.json")
+    for each in (model, again(model)):
+        assert each.reliability() == pytest.approx(life / (life + 8) * 2 / sum(weights))
+
+
+def test_the_command_analyzes_a_file_whose_data_are_arrays(capsys):
+    assert main(["analyze", str(VERSION_1 / "expression.json"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["reliability"] == [0.375, 0.75]
