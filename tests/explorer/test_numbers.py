@@ -119,7 +119,7 @@ def test_a_risk_model_gives_pythons_importances_sequences_and_cut_sets(open_page
 
 def test_a_diagram_too_large_for_long_numbers_gives_pythons_numbers(open_page):
     rng = random.Random(1)
-    system = br.from_network(nx.grid_2d_graph(7, 7), [(0, 0), (6, 6)]).with_data(q=1e-6)
+    system = br.from_network(nx.grid_2d_graph(7, 10), [(0, 0), (6, 9)]).with_data(q=1e-6)
     assert system.engine.diagram().size > 30_000
     page = open_page(system)
     for _ in range(2):
@@ -141,6 +141,20 @@ def test_other_lifetimes_take_the_nearest_tabulated_time(open_page):
     assert assert_agrees(open_page(system, t=100), system, {}, 71.0)["time"] == 70
 
 
+def test_the_time_moves_a_risk_model_and_the_events_outside_its_end_state(open_page):
+    trees = []
+    for name, state in (("fire", "loss"), ("leak", "spill")):
+        logic = br.FaultTree()
+        logic.add_gate("top", "and", ["pump", f"{name} valve"])
+        logic.add_event("pump", p=br.Weibull(2, 100))
+        logic.add_event(f"{name} valve", p=br.Exponential(0.01))
+        trees.append(br.EventTree(name, 0.5, {"cooling": "top"}, logic))
+        trees[-1].add_sequence("held", {"cooling": True}, end_state="safe")
+        trees[-1].add_sequence("lost", {"cooling": False}, end_state=state)
+    model = br.RiskModel(trees)
+    assert_agrees(open_page(model, t=10, end_state="loss"), model, {}, 23.4, end_state="loss")
+
+
 def test_a_dynamic_part_is_fixed_but_follows_the_time(open_page):
     tree = br.FaultTree()
     tree.add_gate("top", "or", ["A", "in order"])
@@ -155,6 +169,9 @@ def test_a_dynamic_part_is_fixed_but_follows_the_time(open_page):
     assert "dynamic part" in reasons["B"]
     expected = 0.5 + 0.5 * math.expm1(-2) ** 2 / 2
     assert evaluate(page, system, {"A": 0.5}, 2.0)["value"] == close(expected, 1e-9)
+    assert evaluate(page, system)["q"] == close(
+        [0.2 if name == "A" else math.nan for name in system.components]
+    )
     with pytest.raises(Exception, match="cannot be changed"):
         evaluate(page, system, {"B": 0.5})
 

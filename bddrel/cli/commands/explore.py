@@ -1,6 +1,6 @@
 """`bddrel explore`"""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -34,7 +34,10 @@ def explore(
     path = checked_page_path(output or f"{options.model.stem}-explorer.html")
     more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
     title = options.model.name + more
-    text = page_html(*payload_of(options.evaluation(), title, _analyze_command(options)))
+    # Half of the time is kept for writing the page around the bounds.
+    seconds = options.time_limit and options.time_limit / 2
+    evaluation = replace(options.evaluation(), time_limit=seconds)
+    text = page_html(*payload_of(evaluation, title, _analyze_command(options)))
     refuse_caveats()
     write_atomically(path, text)
     if options.as_json:

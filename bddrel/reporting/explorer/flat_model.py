@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.components.data import Datum, resolve
+from bddrel.components.data import Datum, resolve, same_datum
 from bddrel.components.lifetimes import Exponential, Repairable, Weibull
 from bddrel.components.probabilities import Probabilities
 from bddrel.diagram.boolean.shared import SharedDiagram
@@ -42,7 +42,9 @@ class FlatModel:
 
     diagrams: FlatDiagrams
     data: list[Datum]
-    """By input."""
+    """By input, and then for the components that the diagrams lack."""
+    shown: dict[Hashable, int]
+    """The place in `data` of the q that the page shows for a component."""
     inputs: dict[Hashable, list[int]]
     """By component."""
     fixed: dict[Hashable, str]
@@ -131,10 +133,12 @@ def flat_system(system: System, t: Any) -> FlatModel:
             fixed[name] = _CERTAIN
         elif name not in tested and _is_certain(system.data[name]):
             fixed[name] = _SET
+    shown = {name: number[name] for name in system.components if fixed.get(name) != _DYNAMIC}
     return FlatModel(
         diagrams,
         [static.data[name] for name in number],
-        {n: [] if fixed.get(n) is _DYNAMIC else [number[n]] for n in system.components},
+        shown,
+        {name: [shown[name]] if name in shown else [] for name in system.components},
         fixed,
         list(rows),
         has_fixed_lifetime=any(static.data[name].model for name in certain),
@@ -164,6 +168,11 @@ def flat_risk_model(model: RiskModel, t: Any, end_state: str | None) -> FlatMode
     inputs: dict[Hashable, list[int]] = {name: [] for name in model.components}
     for each, name in enumerate(compiler.names):
         inputs[name].append(each)
+    first, shown = first_data(model, t), {}
+    for name, own in inputs.items():
+        shown[name] = next((each for each in own if same_datum(data[each], first[name])), len(data))
+        if shown[name] == len(data):
+            data.append(first[name])
     rows = np.full(len(question.scales), -1)
     rows[compiled.terms] = compiled.rows
     houses = {name for tree in compiler.fault_trees for name in tree._house_events}
@@ -173,7 +182,7 @@ def flat_risk_model(model: RiskModel, t: Any, end_state: str | None) -> FlatMode
             for each, known in zip(compiler.trees, compiler.inputs, strict=True)
         ]
         for name, own in inputs.items()
-        if len(own) > 1 or name in houses
+        if (own and own != [shown[name]]) or name in houses
     }
 
     def scales_at(time: Any) -> list[float]:
@@ -185,6 +194,7 @@ def flat_risk_model(model: RiskModel, t: Any, end_state: str | None) -> FlatMode
     return FlatModel(
         compiled.flat,
         data,
+        shown,
         inputs,
         {compiler.names[each]: _CERTAIN for each in certain} | dict.fromkeys(model._settings, _SET),
         rows.tolist(),
@@ -196,6 +206,13 @@ def flat_risk_model(model: RiskModel, t: Any, end_state: str | None) -> FlatMode
         by_time if any(each != by_time[0] for each in by_time) else None,
         any(data[each].model for each in certain),
     )
+
+
+def first_data(model: RiskModel, t: Any) -> dict[Hashable, Datum]:
+    """Each event's data in the first event tree that has it."""
+    question = model._question(None, None, t, None)
+    inputs = list(zip(question.compiler.names, question.keys, strict=True))
+    return {name: question.data[key] for name, key in reversed(inputs)}
 
 
 def is_instant(t: Any) -> bool:

@@ -14,6 +14,7 @@ from bddrel.components.descriptions import figure, with_time_unit
 from bddrel.components.parameters import all_parameters
 from bddrel.errors import LimitError, ModelError
 from bddrel.models.multistate import MultistateModel
+from bddrel.models.reduction import is_dynamic, reduction
 from bddrel.models.source import component_labels
 from bddrel.operations.analysis import analysis_of
 from bddrel.operations.evaluation import Evaluation
@@ -22,6 +23,7 @@ from bddrel.operations.measures import measure_named
 from bddrel.reporting.explorer.flat_model import (
     FixedError,
     FlatModel,
+    first_data,
     flat_risk_model,
     flat_system,
     is_instant,
@@ -75,7 +77,7 @@ def payload_of(
         base = {} if flat else _importances(evaluation, has_value=value is not None)
     base |= {"sequences": [row.frequency for row in sequences.values()]}
     base |= {"cuts": [cut.value for cut in cuts]}
-    recomputed, packed = _model(flat, evaluation.t, unit, q, place, cuts) if flat else (None, b"")
+    recomputed, packed = _model(flat, evaluation.t, unit, place, cuts) if flat else (None, b"")
     named, labels = namer(model), _labels(model)
     payload = {
         "title": title or (origin and (origin.name or origin.files[0].name)) or "Model",
@@ -161,7 +163,6 @@ def _model(
     flat: FlatModel,
     t: Any,
     unit: str | None,
-    usual: Mapping[Hashable, float],
     sequences: Mapping[Any, int],
     cuts: Sequence[_Cut],
 ) -> tuple[Json, bytes]:
@@ -199,7 +200,8 @@ def _model(
         "p": p,
         "lifetimes": lifetimes,
         "inputs": list(flat.inputs.values()),
-        "usual": [None if own else usual.get(name, 0.0) for name, own in flat.inputs.items()],
+        "inputCount": flat.diagrams.inputs,
+        "shown": [flat.shown.get(name, -1) for name in flat.inputs],
         "fixed": [index[name] for name in flat.fixed],
         "byTree": {index[name]: sources for name, sources in flat.by_tree.items()},
         "rows": flat.rows,
@@ -214,22 +216,18 @@ def _model(
 
 
 def _data(evaluation: Evaluation) -> Mapping[Hashable, Datum]:
-    """Each component's data. In a risk model they are those of the first tree that has it."""
     model = evaluation.model
-    if not isinstance(model, RiskModel):
-        return evaluation.data
-    data: dict[Hashable, Datum] = {}
-    for end_state in dict.fromkeys([None, evaluation.question.get("end_state")]):
-        question = model._question(None, None, evaluation.t, end_state)
-        inputs = list(zip(question.compiler.names, question.keys, strict=True))
-        data |= {name: question.data[key] for name, key in reversed(inputs)}
-    return data
+    return first_data(model, evaluation.t) if isinstance(model, RiskModel) else evaluation.data
 
 
 def _probabilities(evaluation: Evaluation, data: Mapping[Hashable, Datum]) -> dict[Hashable, float]:
-    """The q of the components that have one: a lifetime model has none in a mean or a mission."""
-    has_instant = isinstance(evaluation.model, System | RiskModel) and not _is_mean(evaluation)
+    """Each component's q. A lifetime gives none in a mean, a mission or a dynamic part."""
+    model = evaluation.model
+    has_instant = isinstance(model, System | RiskModel) and not _is_mean(evaluation)
     names = [name for name, datum in data.items() if has_instant or not datum.model]
+    if isinstance(model, System) and is_dynamic(model):
+        static = reduction(model, t=evaluation.t).system.data
+        names = [name for name in names if static.get(name) is data[name]]
     weights = resolve(names, data, t=evaluation.t if has_instant else None).weights
     return {name: float(pair[0]) for name, pair in weights.items()}
 

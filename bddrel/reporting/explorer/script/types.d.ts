@@ -96,14 +96,15 @@ export type Lifetime =
 /** A sum of terms, each a scale times the probability of an output of the diagrams. */
 export interface Model {
   time: Time | null;
-  /** By input, in the base case. */
+  inputCount: number;
+  /** In the base case: by input, and then for the components that the diagrams lack. */
   q: number[];
   p: number[];
   lifetimes: { inputs: number[]; lifetime: Lifetime }[];
   /** By component. An event has several inputs if its data differ between event trees. */
   inputs: number[][];
-  /** By component: its q where it has no input. */
-  usual: (number | null)[];
+  /** By component: the place in `q` of the probability that is shown for it, or -1. */
+  shown: number[];
   /** The components whose effect is not in the diagrams. */
   fixed: number[];
   /** By component, for the few whose q differs between trees: an input, or a house event's state. */

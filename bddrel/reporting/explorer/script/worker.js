@@ -119,7 +119,7 @@ function answer(model, passes, question) {
   model.inputs.forEach((inputs, component) => {
     /** @param {(input: number) => number} weight */
     const weighted = (weight) => sumOf(inputs.map((input) => weight(input) * slopes[input]));
-    const own = question.changes.get(component) ?? model.usual[component] ?? q[inputs[0]];
+    const own = question.changes.get(component) ?? q[model.shown[component]] ?? Number.NaN;
     result.q[component] = own;
     if (fixed.has(component)) return;
     const improvement = weighted((input) => q[input]);
@@ -152,7 +152,7 @@ self.onmessage = async ({ data }) => {
   try {
     if (data.model) {
       const diagrams = unpackedDiagrams(await inflated(data.packed), data.model.lengths);
-      const passes = new Passes(diagrams, data.model.q.length);
+      const passes = new Passes(diagrams, data.model.inputCount);
       answerOfModel = (question) => answer(data.model, passes, question);
     }
     self.postMessage({ result: data.model ? null : answerOfModel(data) });
