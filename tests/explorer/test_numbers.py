@@ -9,7 +9,10 @@ import pytest
 
 import bddrel as br
 from bddrel.cli.main import main
+from bddrel.operations.evaluation import Evaluation
 from bddrel.reporting.explorer import flat_model
+from bddrel.reporting.explorer.page import page_html
+from bddrel.reporting.explorer.payload import payload_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -108,7 +111,7 @@ def test_a_risk_model_gives_pythons_importances_sequences_and_cut_sets(open_page
     rng = random.Random(scale)
     model = random_risk_model(rng, lambda: scale * rng.uniform(0.1, 0.9))
     page = open_page(model, end_state="loss")
-    cuts = model.leading_cut_sets(50, end_state="loss")
+    cuts = model.leading_cut_sets(30, end_state="loss")
     assert evaluate(page, model)["cuts"] == close(cuts["frequency"].tolist())
     for _ in range(8):
         changes = random_changes(rng, model)
@@ -117,10 +120,12 @@ def test_a_risk_model_gives_pythons_importances_sequences_and_cut_sets(open_page
         assert found["sequences"] == close(table["frequency"].tolist())
 
 
-def test_a_diagram_too_large_for_long_numbers_gives_pythons_numbers(open_page):
+@pytest.mark.parametrize(("side", "q", "least_nodes"), [(7, 1e-15, 10_000), (9, 0.02, 200_000)])
+def test_large_diagrams_give_pythons_numbers(open_page, side, q, least_nodes):
     rng = random.Random(1)
-    system = br.from_network(nx.grid_2d_graph(7, 10), [(0, 0), (6, 9)]).with_data(q=1e-6)
-    assert system.engine.diagram().size > 30_000
+    corners = [(0, 0), (side - 1, side - 1)]
+    system = br.from_network(nx.grid_2d_graph(side, side), corners).with_data(q=q)
+    assert system.engine.diagram().size > least_nodes
     page = open_page(system)
     for _ in range(2):
         assert_agrees(page, system, random_changes(rng, system))
@@ -198,6 +203,24 @@ def test_a_page_past_the_size_holds_the_base_case(open_page, monkeypatch):
     assert found["rrw"] == [math.inf, math.inf]
 
 
+def test_a_model_with_only_bounds_shows_them(open_page, tmp_path):
+    system = br.from_network(nx.complete_graph(24), [0, 1]).with_data(q=0.01)
+    path = tmp_path / "wide.html"
+    path.write_text(page_html(*payload_of(Evaluation(system, {}, tolerance=0.9))), "utf-8")
+    found = payload(open_page(path))
+    assert found["value"] is None
+    assert "only bounds" in found["fixedReason"]
+    lower, upper = found["bounds"]
+    assert 0.999 * lower <= 2 * 0.01**23 <= 1.001 * upper  # one terminal or the other is cut off
+
+
+def test_a_mean_over_tests_is_fixed(open_page):
+    system = br.parallel("A", "B").with_data({"A": br.ProofTested(1e-3, 100), "B": 0.5})
+    found = payload(open_page(system))
+    assert found["value"] == close(0.5 * (1 + math.expm1(-0.1) / 0.1), 1e-9)
+    assert "mean over the tests" in found["fixedReason"]
+
+
 def test_a_multistate_model_has_its_distribution_and_states(open_page):
     model = br.multistate_system({"A": {0: 0.25, 5: 0.75}, "B": {0: 0.5, 5: 0.5}}, "A + B")
     found = payload(open_page(model, demand=10))
@@ -222,6 +245,21 @@ def test_the_command_gives_the_pages_number(open_page, tmp_path, capsys):
     assert main([*words, "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)["unreliability"]
     assert evaluate(page, system, changes, 25.5)["value"] == close(printed)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["q:A=1.5"], "from 0 to 1"),
+        (["q:A=often"], "from 0 to 1"),
+        (["q:Z=0.5"], '"Z" is not in the model'),
+        (["q:A=0.5", "A=true"], "both a state and a probability"),
+    ],
+)
+def test_a_bad_probability_on_the_command_line_is_refused(settings, message, tmp_path, capsys):
+    br.save(br.series("A", "B").with_data(0.9), file := tmp_path / "model.json")
+    assert main(["analyze", str(file), *(f"--set={each}" for each in settings)]) == 2
+    assert message in capsys.readouterr().err
 
 
 def test_names_stay_text(open_page):

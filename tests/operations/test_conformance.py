@@ -6,9 +6,11 @@ out by hand as a function of that probability. One function so gives the expecte
 `given`, `with_data`, `importance` and `uncertainty`.
 """
 
+import base64
 import json
 import math
 import re
+import zlib
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -537,6 +539,14 @@ def test_the_report_states_the_value(case, tmp_path):
     assert pytest.approx(case.value(Q), rel=1e-4) in map(float, numbers)
 
 
+def test_the_explorer_holds_the_value_and_recomputes_or_says_why_not(case):
+    text = br.explore(case.build(), **case.question).html
+    page = json.loads(zlib.decompress(base64.b64decode(re.findall('"bddrel-page">(.*)<', text)[0])))
+    assert (page["measure"]["name"], page["value"]) == (case.measure, close(case.value(Q)))
+    assert bool(page["model"]) != bool(page["fixedReason"])
+    assert page["components"]
+
+
 @pytest.fixture
 def command(case, tmp_path, capsys):
     """Runs a command on the saved model with its question, and returns the JSON."""
@@ -560,6 +570,8 @@ def test_the_commands(case, command):
     assert command("analyze")[case.measure] == close(case.value(Q))
     assert command("analyze", f"--set={case.pivot}=true")[case.measure] == close(case.value(1))
     assert command("analyze", f"--set={case.pivot}=false")[case.measure] == close(case.value(0))
+    changed = command("analyze", f"--set=q:{case.pivot}=0.4", f"--of={case.measure}")
+    assert changed[case.measure] == close(case.value(0.4))
     assert command("check")["caveats"] == command("inspect")["caveats"] == []
 
 

@@ -35,7 +35,7 @@ from bddrel.risk.model import RiskModel
 from bddrel.system.origin import origin_of
 from bddrel.system.system import System
 
-_CUTS = 50
+_CUTS = 30
 _LARGEST_FOR_A_FORMULA = 40  # nodes
 _FORMULA_WIDTH = 34  # em
 _IMPORTANCES = ("birnbaum", "criticality", "diagnosis", "raw", "rrw")

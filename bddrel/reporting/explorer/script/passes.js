@@ -1,9 +1,11 @@
 // The forward and the reverse pass of diagram/flat.py. A table holds P(0) and P(1) of row r at
 // 2r and 2r + 1. Its rows are the inputs, and then the outputs of the diagrams.
 
-const MOST_NODES_IN_LONG_NUMBERS = 30000;
+const MOST_NODES_IN_LONG_NUMBERS = 200000;
 const LONG_BITS = 1000n;
 const LONG_ONE = 2 ** 1000;
+/** In larger diagrams, a slope below this share of the probabilities it compares is given as 0. */
+const LEAST_SLOPE = 1e-27;
 const SPLITTER = 2 ** 27 + 1;
 
 export class Passes {
@@ -25,6 +27,7 @@ export class Passes {
     this.isSmall = nodes <= MOST_NODES_IN_LONG_NUMBERS;
     this.value = new Float64Array(2 * largest);
     this.step = new Float64Array(largest);
+    this.reach = new Float64Array(largest);
   }
 
   /**
@@ -160,7 +163,7 @@ export class Passes {
   addSlopes(d, table, state, slopes) {
     const { low, high, firstNode, firstLevel, firstOutput, tested, levelEnd } = this.diagrams;
     if (firstLevel[d + 1] === firstLevel[d]) return;
-    const { value: reach, step } = this;
+    const { value, step, reach } = this;
     const first = firstNode[d];
     reach.fill(0, 0, levelEnd[firstLevel[d + 1] - 1]);
     for (let output = firstOutput[d]; output < firstOutput[d + 1]; output++) {
@@ -171,12 +174,16 @@ export class Passes {
       const on = table[2 * tested[level] + 1];
       const end = levelEnd[level];
       let slope = 0;
+      let scale = 0;
       for (let node = level > firstLevel[d] ? levelEnd[level - 1] : 2; node < end; node++) {
         const arrived = reach[node];
+        if (arrived === 0) continue;
         reach[low[first + node]] += arrived * off;
         reach[high[first + node]] += arrived * on;
         slope += arrived * step[node];
+        scale += arrived * value[2 * node];
       }
+      if (!this.isSmall && Math.abs(slope) < LEAST_SLOPE * Math.abs(scale)) continue;
       slopes[tested[level]] += on < off ? slope : -slope;
     }
   }
