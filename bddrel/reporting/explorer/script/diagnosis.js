@@ -8,15 +8,17 @@ import { componentButton, labelLine, largestFirst } from "./lists.js";
 /** @import { Tab } from "./tabs.js" */
 
 const OTHER_SUSPECTS = 8;
+const ROUNDING = 1e-13;
 
 /**
  * The components whose state is unknown and still matters, the likeliest to have failed first.
  * @param {Session} session
  * @param {Shown} shown
  */
-function suspectsOf({ page }, { result: { q, birnbaum, diagnosis } }) {
+function suspectsOf({ page }, { result: { value, q, birnbaum, diagnosis } }) {
+  const matters = (/** @type {number} */ c) => Math.abs(birnbaum[c]) > ROUNDING * value;
   return largestFirst(diagnosis).filter(
-    (c) => q[c] > 0 && q[c] < 1 && Math.abs(birnbaum[c]) > 0 && !page.components[c].fixedReason,
+    (c) => q[c] > 0 && q[c] < 1 && matters(c) && !page.components[c].fixedReason,
   );
 }
 
@@ -43,7 +45,7 @@ function nextCheck(session, shown) {
   if (next === undefined) {
     const failed = [...shown.whatIf.changes].filter(([, q]) => q === 1);
     const names = failed.map(([c]) => page.components[c].name).join(", ");
-    const explained = value > 1 - 1e-14 && names && page.sequences.length === 0;
+    const explained = value > 1 - ROUNDING && names && page.sequences.length === 0;
     const text = explained ? `Found failed: ${names}.` : "No other check can change the result.";
     const heading = explained ? "The failure is explained" : "Nothing left to check";
     return [adviceCard(heading, html("p", {}, text))];
@@ -74,11 +76,12 @@ function nextCheck(session, shown) {
  */
 export function diagnosisTab(session) {
   if (session.page.fixedReason || session.base.diagnosis.every(Number.isNaN)) return null;
+  const event = session.page.sequences.length ? "a sequence has occurred" : "the system has failed";
   return {
     title: "Diagnose",
     announces: true,
     draw: (shown) => [
-      hint("Given that the system has failed. Each failed or perfect component counts as seen."),
+      hint(`Given that ${event}. Each failed or perfect component counts as seen.`),
       ...nextCheck(session, shown),
     ],
   };

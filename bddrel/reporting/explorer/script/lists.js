@@ -137,7 +137,7 @@ export function cutsTab(session) {
       };
       const ranking = isChanged(shown.whatIf)
         ? "They are ranked anew, but one that is not listed may now lead."
-        : "Cut sets overlap, so their shares can add up to more than 100%.";
+        : "They overlap, so shares can exceed 100% in all.";
       return [
         hint(`These cut sets come from the base case. ${ranking}`),
         ...table(["Cut set", "Value", "Share"], largestFirst(values), row, redraw),
@@ -162,15 +162,10 @@ export function sequencesTab({ page, base, showSequence }) {
       const row = (/** @type {number} */ index) => {
         const { initiator, name, endState } = page.sequences[index];
         const attributes = { class: "name", "data-key": String(index) };
-        const detail = html("small", {}, endState ? `${initiator} → ${endState}` : initiator);
+        const link = actionButton(`${initiator} · ${name}`, () => showSequence(index), attributes);
         const ratio = values[index] / base.sequences[index];
         return [
-          html(
-            "div",
-            {},
-            actionButton(name, () => showSequence(index), attributes),
-            detail,
-          ),
+          html("div", {}, link, endState && endState !== name ? html("small", {}, endState) : ""),
           withBar(numberText(values[index]), values[index] / values[order[0]]),
           ...(changed ? [Number.isNaN(ratio) ? "–" : `×${numberText(ratio)}`] : []),
         ];

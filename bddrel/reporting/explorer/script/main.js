@@ -30,7 +30,7 @@ const UNUSABLE_LINK =
 
 /** @param {string} text An empty text clears the message. */
 function showMessage(text) {
-  byId("message").textContent = text;
+  if (document.body.dataset.state !== "failed") byId("message").textContent = text;
 }
 
 /** @param {unknown} error */
