@@ -81,8 +81,11 @@ class Search(ABC):
         return self.bounds(self.narrow_until(lambda: self.gap(outcomes), tolerance, deadline))
 
     def close(self, seconds: float, outcomes: Sequence[int] = BOTH) -> OutcomeBounds:
-        """Narrow the bounds to one number. After one failure, later calls do not wait again."""
+        """Narrow the bounds to one number. After one failure, later calls do not wait again.
+
+        A call that the user's time limit left fewer than these seconds is no such failure.
+        """
         deadline = Deadline.after(0 if self._has_failed_to_close else seconds)
         found = self.narrow(CLOSED, deadline, outcomes)
-        self._has_failed_to_close |= found.is_cut_short
+        self._has_failed_to_close |= found.is_cut_short and deadline.within_limit() is deadline
         return found

@@ -107,3 +107,10 @@ def test_an_engine_declares_its_abilities_and_keeps_them_when_renamed(build, abi
             "cut_search": engine.cut_search(),
         }
         assert {name for name, has in declared.items() if has} == abilities
+
+
+def test_a_time_limit_on_one_call_does_not_shorten_the_next():
+    system, _, exact = wide_network(None)
+    with Deadline.after(0).as_limit(), pytest.raises(OpenBoundsError):
+        system.unreliability()
+    assert system.unreliability() == pytest.approx(exact, rel=1e-11)
