@@ -1,6 +1,6 @@
 """`RiskModel`: event trees that are quantified together."""
 
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import cached_property
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analysis.common import checked_executor
 from bddrel.analysis.distributions import without_distributions
-from bddrel.caveats import caveat, collecting_caveats, record_caveats
+from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.components.data import Data, Datum, checked_time, merge_data
 from bddrel.components.names import with_aliases
 from bddrel.components.numbers import NumberKind, as_bounded, from_sympy, kind_of
@@ -17,7 +17,6 @@ from bddrel.components.uncertain import Distribution, Sampled
 from bddrel.engines.conditionals import SummedConditionals
 from bddrel.engines.engine import Method
 from bddrel.errors import ModelError, check_count, listed, quoted, suggestion
-from bddrel.limits import collector_paused
 from bddrel.models.model import Model, keeping_caveats
 from bddrel.printing.text import counted
 from bddrel.risk.as_system import sequences_as_system
@@ -32,13 +31,18 @@ from bddrel.risk.conditionals import (
 from bddrel.risk.event_tree import EventTree
 from bddrel.risk.forks import has_material_mismatch, warn_of_unmatched_forks
 from bddrel.risk.gate_copies import with_copies
-from bddrel.risk.logic import LogicCache, TreeLogic, event_ranks
+from bddrel.risk.logic import LogicCache, TreeLogic
 from bddrel.risk.question import Question, mean_question, question_of
 from bddrel.risk.sampling import sampled_frequency
 from bddrel.risk.sequences import CutSet, Row, compiled_rows, leading_cut_sets, sequence_rows
-from bddrel.risk.systems import apply_sharing, tree_part
-from bddrel.structure.fault_tree import FaultTree, defined_names, with_settings
-from bddrel.system.identities import sharing_of
+from bddrel.risk.trees import (
+    agreeing_copy,
+    amended,
+    changed_trees,
+    check_trees,
+    with_known_settings,
+)
+from bddrel.structure.fault_tree import FaultTree, defined_names
 from bddrel.system.system import System, checked_states
 
 if TYPE_CHECKING:
@@ -95,12 +99,12 @@ class RiskModel(Model):
 
     def __init__(self, event_trees: EventTree | Iterable[EventTree]) -> None:
         trees = list(event_trees) if isinstance(event_trees, Iterable) else [event_trees]
-        _check_trees(trees)
+        check_trees(trees)
         self._cache = LogicCache()
         self._set: frozenset[Hashable] = frozenset()  # by `given`
         self._aliases = [each for tree in trees for each in tree._aliases]
         with collecting_caveats() as caveats:
-            self._adopt(trees, _agreeing_copy(trees))
+            self._adopt(trees, agreeing_copy(trees))
             unseen = {tree.fault_tree: tree.fault_tree._caveats for tree in trees}
             for tree in trees:
                 record_caveats([*unseen.pop(tree.fault_tree, ()), *tree._caveats])
@@ -110,7 +114,7 @@ class RiskModel(Model):
 
     def _adopt(self, trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]) -> None:
         """Take these trees with changed copies of their fault trees, as the ones to compile."""
-        self._base = _changed_trees(trees, change)
+        self._base = changed_trees(trees, change)
         self._compilers: dict[str | None, Compiler] = {}
         self._lay_over({}, {})
         self.components = self._named(name for tree in self._base for name in tree.components)
@@ -130,7 +134,9 @@ class RiskModel(Model):
         if not self._data and not self._settings:
             return self._base
         trees = [each.tree for each in self._base]
-        return _changed_trees(trees, lambda tree: _set(_amended(tree, self._data), self._settings))
+        return changed_trees(
+            trees, lambda tree: with_known_settings(amended(tree, self._data), self._settings)
+        )
 
     @property
     def event_trees(self) -> tuple[EventTree, ...]:
@@ -396,7 +402,7 @@ class RiskModel(Model):
             names = self._named(name for name in defined if not self._is_other_spelling(name))
             occurs = {n: not works for n, works in checked_states(states, names, "given").items()}
             occurs = with_copies(occurs, (name for tree in trees for name in tree.gates))
-            model = self._derived(lambda tree: _set(tree, occurs))
+            model = self._derived(lambda tree: with_known_settings(tree, occurs))
         model._set = self._set.union(occurs)
         return model
 
@@ -436,7 +442,7 @@ class RiskModel(Model):
         """
         given, freed = self._overrides(p, q)
         if freed:
-            return self._derived(lambda tree: _amended(tree, given, freed))
+            return self._derived(lambda tree: amended(tree, given, freed))
         model = self._copy()
         model._lay_over({**self._data, **given}, self._settings)
         return model
@@ -550,70 +556,6 @@ class RiskModel(Model):
             f"<RiskModel: {counted(len(self._base), 'event tree')}, "
             f"{counted(count, 'sequence')}, {counted(len(self.components), 'component')}>"
         )
-
-
-def _changed_trees(
-    trees: Sequence[EventTree], change: Callable[[FaultTree], FaultTree]
-) -> list[TreeLogic]:
-    """The trees with changed copies of their fault trees, which are shared where those were."""
-    changed = {old: change(old) for old in dict.fromkeys(tree.fault_tree for tree in trees)}
-    ranks = {old: event_ranks(new) for old, new in changed.items()}
-    with collector_paused():
-        return [
-            TreeLogic(e._with_fault_tree(changed[e.fault_tree]), ranks[e.fault_tree]) for e in trees
-        ]
-
-
-def _set(tree: FaultTree, occurs: Mapping[Hashable, bool]) -> FaultTree:
-    return with_settings(tree, {n: occurs[n] for n in occurs if n in defined_names(tree)})
-
-
-def _amended(tree: FaultTree, data: Data, freed: Container[Hashable] = ()) -> FaultTree:
-    """A copy with these data, in which the `freed` house events are basic events."""
-    tree = tree._copy()
-    for name, datum in data.items():
-        if name in tree._events or (name in freed and name in tree._house_events):
-            tree._house_events.pop(name, None)
-            tree._events[name] = datum
-    return tree
-
-
-def _agreeing_copy(trees: list[EventTree]) -> Callable[[FaultTree], FaultTree]:
-    """The function that copies a fault tree, with its names read as in the other event trees.
-
-    Each event tree may have data of its own, so a name that has no one meaning is only a caveat.
-    """
-    known = {tree.fault_tree: tree._identities for tree in trees}
-    parts = [tree_part(*pair) for pair in known.items()] if len(known) > 1 else []
-    sharing = sharing_of(parts, "The event trees", on_conflict=caveat)
-
-    def copy(tree: FaultTree) -> FaultTree:
-        tree = tree._copy()
-        spellings = {n: kept for n, kept in sharing.spellings.items() if n in tree._events}
-        members = {n: member for n, member in sharing.members.items() if n in tree._events}
-        own = sharing._replace(spellings=spellings, members=members)
-        apply_sharing(tree, own, "The event trees")
-        return tree
-
-    return copy
-
-
-def _check_trees(trees: list[Any]) -> None:
-    if not trees:
-        raise ModelError("A RiskModel needs at least one event tree.")
-    seen = set()
-    for tree in trees:
-        if not isinstance(tree, EventTree):
-            raise ModelError(f"RiskModel takes event trees, not {tree!r:.80}.")
-        if not tree.end_states:
-            raise ModelError(f"{tree._title} has no sequences.")
-        for sequence in tree.end_states:
-            if (tree.initiating_event, sequence) in seen:
-                raise ModelError(
-                    f"Sequence {quoted(sequence)} of {quoted(tree.initiating_event)} is in two "
-                    "event trees, and would count twice."
-                )
-            seen.add((tree.initiating_event, sequence))
 
 
 def _known(name: Any, names: Iterable[str], what: str) -> str:
