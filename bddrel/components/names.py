@@ -44,9 +44,18 @@ def own_names(
         if len(found) > 1:
             raise ModelError(f"{argument}: {quoted(name)} may mean any of {listed(found)}.")
         if not found:
-            hint = suggestion(name, components)
-            raise ModelError(f"{argument}: {quoted(name)} is not in the model.{hint}")
+            raise _unknown_name(name, components, argument)
         yield found[0]
+
+
+def _unknown_name(name: Hashable, components: Sequence[Hashable], argument: str) -> ModelError:
+    if (alone := f"[{name}]") in components:
+        return ModelError(
+            f"{argument}: {quoted(name)} is a member of a common-cause group, so the components "
+            f"are its causes, such as {quoted(alone)}. Name those, or change the group's data."
+        )
+    hint = suggestion(name, components)
+    return ModelError(f"{argument}: {quoted(name)} is not in the model.{hint}")
 
 
 def by_component(given: Any, components: Sequence[Hashable], argument: str) -> dict[Hashable, Any]:

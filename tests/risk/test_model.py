@@ -220,3 +220,14 @@ def test_a_component_is_not_taken_for_a_gate_that_was_named_after_a_functional_e
 def test_an_infinite_frequency_is_refused(frequency):
     with pytest.raises(br.ModelError, match="must be finite"):
         br.EventTree("start", frequency)
+
+
+def test_data_for_a_common_cause_member_are_refused_with_the_name_of_its_cause():
+    faults = br.FaultTree()
+    faults.add_gate("both", "and", ["A", "B"])
+    faults.add_common_cause("pumps", "beta-factor", ["A", "B"], 0.1, q=0.2)
+    tree = br.EventTree("leak", 2, ["both"], faults)
+    tree.add_sequence("spill", {"both": False})
+    for model in (br.from_fault_tree(faults), br.RiskModel(tree)):
+        with pytest.raises(br.ModelError, match=r'common-cause group.*"\[A\]"'):
+            model.with_data(q={"A": 0.5})
