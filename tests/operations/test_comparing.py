@@ -284,3 +284,19 @@ def test_the_command_takes_a_table_for_each_revision(files, tmp_path, capsys):
     assert "0.02" in capsys.readouterr().out
     table.write_text("component,q\nA,0.3\nZ,0.1\n")
     assert main([*arguments, "--fail-on-caveats"]) == 2
+
+
+@pytest.mark.parametrize("number", [float, F])
+def test_trees_of_one_initiator_are_matched_by_their_sequences(number):
+    def model(**chances):
+        trees = [br.EventTree("leak", 2, {n: number(q)}) for n, q in chances.items()]
+        for each, name in zip(trees, chances, strict=True):
+            each.add_sequence(f"{name} fails", {name: False})
+        return br.RiskModel(trees)
+
+    before = model(a=0.5, b=0.25, c=0.125)
+    assert by_name(br.compare(before, model(c=0.125, a=0.5, b=0.25))) == {}
+    found = by_name(br.compare(before, model(c=0.75)))
+    assert {name: x for name, x in found.items() if x} == pytest.approx(
+        {"leak": -1, "leak (2)": -0.5, "c": 1.25}
+    )

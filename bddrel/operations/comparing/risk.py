@@ -2,9 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Hashable, Iterator
+from collections.abc import Container, Hashable
 from copy import copy
+from itertools import count
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -39,13 +41,15 @@ _MOST_FOR_EQUIVALENCE = 2_000  # components, summed over the sequences
 
 
 class RiskRevisions(Revisions):
-    """Event trees are matched by their initiating event and name, and then in order."""
+    """Event trees are matched by their initiating event and name, and then by their sequences."""
 
     def __init__(self, before: RiskModel, after: RiskModel) -> None:
         after = after._copy()
         after._cache, after._compilers = before._cache, {}
-        self._trees = [dict(_keyed(model._trees)) for model in (before, after)]
-        old, new = self._trees
+        old = _keyed(before._trees, {})
+        new = _keyed(after._trees, old)
+        self._trees = [old, new]
+        self._keys = WeakKeyDictionary({e: key for own in self._trees for key, e in own.items()})
         self._pairs = {key: (old[key], new[key]) for key in old if key in new}
         self._gates: dict[Hashable, GateChanges] = {}
         self._rewritten: list[Hashable] = []
@@ -63,18 +67,19 @@ class RiskRevisions(Revisions):
 
     def with_logic(self, chosen: Container[Item]) -> RiskModel:
         old, new = self._trees
-        trees = []
+        trees = {}
         for key in {**old, **new}:
             if key in self._pairs:
                 tree = self._mixed_tree(key, chosen)
-                trees.append(TreeLogic(tree, event_ranks(tree.fault_tree)))
+                trees[key] = TreeLogic(tree, event_ranks(tree.fault_tree))
             elif own := (new if _tree_item(key) in chosen else old).get(key):
-                trees.append(own)
+                trees[key] = own
         return self._model_from(trees)
 
     def with_data(self, model: Any, chosen: Container[Item]) -> RiskModel:
-        trees = []
-        for key, logic in _keyed(model._trees):
+        trees = {}
+        for logic in model._trees:
+            key = self._keys[logic]
             logic = self._with_frequency(key, logic, chosen)
             if changed := self._changed.get(key):
                 events = logic.tree.fault_tree._events
@@ -82,12 +87,12 @@ class RiskRevisions(Revisions):
                 logic = copy(logic)
                 logic.tree = logic.tree._with_fault_tree(copy(logic.tree.fault_tree))
                 logic.tree.fault_tree._events = events | {n: data[n] for n in data if n in events}
-            trees.append(logic)
+            trees[key] = logic
         return self._model_from(trees)
 
     def line(self, evaluation: Evaluation, measure: str) -> Line | None:
         model, end_state = evaluation.model, evaluation.question.get("end_state")
-        trees = dict(_keyed(model._trees))
+        trees = {self._keys[each]: each for each in model._trees}
         moves = {trees[key]: changed for key, changed in self._changed.items() if key in trees}
         compiler = Compiler(
             list(trees.values()),
@@ -148,8 +153,8 @@ class RiskRevisions(Revisions):
             return summed(zip(items, [*by_input.tolist(), *by_tree.tolist()], strict=True))
 
         ends = total(old.weights, scales[0]), total(new.weights, scales[1])
-        count = len({compiler.names[i] for i in moving}) + 1  # a term has one frequency
-        return Line(ends, slopes, count)
+        degree = len({compiler.names[i] for i in moving}) + 1  # a term has one frequency
+        return Line(ends, slopes, degree)
 
     def is_equivalent(self) -> bool | None:
         if any(len(trees) != len(self._pairs) for trees in self._trees):
@@ -160,10 +165,10 @@ class RiskRevisions(Revisions):
             e.factors for p in pairs for t in p for e in t.terms
         ):
             return None
-        for old, new in pairs:
+        for key, (old, new) in zip(self._rewritten, pairs, strict=True):
             if old.tree.end_states != new.tree.end_states:
                 return None
-            first, second = (self._model_from([each]) for each in (old, new))
+            first, second = (self._model_from({key: each}) for each in (old, new))
             if not all(
                 first.system(s).is_equivalent(second.system(s)) for s in old.tree.end_states
             ):
@@ -230,9 +235,10 @@ class RiskRevisions(Revisions):
         tree._end_states = {n: e.end_states[n] for n, e in sources.items() if n in e.end_states}
         return tree
 
-    def _model_from(self, trees: list[TreeLogic]) -> RiskModel:
+    def _model_from(self, trees: dict[Hashable, TreeLogic]) -> RiskModel:
+        self._keys.update({each: key for key, each in trees.items()})
         model = self.models[0]._copy()
-        model._base, model._compilers = trees, {}
+        model._base, model._compilers = list(trees.values()), {}
         model._lay_over({}, {})
         model.components = model._named(n for tree in model._base for n in tree.components)
         states = (state for each in model._base for state in each.tree.end_states.values())
@@ -240,11 +246,30 @@ class RiskRevisions(Revisions):
         return model
 
 
-def _keyed(trees: list[TreeLogic]) -> Iterator[tuple[Hashable, TreeLogic]]:
-    seen: Counter[Hashable] = Counter()
+def _keyed(trees: list[TreeLogic], old: dict[Any, TreeLogic]) -> dict[Hashable, TreeLogic]:
+    """Each tree by its initiating event, name and number. One keeps the key of an `old` tree.
+
+    That is the one with which it shares the most sequences, or else the first that is left.
+    """
+    owners = {(*key[:2], name): key for key, e in old.items() for name in e.tree.end_states}
+    shared = Counter(
+        (each, key)
+        for each in trees
+        for name in each.tree.end_states
+        if (key := owners.get((each.tree.initiating_event, each.tree.name, name)))
+    )
+    keys: dict[TreeLogic, Hashable] = {}
+    taken = set()
+    for (each, key), _ in shared.most_common():
+        if each not in keys and key not in taken:
+            keys[each] = key
+            taken.add(key)
     for each in trees:
-        seen[names := (each.tree.initiating_event, each.tree.name)] += 1
-        yield (*names, seen[names]), each
+        if each not in keys:
+            numbered = ((each.tree.initiating_event, each.tree.name, n) for n in count(1))
+            keys[each] = next(key for key in numbered if key not in taken)
+            taken.add(keys[each])
+    return {keys[each]: each for each in trees}
 
 
 def _tree_item(key: Any) -> Item:
