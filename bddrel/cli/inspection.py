@@ -13,6 +13,7 @@ from bddrel.components.data import Data, Datum, merge_data
 from bddrel.components.descriptions import figure
 from bddrel.components.measure import measure_of
 from bddrel.components.stochastic.expression import Expression
+from bddrel.components.uncertain import is_distribution
 from bddrel.errors import ModelError, quoted, suggestion
 from bddrel.io.amended import AmendedSource
 from bddrel.io.format import Format, InputFile
@@ -92,9 +93,9 @@ def _datum_in_words(datum: Datum) -> str:
 
 
 def _frequency_in_words(frequency: Any) -> str:
-    if not isinstance(frequency, Expression):
+    if not (isinstance(frequency, Expression) or is_distribution(frequency)):
         return figure(frequency)
-    mean = frequency.step.mean
+    mean = frequency.step.mean if isinstance(frequency, Expression) else float(frequency.mean())
     return "depending on the time" if mean is None else f"{figure(mean)} (uncertain; at the means)"
 
 

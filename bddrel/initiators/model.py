@@ -56,7 +56,8 @@ class InitiatedTree(RiskModel):
         """One fault tree with all the initiators, and with the model's data and settings."""
         tree = self.event_trees[0].fault_tree._copy()
         for name, each in zip(self._initiators, self.event_trees, strict=True):
-            tree._initiators[name] = each.frequency if each.fault_tree.house_events[name] else 0
+            can_occur = each.fault_tree.house_events[name]
+            tree._initiators[name] = each._stated_frequency if can_occur else 0
             tree._house_events[name] = False
         return tree
 

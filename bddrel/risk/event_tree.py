@@ -13,7 +13,7 @@ from bddrel.components.model import is_lifetime
 from bddrel.components.names import Aliases, aliases_of
 from bddrel.components.numbers import as_bounded
 from bddrel.components.stochastic.expression import Expression
-from bddrel.components.uncertain import is_distribution
+from bddrel.components.uncertain import checked_mean, is_distribution
 from bddrel.errors import ModelError, quoted, suggestion
 from bddrel.risk.systems import add_systems
 from bddrel.structure.common import checked_name, in_order
@@ -137,7 +137,7 @@ class EventTree:
         what = f"The frequency of {quoted(self.initiating_event)}"
         self._frequency_distribution = frequency if is_distribution(frequency) else None
         if is_distribution(frequency):
-            frequency = _mean_frequency(frequency, what)
+            frequency = checked_mean(frequency, what)
         self.frequency = _amount(frequency, what)
         if is_lifetime(frequency):
             raise ModelError(f"{self._title}: the frequency must be a number or an expression.")
@@ -335,19 +335,6 @@ def _is_name(value: Any, tree: FaultTree) -> bool:
     if isinstance(value, str | tuple):
         return True
     return type(value) is int and value in defined_names(tree)
-
-
-def _mean_frequency(distribution: Any, what: str) -> float:
-    try:
-        mean, (lowest, _) = distribution.mean(), distribution.support()
-    except (AttributeError, TypeError):
-        raise ModelError(
-            f"{what} must be a distribution of one number, with its parameters given, "
-            "such as scipy.stats.lognorm(0.5, scale=0.1)."
-        ) from None
-    if np.ndim(mean) or not math.isfinite(mean) or lowest < 0:
-        raise ModelError(f"{what} needs a distribution with one finite mean and no value below 0.")
-    return float(mean)
 
 
 def _amount(value: Any, what: str) -> Any:

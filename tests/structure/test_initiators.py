@@ -7,6 +7,7 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import bddrel as br
 
@@ -147,3 +148,17 @@ def test_a_gate_that_needs_two_initiators_is_a_caveat():
     tree.add_initiator("flood", 2)
     with pytest.warns(UserWarning, match='together for "both"'):
         assert br.from_fault_tree(tree).frequency() == 1
+
+
+def test_a_frequency_may_be_a_distribution(tmp_path):
+    model = br.from_fault_tree(plant(fire=stats.uniform(0, 1)))
+    br.save(model, path := tmp_path / "a.json")
+    for each in (model, br.load(path)):
+        assert each.frequency() == pytest.approx(0.125)
+        samples = br.uncertainty(each, seed=1).samples
+        assert (samples.min(), samples.max()) == pytest.approx((0.075, 0.175), abs=1e-3)
+    with pytest.warns(UserWarning, match="at their means"):
+        br.save(model, path := tmp_path / "a.ftp")
+    assert br.load(path).frequency() == pytest.approx(0.125)
+    with pytest.raises(br.ModelError, match="no value below 0"):
+        plant(fire=stats.norm(1))

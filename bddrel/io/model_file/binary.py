@@ -191,6 +191,13 @@ def read_amount(value: Any, reader: DataReader) -> Any:
     return read_number(value)
 
 
+def read_frequency(record: Record, reader: DataReader) -> Any:
+    """The record's frequency, which may be a distribution. By default it is 1."""
+    if isinstance(value := record.get("frequency", 1), Record) and "uncertain" in value:
+        return reader._lifetimes._parameter(record, "frequency")
+    return read_amount(value, reader)
+
+
 def read_whole_tree(record: Record, reader: DataReader) -> FaultTree:
     listed = _components(record, may_wait=True)
     return _tree(record, "gates", reader, listed, _data(reader, listed.items()))
@@ -326,10 +333,11 @@ def _tree(
         )
     for record in document.records("initiators", []):
         record.allow("name", "label", "frequency")
+        record.take("frequency")  # here it has no default
         with record.locating_errors():
             tree.add_initiator(
                 read_name(record.take("name")),
-                read_amount(record.take("frequency"), reader),
+                read_frequency(record, reader),
                 label=record.take("label", str, None),
                 place=record.place,
             )

@@ -6,9 +6,10 @@ from typing import Any
 from bddrel.components.data import Datum
 from bddrel.components.model import is_lifetime
 from bddrel.components.stochastic.expression import Expression
+from bddrel.components.uncertain import is_distribution
 from bddrel.errors import quoted, suggestion
 from bddrel.initiators.model import InitiatedTree
-from bddrel.io.model_file.binary import read_amount, read_whole_tree
+from bddrel.io.model_file.binary import read_amount, read_frequency, read_whole_tree
 from bddrel.io.model_file.data import DataReader, DataWriter
 from bddrel.io.model_file.gates import write_dormancy, write_gates, write_named
 from bddrel.io.model_file.records import Record
@@ -39,7 +40,7 @@ def write_initiated(model: InitiatedTree) -> dict[str, Any]:
     writer = _data_writer(model, [tree])
     tree._groups.clear()
     initiators = [
-        write_named(name, tree.labels) | {"frequency": _write_amount(frequency, writer)}
+        write_named(name, tree.labels) | {"frequency": _write_frequency(name, frequency, writer)}
         for name, frequency in tree._initiators.items()
     ]
     body = _write_fault_tree(tree, 0, writer)
@@ -71,17 +72,10 @@ def _write_amount(value: Any, writer: DataWriter) -> Any:
     return keys or write_number(value)
 
 
-def _write_frequency(tree: EventTree, writer: DataWriter) -> Any:
-    if tree._frequency_distribution is None:
-        return _write_amount(tree.frequency, writer)
-    what = f"frequency of {quoted(tree.initiating_event)}"
-    return writer._lifetimes._uncertain(tree._frequency_distribution, what)
-
-
-def _read_frequency(record: Record, reader: DataReader) -> Any:
-    if isinstance(value := record.get("frequency", 1), Record) and "uncertain" in value:
-        return reader._lifetimes._parameter(record, "frequency")
-    return read_amount(value, reader)
+def _write_frequency(name: Hashable, frequency: Any, writer: DataWriter) -> Any:
+    if is_distribution(frequency):
+        return writer._lifetimes._uncertain(frequency, f"frequency of {quoted(name)}")
+    return _write_amount(frequency, writer)
 
 
 def _without_empty(**keys: Any) -> dict[str, Any]:
@@ -138,7 +132,7 @@ def _write_event_tree(tree: EventTree, number: int, writer: DataWriter) -> dict[
         initiating_event=tree.initiating_event,
         name=None if tree.name == tree.initiating_event else tree.name,
         label=tree.label,
-        frequency=_write_frequency(tree, writer),
+        frequency=_write_frequency(tree.initiating_event, tree._stated_frequency, writer),
         fault_tree=number or None,
         functional_events=[
             name if failure == name else {"name": name, "failure": write_name(failure)}
@@ -193,7 +187,7 @@ def _read_event_tree(record: Record, trees: list[FaultTree], reader: DataReader)
                 raise record.error("a functional event must be text or an object.")
         tree = EventTree(
             record.take("initiating_event", str),
-            _read_frequency(record, reader),
+            read_frequency(record, reader),
             [name for name, _ in failures],
             trees[number],
             name=record.take("name", str, None),

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from bddrel.components.data import Datum
+from bddrel.components.uncertain import is_distribution
 from bddrel.dynamic.written import has_dynamic_gates
 from bddrel.errors import ModelError, quoted
 from bddrel.initiators.model import InitiatedTree
@@ -76,6 +77,8 @@ def _parity(name: str, inputs: list[str], unique: UniqueNames) -> Iterator[list[
 
 
 def _number(name: Hashable, value: Any) -> float:
+    if is_distribution(value):
+        return float(value.mean())
     try:
         if not getattr(value, "ndim", 0):
             return float(value)

@@ -14,6 +14,7 @@ from bddrel.caveats import caveat, collecting_caveats
 from bddrel.components.data import Datum, checked_datum
 from bddrel.components.numbers import as_bounded, as_probability
 from bddrel.components.stochastic.expression import Expression
+from bddrel.components.uncertain import checked_mean, is_distribution
 from bddrel.errors import (
     BddrelError,
     ModelError,
@@ -267,8 +268,9 @@ class FaultTree:
         ----------
         name : hashable
             A name that is not yet used in the tree.
-        frequency : number, array or expression
-            How often it occurs, in the same unit of time for all initiators.
+        frequency : number, array, expression or SciPy distribution
+            How often it occurs, in the same unit of time for all initiators. `uncertainty` samples
+            a distribution, and everything else takes its mean.
         label : str, optional
             Text that describes the event.
         place : str, optional
@@ -290,7 +292,9 @@ class FaultTree:
         0.5
         """
         what = f"{f'{place}: the' if place else 'The'} frequency of {quoted(name)}"
-        if not isinstance(frequency, Expression):
+        if is_distribution(frequency):
+            checked_mean(frequency, what)
+        elif not isinstance(frequency, Expression):
             frequency = as_bounded(frequency, what)
             if np.any(frequency == math.inf):
                 raise ModelError(f"{what} must be finite.")
