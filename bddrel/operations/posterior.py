@@ -18,6 +18,7 @@ from bddrel.diagram.boolean.shared import compile_shared, copy_under
 from bddrel.diagram.diagram import Diagram, constant
 from bddrel.diagram.transform import negate, restrict
 from bddrel.engines.conditionals import can_fail
+from bddrel.engines.exact_attempts import PATIENT_WORK
 from bddrel.engines.probability import probability
 from bddrel.errors import LimitError, ModelError, quoted
 from bddrel.models.arguments import checked_states
@@ -32,6 +33,10 @@ if TYPE_CHECKING:
 
 _NEAR_UNDERFLOW = 1e-150
 _IMPOSSIBLE = "The evidence has probability 0"
+_NEEDS_DIAGRAM = (
+    "posterior needs one. The diagnosis column of importance may still give each component's "
+    "probability once the system has failed."
+)
 
 
 def posterior(
@@ -77,7 +82,7 @@ def posterior(
     ModelError
         If the evidence has probability 0, a name is unknown, or the model is of another kind.
     LimitError
-        If the diagrams do not fit in memory.
+        If the diagrams do not fit in memory, or take more than about a minute to build.
 
     Examples
     --------
@@ -110,12 +115,12 @@ def posterior(
         if works is not None:
             tree = system.source.fault_tree
             top = failed.get(tree.top) if tree else None
-            top = circuit.embed(system.engine.diagram()) ^ 1 if top is None else top
+            top = circuit.embed(_diagram_of(system)) ^ 1 if top is None else top
             facts.append(top ^ int(works))
         unseen, joint = _joint(circuit, circuit.all_of(facts), list(failed.values()), fixed, data)
         gates = dict(zip(failed, joint, strict=True))
     else:
-        whole = constant(0) if works is None else restrict(system.engine.diagram(), fixed)
+        whole = constant(0) if works is None else restrict(_diagram_of(system), fixed)
         unseen = negate(whole) if works else whole
         _check_possible(unseen, data)
     found = importance_columns(
@@ -154,6 +159,12 @@ def _static_system(thing: Any) -> System:
     raise ModelError(f"posterior does not apply to {why}.")
 
 
+def _diagram_of(system: System) -> Diagram:
+    if not system.engine.has_diagram:
+        raise LimitError(f"The decision diagram is too hard to build. {_NEEDS_DIAGRAM}")
+    return system.engine.diagram()
+
+
 def _gate_failures(system: System, circuit: Circuit) -> dict[Hashable, int]:
     """The literal that each named gate or common-cause member has failed."""
     failed: dict[Hashable, int] = {}
@@ -176,7 +187,10 @@ def _joint(
 ) -> tuple[Diagram, list[Any]]:
     """The diagram that is 0 where the evidence holds, and each event's probability given it."""
     roots = [evidence, *(circuit.all_of([evidence, event]) for event in events)]
-    shared = compile_shared(*copy_under(circuit, roots, fixed))
+    try:
+        shared = compile_shared(*copy_under(circuit, roots, fixed), PATIENT_WORK)
+    except LimitError as error:
+        raise LimitError(f"{error} {_NEEDS_DIAGRAM}") from None
     unseen = negate(shared.diagram(0))
     _check_possible(unseen, data)
 

@@ -11,6 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
+from tests.engines.test_hard_circuit import tangled_tree
+from tests.system.test_wide_networks import grid, pruned
 
 EVENTS = "ABCDE"
 LOGIC = {
@@ -151,3 +153,10 @@ def test_an_unimportant_group_keeps_its_digits():
 def test_bad_groups_are_refused(arguments, message):
     with pytest.raises(br.ModelError, match=message):
         br.importance(trains(), 0.5, **arguments)
+
+
+def test_a_model_that_is_too_hard_is_refused(monkeypatch):
+    monkeypatch.setattr("bddrel.operations.posterior.PATIENT_WORK", 0)
+    for system in (br.from_fault_tree(tangled_tree(24, 40), top="top"), pruned(grid())):
+        with pytest.raises(br.LimitError, match="diagnosis column"):
+            br.posterior(system, q=0.1, works=False)

@@ -5,16 +5,18 @@ selector 1 then the second ...". With the selectors on the top levels, the diagr
 is the shared diagram of all of them, and every pass over one diagram serves them all.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bddrel.diagram.boolean.circuit import Circuit
-from bddrel.diagram.boolean.compile import compile_circuit
+from bddrel.diagram.boolean.compile import Compilation
 from bddrel.diagram.diagram import Diagram, Nodes, constant
 from bddrel.diagram.fold import Weights, fold_floats
 from bddrel.diagram.table import from_arrays
+from bddrel.errors import LimitError
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,10 @@ class SharedDiagram:
         return whole.node_levels()[kept], number[whole.children[kept]], number[roots]
 
 
-def compile_shared(circuit: Circuit, roots: Sequence[int]) -> SharedDiagram:
-    """The diagram of one or more literals. The circuit is not changed."""
+def compile_shared(
+    circuit: Circuit, roots: Sequence[int], most_work: float = math.inf
+) -> SharedDiagram:
+    """The diagram of one or more literals, or `LimitError`. The circuit is not changed."""
     joined, literals = copy_under(circuit, roots, {})
     # Two more variables wrap each function. It may turn out constant or independent of the others,
     # and its selector would then be simplified into an inner module.
@@ -83,7 +87,10 @@ def compile_shared(circuit: Circuit, roots: Sequence[int]) -> SharedDiagram:
     chain = joined.parity([real, other])
     for selector, literal in zip(selectors[::-1], literals[::-1], strict=True):
         chain = joined.choice(selector, chain, joined.choice(real, other, literal))
-    whole = compile_circuit(joined, chain, leading=names)
+    compilation = Compilation(joined, chain, leading=names)
+    if not compilation.advance(most_work):
+        raise LimitError("The decision diagram is too hard to build.")
+    whole = compilation.finish()
     found, node = [], whole.root
     for _ in roots:
         node, wrapped = whole.children[node].tolist()
