@@ -160,7 +160,7 @@ def _static_system(thing: Any) -> System:
 
 
 def _diagram_of(system: System) -> Diagram:
-    if not system.engine.has_diagram:
+    if not (system.engine.is_pruned or system.engine.has_diagram):  # a network has its own limit
         raise LimitError(f"The decision diagram is too hard to build. {_NEEDS_DIAGRAM}")
     return system.engine.diagram()
 

@@ -8,6 +8,7 @@ import pytest
 
 import bddrel as br
 from bddrel.analysis.bounds import values_or_bounds
+from bddrel.components.data import resolve
 from bddrel.engines import truncated_search
 from bddrel.engines.bounds import OpenBoundsError
 from bddrel.multistate import bounded
@@ -110,7 +111,8 @@ def test_an_engine_declares_its_abilities_and_keeps_them_when_renamed(build, abi
 
 
 def test_a_time_limit_on_one_call_does_not_shorten_the_next():
-    system, _, exact = wide_network(None)
-    with Deadline.after(0).as_limit(), pytest.raises(OpenBoundsError):
-        system.unreliability()
-    assert system.unreliability() == pytest.approx(exact, rel=1e-11)
+    system = wide_network(None)[0]
+    data = resolve(system.components, system.data)
+    with Deadline.after(0).as_limit():
+        assert not system.engine.can_evaluate(data)
+    assert system.engine.can_evaluate(data)

@@ -11,8 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel as br
-from tests.engines.test_hard_circuit import tangled_tree
-from tests.system.test_wide_networks import grid, pruned
+from tests.engines.test_hard_circuit import tangled_tree, withheld
 
 EVENTS = "ABCDE"
 LOGIC = {
@@ -156,7 +155,9 @@ def test_bad_groups_are_refused(arguments, message):
 
 
 def test_a_model_that_is_too_hard_is_refused(monkeypatch):
+    tangled = br.from_fault_tree(tangled_tree(24, 40), top="top")
     monkeypatch.setattr("bddrel.operations.posterior.PATIENT_WORK", 0)
-    for system in (br.from_fault_tree(tangled_tree(24, 40), top="top"), pruned(grid())):
+    monkeypatch.setattr("bddrel.diagram.boolean.managers._MOST_LEAVES_FOR_OXIDD", 0)
+    for system in (tangled, withheld(br.from_paths(["AB", "AC"]))):
         with pytest.raises(br.LimitError, match="diagnosis column"):
             br.posterior(system, q=0.1, works=False)
