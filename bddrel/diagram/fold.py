@@ -129,7 +129,7 @@ def weight_table(module: Diagram, weights: Sequence[Sequence[Any]]) -> NDArray[n
     """Weights as one array indexed by level and state, then by the weights' own shape."""
     shapes = {w.shape for weight in weights for w in weight if isinstance(w, np.ndarray)}
     width = module.children.shape[1]
-    if not shapes and min(module.arities) == width:
+    if not shapes and min(module.arities, default=0) == width:
         return np.array(weights, np.float64)
     table = np.zeros((len(weights), width, *np.broadcast_shapes(*shapes)))
     for level, weight in enumerate(weights):

@@ -134,3 +134,11 @@ def test_results_keep_their_digits_where_a_state_makes_them_tiny(monkeypatch):
         found = model._conditionals(None, None, None)
     assert found.if_failed["A"] == pytest.approx(5e-26, rel=1e-14, abs=0)
     assert found.if_working["C"] == 0
+
+
+def test_kernels_take_the_constant_diagram_of_a_sequence_that_is_certain():
+    tree = br.EventTree("leak", 2.0, {"valve": 1.0, "pump": br.ProofTested(1e-3, 10)})
+    tree.add_sequence("spill", {"valve": False})
+    tree.add_sequence("dry", {"valve": True, "pump": False})
+    with always_compiling():
+        assert br.RiskModel(tree).sequences(cutoff=1e-3).frequency.tolist() == close([2, 0])
