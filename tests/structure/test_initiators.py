@@ -155,7 +155,7 @@ def test_a_frequency_may_be_a_distribution(tmp_path):
     br.save(model, path := tmp_path / "a.json")
     for each in (model, br.load(path)):
         assert each.frequency() == pytest.approx(0.125)
-        samples = br.uncertainty(each, samples=2000, seed=1).samples
+        samples = br.uncertainty(each, samples=2000, seed=1).values
         assert (samples.min(), samples.max()) == pytest.approx((0.075, 0.175), abs=1e-3)
     with pytest.warns(UserWarning, match="at their means"):
         br.save(model, path := tmp_path / "a.ftp")
