@@ -150,15 +150,15 @@ def test_a_gate_that_needs_two_initiators_is_a_caveat():
         assert br.from_fault_tree(tree).frequency() == 1
 
 
-def test_a_frequency_may_be_a_distribution(tmp_path):
+def test_a_frequency_may_be_a_distribution(tmp_path, caplog):
     model = br.from_fault_tree(plant(fire=stats.uniform(0, 1)))
     br.save(model, path := tmp_path / "a.json")
     for each in (model, br.load(path)):
         assert each.frequency() == pytest.approx(0.125)
         samples = br.uncertainty(each, samples=2000, seed=1).values
         assert (samples.min(), samples.max()) == pytest.approx((0.075, 0.175), abs=1e-3)
-    with pytest.warns(UserWarning, match="at their means"):
-        br.save(model, path := tmp_path / "a.ftp")
+    br.save(model, path := tmp_path / "a.ftp")
+    assert "at their means" in caplog.text
     assert br.load(path).frequency() == pytest.approx(0.125)
     with pytest.raises(br.ModelError, match="no value below 0"):
         plant(fire=stats.norm(1))
