@@ -9,6 +9,7 @@ from typing import Any
 from bddrel.caveats import collecting_caveats, record_caveats
 from bddrel.cli.options import ModelOptions
 from bddrel.cli.output import json_name, print_json, print_table, print_text
+from bddrel.cli.settings import as_named
 from bddrel.components.data import Data, Datum, merge_data
 from bddrel.components.descriptions import figure
 from bddrel.components.measure import measure_of
@@ -126,9 +127,10 @@ def _dynamic_gates(tree: Gates) -> list[tuple[str, str]]:
 def _two_state_data(
     components: tuple[Hashable, ...], carried: Data, options: ModelOptions
 ) -> tuple[Data, dict[Hashable, str]]:
-    """The data with `--p` and `--q` applied, and the same in words."""
+    """The data with `--p`, `--q` and `--set q:NAME` applied, and the same in words."""
     options.refuse_all_but("a model under inspection", "p", "q")
     data = merge_data(components, carried, options.p, options.q)
+    data = merge_data(components, data, q=as_named(options.what_if.q, components))
     return data, {name: _datum_in_words(datum) for name, datum in data.items()}
 
 
@@ -187,6 +189,8 @@ def _of_sources(sources: Sequence[Source[Any]], options: ModelOptions) -> _Findi
     facts += [
         (f"Initiator {n}", f"frequency {_frequency_in_words(f)}") for n, f in initiators.items()
     ]
+    if options.what_if.q and isinstance(source, MultistateModel):
+        raise ModelError("--set q:NAME does not apply to a multistate model under inspection.")
     words |= _set_components(sources, options.what_if.occurs)
     measure = "frequency" if initiators else measure_of(data).name
     return _Findings(

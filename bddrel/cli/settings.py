@@ -1,6 +1,6 @@
 """`--set NAME=VALUE`: a parameter, whether an event occurs, or as `q:NAME` a component's q."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,18 +21,13 @@ class Settings(NamedTuple):
         """The model, with the probabilities and the events that are set."""
         if not self.occurs and not self.q:
             return model
-        # The name of an edge, or one in a model file, need not be text.
-        names: dict[Hashable, Hashable] = {
-            str(name): name for name in model.components if not isinstance(name, str)
-        }
-        names |= {name: name for name in model.components if isinstance(name, str)}
         try:
             changed = model
             if self.q:
-                changed = changed.with_data(q={names.get(n, n): q for n, q in self.q.items()})
+                changed = changed.with_data(q=as_named(self.q, model.components))
             if self.occurs:
-                states = {names.get(n, n): not on for n, on in self.occurs.items()}
-                changed = changed.given(states)
+                states = {name: not on for name, on in self.occurs.items()}
+                changed = changed.given(as_named(states, model.components))
         except ModelError as error:
             raise ModelError(f"--set: {str(error).removeprefix('given: ')}") from None
         # A report names the files, and what was set. A system notices new data by itself.
@@ -42,6 +37,13 @@ class Settings(NamedTuple):
             changes = (*origin.changes, f"set on the command line: {events}")
             remember_origin(changed, replace(origin, changes=changes))
         return changed
+
+
+def as_named(values: Mapping[Any, Any], components: Collection[Hashable]) -> dict[Any, Any]:
+    """The values by the components whose names were typed. An edge's name, for one, is not text."""
+    names = {str(name): name for name in components if not isinstance(name, str)}
+    names |= {name: name for name in components if isinstance(name, str)}
+    return {names.get(name, name): value for name, value in values.items()}
 
 
 def read_settings(arguments: Iterable[str]) -> Settings:

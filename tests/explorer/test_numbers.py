@@ -9,10 +9,8 @@ import pytest
 
 import bddrel as br
 from bddrel.cli.main import main
-from bddrel.operations.evaluation import Evaluation
 from bddrel.reporting.explorer import flat_model
-from bddrel.reporting.explorer.page import page_html
-from bddrel.reporting.explorer.payload import payload_of
+from bddrel.structure.network.pruned_engine import pruned_engine
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -203,15 +201,17 @@ def test_a_page_past_the_size_holds_the_base_case(open_page, monkeypatch):
     assert found["rrw"] == [math.inf, math.inf]
 
 
-def test_a_model_with_only_bounds_shows_them(open_page, tmp_path):
-    system = br.from_network(nx.complete_graph(24), [0, 1]).with_data(q=0.01)
-    path = tmp_path / "wide.html"
-    path.write_text(page_html(*payload_of(Evaluation(system, {}, tolerance=0.9))), "utf-8")
-    found = payload(open_page(path))
+def test_a_model_with_only_bounds_shows_them(open_page, monkeypatch):
+    grid, corners = nx.grid_2d_graph(4, 4), [(0, 0), (3, 3)]
+    exact = br.from_network(grid, corners).unreliability(q=0.1)
+    monkeypatch.setattr(
+        "bddrel.structure.network.compile.network_engine",
+        lambda network, _: pruned_engine(network, max_width=3),
+    )
+    found = payload(open_page(br.from_network(grid, corners), q=0.1))
     assert found["value"] is None
     assert "only bounds" in found["fixedReason"]
-    lower, upper = found["bounds"]
-    assert 0.999 * lower <= 2 * 0.01**23 <= 1.001 * upper  # one terminal or the other is cut off
+    assert found["bounds"][0] < exact < found["bounds"][1]
 
 
 def test_a_mean_over_tests_is_fixed(open_page):
@@ -260,6 +260,12 @@ def test_a_bad_probability_on_the_command_line_is_refused(settings, message, tmp
     br.save(br.series("A", "B").with_data(0.9), file := tmp_path / "model.json")
     assert main(["analyze", str(file), *(f"--set={each}" for each in settings)]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_inspect_shows_a_probability_from_the_command_line(tmp_path, capsys):
+    br.save(br.series("A", "B").with_data(0.9), file := tmp_path / "model.json")
+    assert main(["inspect", str(file), "--set", "q:A=0.375"]) == 0
+    assert "0.375" in capsys.readouterr().out
 
 
 def test_names_stay_text(open_page):

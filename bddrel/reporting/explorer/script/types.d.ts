@@ -56,7 +56,7 @@ export interface Page {
   distribution: { level: string; probability: number }[] | null;
   states: { component: number; state: string; probability: number }[] | null;
   /** Private to the views. */
-  structure: any;
+  structure: unknown;
   /** Private to the engine: what it recomputes, or else the figures of the base case. */
   model: Model | null;
   base: Record<string, (number | string)[]>;
