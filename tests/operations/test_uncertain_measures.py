@@ -98,3 +98,13 @@ def test_an_executor_changes_no_sample_and_a_caveat_is_given_once():
     with ThreadPoolExecutor(2) as pool, pytest.warns(UserWarning, match="first cycle"):
         spread = br.uncertainty(valve, of="pfd_avg", samples=70, seed=1, executor=pool)
     assert np.array_equal(alone.values, spread.values)
+
+
+@pytest.mark.parametrize("given", [{"q": (0.1, 0.1)}, {"p": (0.8, 0.1)}])
+def test_a_failure_on_demand_stays_one_when_it_is_given_a_distribution(given):
+    supply = br.parallel("A", "B").with_data({"A": br.Repairable(1, 4), "B": br.OnDemand(0.5)})
+    data = {key: {"B": stats.uniform(*limits)} for key, limits in given.items()}
+    result = br.uncertainty(supply, **data, of="mttf", samples=20, seed=1)
+    # The MTTF is 1 / q + (1 - q) / (4 q), for q from 0.1 to 0.2.
+    assert result.mean == pytest.approx(12.5 * math.log(2) - 0.25, abs=4 * 1.75 / 20**0.5)
+    assert not result.caveats
