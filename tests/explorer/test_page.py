@@ -201,11 +201,13 @@ def test_the_page_works_in_a_notebooks_frame(ready_page, tmp_path):
 
 def test_sequences_follow_a_change(ready_page):
     model = br.load_risk_model([EXAMPLES / "reactor.xml"])
-    page = ready_page(model)
+    assert "All end states" in ready_page(model).locator("#caveats").inner_text()
+    page = ready_page(model, end_state="core-damage")
     page.locator("#panel .name").first.click()
     name = page.locator("#component-name").inner_text()
     press(page, "Failed")
     changed = model.given({name: False}).sequences().sort_values("frequency", ascending=False)
+    changed = changed[changed.end_state == "core-damage"]
     assert rows(page, "Sequences")[0].startswith(
         f"{changed.iloc[0].initiating_event} · {changed.iloc[0].sequence}"
     )

@@ -5,6 +5,10 @@ import { isChanged } from "./state.js";
 
 /** @import { Session, Shown } from "./state.js" */
 
+const ALL_END_STATES =
+  "The result and the importances add up every end state, including any safe one, so a change " +
+  "may only move frequency between sequences. Make the page with --end-state to study one.";
+
 /**
  * @param {number} value
  * @param {number} base
@@ -40,6 +44,9 @@ export function mountSummary({ page, base }) {
   byId("unit").textContent = page.measure.unit ?? "";
   const notes = page.caveats.map((text) => ["Caveat", text]);
   if (page.fixedReason) notes.unshift(["Base case only", page.fixedReason]);
+  if (new Set(page.sequences.map(({ endState }) => endState)).size > 1) {
+    notes.push(["All end states", ALL_END_STATES]);
+  }
   byId("caveats").hidden = notes.length === 0;
   byId("caveats").append(
     ...notes.map(([kind, text], index) => {

@@ -64,6 +64,7 @@ export function mountComponent({ page, history }) {
       RAW: numberText(result.raw[selected]),
       RRW: numberText(result.rrw[selected]),
     };
+    byId("component-figures").hidden = Object.values(figures).every((text) => text === "–");
     byId("component-figures").replaceChildren(
       ...Object.entries(figures).map(([term, text]) =>
         html("div", {}, html("dt", {}, term), html("dd", {}, text)),
