@@ -123,7 +123,9 @@ def test_a_branch_leads_to_its_fault_tree_and_back(open_page):
     assert float(shown) == pytest.approx(rows.frequency["L3"], rel=5e-3)
 
     _find(page, "tank")
-    page.get_by_label("Fault trees that use it").select_option(label="loss-of-grid: no-bleed")
+    trees = page.get_by_label("Fault trees that use it")
+    trees.focus()
+    trees.select_option(label="loss-of-grid: no-bleed")
     assert _selected(page) == "tank"
     page.keyboard.press("Backspace")
     assert page.get_by_label("Sequence G3").is_visible()

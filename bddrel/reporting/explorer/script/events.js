@@ -4,7 +4,7 @@ import { largestUnder } from "./logic.js";
 import { Viewport, drawnButton, fittedText, svgNode, textWidth, viewButton } from "./viewport.js";
 
 const SEQUENCE_ROW = 26;
-const NARROW_COLUMN = 34;
+const NARROW_COLUMN = 23;
 const FREQUENCY_BAR = 56;
 const SUCCESS_OUTCOME = 0;
 
@@ -12,6 +12,8 @@ export class EventView {
   /** The index of the tree that is drawn. */
   current = -1;
   selected = -1;
+  /** The end of the path that was the most frequent when the tree was opened. */
+  leader = -1;
   /** @type {{sequence: number, fork: number, group: SVGElement, figure: SVGElement, bar: SVGElement}[]} */
   rows = [];
   /** @type {{gates: number[], line: SVGElement}[]} The branches that importance colours. */
@@ -81,6 +83,9 @@ export class EventView {
     const table = edges[headings.length];
     const bottom = (ends.length + 0.3) * SEQUENCE_ROW;
 
+    const top = isSlanted ? -0.82 * widest(headings) - 6 : -24;
+    const head = svgNode(layer, "g");
+    svgNode(head, "rect", { y: top, width: table + tableWidth + 4, height: -top, fill: "#fff" });
     headings.forEach((text, column) => {
       const [x, width] = [edges[column], edges[column + 1] - edges[column]];
       if (column % 2) svgNode(layer, "rect", { class: "view-band", x, width, height: bottom });
@@ -88,7 +93,7 @@ export class EventView {
         ? `translate(${x + width / 2} -6) rotate(-55)`
         : `translate(${x + 7} -8)`;
       const heading = svgNode(
-        layer,
+        head,
         "text",
         { class: "view-name", transform },
         fittedText(text, 170, "600 12px"),
@@ -97,9 +102,9 @@ export class EventView {
     });
     const cells = [table + 8, table + 8 + nameWidth, table + 8 + nameWidth + stateWidth];
     ["Sequence", stateWidth ? "End state" : "", "Frequency"].forEach((text, column) => {
-      svgNode(layer, "text", { class: "view-name", x: cells[column], y: -8 }, text);
+      svgNode(head, "text", { class: "view-name", x: cells[column], y: -8 }, text);
     });
-    svgNode(layer, "path", { class: "view-wire", d: `M0 0H${table + tableWidth}` });
+    svgNode(head, "path", { class: "view-wire", d: `M0 0H${table + tableWidth}` });
 
     const heights = forks.map(() => 0);
     ends.forEach((at, row) => {
@@ -136,12 +141,20 @@ export class EventView {
       });
       return { sequence: this.sequences[index][fork], fork, group, figure, bar };
     });
-    const top = isSlanted ? -0.82 * widest(headings) - 6 : -24;
+    layer.append(head); // over the rows, which pass under it
+    this.viewport.headingHeight = -top;
+    this.viewport.onMove = () => {
+      const drop = Math.max(0, this.viewport.visible.top - top);
+      head.setAttribute("transform", `translate(0 ${drop})`);
+    };
     const box = { left: 0, top, right: table + tableWidth, bottom };
     this.viewport.home = () => {
       const acrossOnly = this.viewport.scaleFor({ ...box, bottom: top + 1 });
       this.viewport.fit(box, Math.min(0.85, acrossOnly), 1.3);
     };
+    const frequencies = this.rows.map((row) => this.frequency(row.sequence) || 0);
+    const most = frequencies.reduce((a, b) => Math.max(a, b), 0);
+    this.leader = most ? this.rows[frequencies.indexOf(most)].fork : -1;
     this.viewport.home();
     this.draw();
   }
@@ -181,12 +194,12 @@ export class EventView {
         this.branches.push({ gates, line });
       }
       const words =
-        hasRoom || textWidth(state, "11px") < width - 8 ? state : ["ok", state, "fail"][outcome];
+        hasRoom || textWidth(state, "11px") < width - 4 ? state : ["ok", state, "fail"][outcome];
       svgNode(
         group,
         "text",
-        { class: "view-small", x: x + 5, y: y - 6 },
-        fittedText(words, width - 8, "11px", false),
+        { class: "view-small", x: x + 3, y: y - 6 },
+        fittedText(words, width - 4, "11px", false),
       );
     });
     wires.setAttribute("d", pieces.join(""));
@@ -215,12 +228,12 @@ export class EventView {
       );
       group.classList.toggle("view-selected", fork === this.selected);
     }
-    this.trail.setAttribute("d", this.lines[this.selected] ?? "");
+    this.trail.setAttribute("d", this.lines[this.selected] ?? this.lines[this.leader] ?? "");
     const { initiator, label, forks } = this.trees[this.current];
     if (this.selected < 0) {
       this.host.tell(initiator, [
         label,
-        "Choose a branch to open its fault tree. Its colour is that of the most important event there.",
+        "Choose a branch to open its fault tree. It has the colour of its most important event.",
       ]);
       return;
     }

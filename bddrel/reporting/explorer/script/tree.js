@@ -62,7 +62,7 @@ export class TreeView {
       this.largest[leader] > 0 ? wayTo(this.above, leader) : [tops[0]],
     );
     this.unfold(this.root.inputs[0]);
-    const waiting = [...this.root.inputs];
+    const waiting = this.root.inputs.filter((top) => top.isOpen);
     let trials = 0;
     for (const item of waiting) {
       if (!item.isListed || !this.nodes[item.node]?.inputs) continue;
@@ -133,7 +133,14 @@ export class TreeView {
    * @param {number} node */
   show(node) {
     const drawn = [this.selected, ...this.items].find((item) => item?.node === node);
-    this.select(drawn ?? this.unfoldWay(wayTo(this.above, node)));
+    this.jumpTo(drawn ?? this.unfoldWay(wayTo(this.above, node)));
+  }
+
+  /** @param {Item} item */
+  jumpTo(item) {
+    this.place();
+    this.viewport.jumpTo(boxOfItems([item]));
+    this.select(item);
   }
 
   /** @param {Item} item */
@@ -169,7 +176,7 @@ export class TreeView {
     const uses = this.uses.get(item?.node ?? MORE) ?? [];
     if (!item?.parent || !uses.length) return;
     const gate = uses[(uses.indexOf(item.parent.node) + step + uses.length) % uses.length];
-    this.select(this.unfoldWay([...wayTo(this.above, gate), item.node]));
+    this.jumpTo(this.unfoldWay([...wayTo(this.above, gate), item.node]));
   }
 
   /** @param {KeyboardEvent} event */

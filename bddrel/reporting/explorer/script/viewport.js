@@ -69,6 +69,8 @@ export class Viewport {
   /** Sets the opening position. It is called again on a resize, until the user moves the view. */
   home = () => {};
   isAtHome = true;
+  /** The height of headings that stay at the top, in the units of the drawing. */
+  headingHeight = 0;
 
   /** @param {HTMLElement} parent @param {string} label @param {string} role */
   constructor(parent, label, role) {
@@ -203,9 +205,18 @@ export class Viewport {
       Math.min(0, seen.right - margin - box.right),
     );
     const dy = Math.max(
-      seen.top + margin - box.top,
+      seen.top + margin + this.headingHeight - box.top,
       Math.min(0, seen.bottom - margin - box.bottom),
     );
+    this.pan(dx * this.scale, dy * this.scale);
+  }
+
+  /** Bring a box to the middle, unless it is in view already. @param {Box} box */
+  jumpTo(box) {
+    const { left, top, right, bottom } = this.visible;
+    if (box.left > left && box.right < right && box.top > top && box.bottom < bottom) return;
+    const dx = (left + right - box.left - box.right) / 2;
+    const dy = top + 0.65 * (bottom - top) - box.top; // low, to leave room for the way to it
     this.pan(dx * this.scale, dy * this.scale);
   }
 

@@ -175,10 +175,15 @@ class ModelViews {
     const choice = htmlNode(place, "select");
     choice.ariaLabel = "Fault trees that use it";
     choice.add(new Option(`In ${found.length} fault trees`));
-    for (const { index, gate } of found) {
-      choice.add(new Option(`${events.trees[index].initiator}: ${nodes[gate].name}`));
-    }
+    const listTrees = () => {
+      if (choice.length > 1) return;
+      for (const { index, gate } of found) {
+        choice.add(new Option(`${events.trees[index].initiator}: ${nodes[gate].name}`));
+      }
+    };
+    choice.onfocus = choice.onpointerdown = listTrees; // not before: a plant can have a thousand
     choice.addEventListener("change", () => {
+      if (choice.selectedIndex < 1) return;
       const { index, gate } = found[choice.selectedIndex - 1];
       this.openEventTree(index);
       this.openGates([gate]);
