@@ -169,3 +169,8 @@ def test_a_gate_is_stored_once_unless_it_differs_between_fault_trees():
     model = br.RiskModel([event_tree("x", "and"), event_tree("y", "and"), event_tree("z", "or")])
     kinds = [node["kind"] for node in _structure(model)["nodes"]]
     assert sorted(kinds) == ["AND", "OR", "event", "event"]
+
+
+def test_a_network_among_blocks_is_not_drawn_as_a_gate():
+    symbols = _structure(br.series(br.load(EXAMPLES / "ring.gml"), "supply"))["symbols"]
+    assert symbols["SUBSYSTEM"]["shapes"] != symbols["OR"]["shapes"]

@@ -27,6 +27,7 @@ Json = dict[str, Any]
 Indices = Mapping[Hashable, int]
 
 _MOST_BLOCKS, _MOST_REPEATING_BLOCKS = 600, 120
+_SUBSYSTEM = "subsystem"  # a part such as a network, which is shown as a list of its components
 
 
 def structure_of(model: Model, index_of_component: Indices) -> Json:
@@ -182,7 +183,11 @@ class _Logic:
         elif isinstance(gate, Constraint) and gate.kind == "pdep":
             words = f"PDEP {float(gate.probability):g}"
         if words not in self.symbols:
-            draw_gate(canvas := Canvas(), gate, 0j)
+            canvas = Canvas()
+            if gate.kind == _SUBSYSTEM:
+                canvas.box(0j, 30 + 30j, ink.PALE, stroke=ink.MUTED)
+            else:
+                draw_gate(canvas, gate, 0j)
             self.symbols[words] = {
                 "shapes": [_shape(shape, {}) for shape in canvas.shapes],
                 "isOrdered": is_ordered(gate),
@@ -201,7 +206,7 @@ def _fault_tree(system: System) -> Gates | None:
 
 def _tops(tree: Gates, labels: Mapping[Hashable, str], logic: _Logic) -> list[int]:
     """The top gate, and then the dynamic gates that are no gate's input."""
-    parts = {name: Gate("part", part.components) for name, part in tree.subsystems.items()}
+    parts = {name: Gate(_SUBSYSTEM, part.components) for name, part in tree.subsystems.items()}
     gates, done = {**all_gates(tree), **parts}, dict[Hashable, int]()
     used = {tree.top, *(name for gate in gates.values() for name in gate.inputs)}
     tops = [tree.top, *(name for name in gates if name not in used)]
