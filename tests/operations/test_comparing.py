@@ -300,3 +300,15 @@ def test_trees_of_one_initiator_are_matched_by_their_sequences(number):
     assert {name: x for name, x in found.items() if x} == pytest.approx(
         {"leak": -1, "leak (2)": -0.5, "c": 1.25}
     )
+
+
+def test_a_saved_group_is_one_change(tmp_path):
+    def saved(beta):
+        tree = br.FaultTree()
+        tree.add_gate("top", "and", ["A", "B"])
+        tree.add_common_cause("pumps", "beta-factor", ["A", "B"], beta, q=0.1)
+        br.save(br.from_fault_tree(tree), tmp_path / "saved.json")
+        return br.load(tmp_path / "saved.json")
+
+    (contribution,) = br.compare(saved(0.1), saved(0.2)).changes["contribution"]
+    assert contribution == pytest.approx(0.02 + 0.98 * 0.08**2 - 0.01 - 0.99 * 0.09**2)

@@ -10,6 +10,7 @@ import numpy as np
 from bddrel.components.data import Datum, same_datum
 from bddrel.models.network import Network
 from bddrel.models.source import DYNAMIC_KINDS, Gate
+from bddrel.operations.groups import groups_of
 from bddrel.printing.text import cell_text
 from bddrel.structure.fault_tree import FaultTree
 
@@ -92,6 +93,20 @@ def by_owner(cells: Mapping[Hashable, Change], groups: Mapping[Hashable, Item]) 
             *("; ".join(f"{n}: {cell_text(cells[n][side])}" for n in shown) for side in (0, 1))
         )
     return changes
+
+
+def events_in_unnamed_groups(
+    old: Mapping[Hashable, Any], new: Mapping[Hashable, Any]
+) -> dict[Hashable, Item]:
+    """The group of each event, where both revisions show it only by names such as "[A B]"."""
+    ours, theirs = (
+        {
+            frozenset(group.sizes): Item(GROUP, names_text(group.members))
+            for group in groups_of({}, {n: x for n, x in data.items() if isinstance(x, Datum)})
+        }
+        for data in (old, new)
+    )
+    return {event: group for events, group in ours.items() if events in theirs for event in events}
 
 
 def events_in_groups(tree: FaultTree) -> dict[Hashable, Item]:

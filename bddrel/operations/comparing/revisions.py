@@ -18,6 +18,7 @@ from bddrel.operations.comparing.changes import (
     definition_text,
     differing,
     events_in_groups,
+    events_in_unnamed_groups,
     is_same_datum,
     link_changes,
     names_text,
@@ -107,6 +108,7 @@ class Revisions:
 
     def _note_data(self, old: Mapping[Hashable, Any], new: Mapping[Hashable, Any]) -> None:
         changed = [n for n in old if n in new and not is_same_datum(old[n], new[n])]
+        self._groups = events_in_unnamed_groups(old, new) | self._groups
         cells = {n: Change(datum_cell(old[n]), datum_cell(new[n])) for n in changed}
         self.data |= by_owner(cells, self._groups)
         self._note_presence(old, new, datum_cell)
