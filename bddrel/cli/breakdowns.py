@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from bddrel.cli.output import json_name, table_namer
 from bddrel.cli.results import question_json
-from bddrel.components.numbers import is_symbolic
 from bddrel.operations.analysis import Analysis
 from bddrel.printing.text import table_text
 
@@ -49,7 +48,6 @@ def breakdowns(analysis: Analysis, count: int) -> Iterator[Breakdown]:
 def _frequencies(model: Any, question: Any) -> Iterator[Breakdown]:
     """The mean if there are tests, bounds if forks are unmatched, and each end state's share."""
     from bddrel.reporting.sequences import (
-        MEAN_FREQUENCY,
         USUAL_CUTOFF,
         bounds_by_initiator,
         ending_in,
@@ -58,10 +56,9 @@ def _frequencies(model: Any, question: Any) -> Iterator[Breakdown]:
         total,
     )
 
-    if (mean := mean_frequency(model, question.get("end_state"))) is not None:
-        text = f"{MEAN_FREQUENCY}: {mean}" if is_symbolic(mean) else f"{MEAN_FREQUENCY}: {mean:.6g}"
-        if question.get("t") is None:
-            text = "The frequencies are means over a cycle of the tests."
+    is_mean = question.get("t") is None
+    if is_mean and (mean := mean_frequency(model, question.get("end_state"))) is not None:
+        text = "The frequencies are means over a cycle of the tests."
         yield Breakdown("mean_frequency", mean, text)
     data = {key: value for key, value in question.items() if key != "end_state"}
     if rows := rows_with_bounds(model, **data):

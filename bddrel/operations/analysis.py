@@ -122,8 +122,8 @@ def analyze(
     of : str or list of str, optional
         The measures to compute, out of "reliability", "unreliability", "mission_unreliability",
         "mean_unavailability", "mttf", "failure_frequency", "mean_down_time", "downtime",
-        "pfd_avg", "pfh", "spurious_trip_rate", "frequency" and "expected_level". By default, those
-        that apply and are quick.
+        "pfd_avg", "pfh", "spurious_trip_rate", "frequency", "mean_frequency" and "expected_level".
+        By default, those that apply and are quick.
     tolerance : float, optional
         For a model that is too large for an exact answer, the relative gap at which to stop.
     time_limit : float, optional

@@ -116,6 +116,12 @@ def _mean_unavailability(evaluation: Evaluation) -> Any:
     return evaluation.integrity.pfd_avg
 
 
+def _mean_frequency(evaluation: Evaluation) -> Any:
+    if not evaluation.model._is_tested:
+        raise ModelError("mean_frequency has no meaning for a model without periodic tests.")
+    return evaluation.model.frequency(end_state=evaluation.question.get("end_state"))
+
+
 def _pfh(evaluation: Evaluation) -> Any:
     if (pfh := evaluation.integrity.pfh) is None:
         means = evaluation.integrity._numbers
@@ -207,6 +213,12 @@ _ROWS = (
     Measure("reliability", "Reliability", lambda e: _outcome(e, 0), is_usual=_has_instant),
     Measure("unreliability", "Unreliability", lambda e: _outcome(e, 1), is_usual=_has_instant),
     Measure("frequency", "Frequency", lambda e: e.model.frequency(**e.question)),
+    Measure(
+        "mean_frequency",
+        "Mean frequency over a cycle of the tests",
+        _mean_frequency,
+        is_usual=lambda e: e.t is not None and e.model._is_tested,
+    ),
     Measure(
         "expected_level",
         "Expected level",

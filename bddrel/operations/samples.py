@@ -51,8 +51,9 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     measure_named(evaluation, of)
     if isinstance(evaluation.t, tuple) and of not in ("pfd_avg", "pfh", "spurious_trip_rate"):
         raise ModelError("uncertainty takes one time t, as a number.")
-    if of == "frequency":
-        return model._sampled(p, q, evaluation.t, question.get("end_state")), evaluation
+    if of in ("frequency", "mean_frequency"):
+        t = evaluation.t if of == "frequency" else None
+        return model._sampled(p, q, t, question.get("end_state")), evaluation
     if isinstance(model, MultistateModel):
         if q is None:
             return _of_states(model, p, question if of in OUTCOMES else None), evaluation

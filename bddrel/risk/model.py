@@ -89,7 +89,7 @@ class RiskModel(Model):
 
     _noun = "a risk model"
     _keywords = ("t", "end_state")
-    _measures = ("frequency",)
+    _measures = ("frequency", "mean_frequency")
     _method = Method(
         "Decision diagrams of the sequences",
         "Each sequence is quantified on a binary decision diagram of the fault trees on its "

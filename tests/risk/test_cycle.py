@@ -35,7 +35,8 @@ def test_the_reference_mean_is_given_by_every_question():
     assert model.leading_cut_sets(1, end_state="loss").frequency[0] == expected
     assert br.analyze(model, end_state="loss").values["frequency"] == expected
     at_4000 = 1e-3 * math.expm1(-0.008) ** 2
-    assert model.frequency(t=4000, end_state="loss") == pytest.approx(at_4000)
+    found = br.analyze(model, t=4000, end_state="loss").values
+    assert found == {"frequency": pytest.approx(at_4000), "mean_frequency": expected}
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)
@@ -94,3 +95,12 @@ def test_a_copy_with_another_frequency_leaves_the_model_as_it_was():
     changed = model._with_frequencies({"demand": 0.3})
     assert changed.frequency(end_state="loss") == pytest.approx(3 * before)
     assert model.frequency(end_state="loss") == before
+
+
+def test_the_mean_is_compared_and_sampled_whatever_the_time():
+    asked, mean = {"of": "mean_frequency", "t": 4000, "end_state": "loss"}, 1.00983281e-7
+    changes = br.compare(layers(), layers(frequency=0.2), **asked).changes
+    assert changes["contribution"].tolist() == pytest.approx([mean])
+    model = layers(frequency=stats.uniform(0, 0.2))
+    values = br.uncertainty(model, samples=500, seed=1, **asked).values
+    assert values.max() == pytest.approx(2 * mean, rel=0.02)

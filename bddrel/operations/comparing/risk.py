@@ -91,6 +91,8 @@ class RiskRevisions(Revisions):
         return self._model_from(trees)
 
     def line(self, evaluation: Evaluation, measure: str) -> Line | None:
+        if measure != "frequency":
+            return None
         model, end_state = evaluation.model, evaluation.question.get("end_state")
         trees = {self._keys[each]: each for each in model._trees}
         moves = {trees[key]: changed for key, changed in self._changed.items() if key in trees}

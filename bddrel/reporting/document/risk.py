@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from bddrel.components.numbers import is_symbolic
 from bddrel.errors import LimitError, quoted
 from bddrel.operations.evaluation import Evaluation
 from bddrel.printing.text import counted, joined, natural_key, shortened
@@ -34,7 +33,6 @@ from bddrel.reporting.drawing.drawing import finished
 from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
 from bddrel.reporting.models import with_labels
 from bddrel.reporting.sequences import (
-    MEAN_FREQUENCY,
     NO_END_STATE,
     USUAL_CUTOFF,
     Row,
@@ -43,7 +41,6 @@ from bddrel.reporting.sequences import (
     ending_in,
     grouped,
     has_symbols,
-    mean_frequency,
     ranked,
     rows_with_bounds,
     sequence_rows,
@@ -164,11 +161,9 @@ class RiskReport(Writer):
             f"This is the exact sum over {counted(count, 'sequence')}, in the unit of "
             "the initiating events' frequencies."
         )
-        if (mean := mean_frequency(self._model, self._end_state)) is not None:
+        if self._t is None and self._model._is_tested:
             yield Paragraph(
                 "Barriers are tested, so all frequencies are means over a cycle of the tests."
-                if self._t is None
-                else f"{MEAN_FREQUENCY}: {mean if is_symbolic(mean) else f'{mean:.6g}'}."
             )
         yield from self._groups(self._rows, "initiating_event")
         if self._has_bounds:
