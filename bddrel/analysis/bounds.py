@@ -155,7 +155,7 @@ def bounds(
     >>> found.lower, found.upper, found.stopped_by
     (Fraction(1, 100), Fraction(1, 100), 'exact')
     """
-    tolerance, time_limit = _checked_limits(tolerance, time_limit)
+    tolerance, time_limit = checked_limits(tolerance, time_limit)
     deadline = None if time_limit is None else Deadline.after(time_limit)
     if isinstance(system, MultistateModel):
         refuse_data(t=t)
@@ -184,7 +184,7 @@ def bounds(
     return result
 
 
-def _checked_limits(tolerance: Any, time_limit: Any) -> tuple[float, float | None]:
+def checked_limits(tolerance: Any, time_limit: Any) -> tuple[float, float | None]:
     def is_number(value: Any) -> bool:
         return isinstance(value, Real) and not isinstance(value, bool)
 
@@ -215,7 +215,7 @@ def values_or_bounds(
 ) -> tuple[Any, Any] | Bounds:
     """The reliability and the unreliability, or their bounds where the values are not reached."""
     has_limits = tolerance is not None or time_limit is not None
-    tolerance, seconds = _checked_limits(
+    tolerance, seconds = checked_limits(
         CLOSED if tolerance is None else tolerance,
         _SECONDS if time_limit is None else time_limit,
     )

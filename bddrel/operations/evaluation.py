@@ -26,9 +26,9 @@ _LEAST_SECONDS = 1e-3
 def check_limits(tolerance: Any = None, time_limit: Any = None) -> None:
     """Refuse a bad tolerance or time limit, whether or not the model will need it."""
     if tolerance is not None or time_limit is not None:
-        from bddrel.analysis.bounds import _checked_limits
+        from bddrel.analysis.bounds import checked_limits
 
-        _checked_limits(0 if tolerance is None else tolerance, time_limit)
+        checked_limits(0 if tolerance is None else tolerance, time_limit)
 
 
 @dataclass(frozen=True, eq=False)

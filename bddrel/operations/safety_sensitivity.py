@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from bddrel.analysis.safety.cycle import all_schedules, inside, jumps
-from bddrel.analysis.safety.numerical import _DEGREE, _MOST_PANELS, _VALUES_AT_ONCE, _weights
+from bddrel.analysis.safety.numerical import _DEGREE, _MOST_PANELS, _VALUES_AT_ONCE, rule_weights
 from bddrel.components.data import Data, Datum, resolve
 from bddrel.components.numbers import as_floats
 from bddrel.components.quadrature import Floats, adaptive_integrals
@@ -83,7 +83,7 @@ def _mean_changes(
         for row, data in zip(rows, trials, strict=True):
             row += sum(change(name, datum) for name, datum in data.items() if name in birnbaum)
         values = rows.reshape(len(trials), len(panels), -1)
-        fine, rough = values @ _weights(_DEGREE), values[..., ::2] @ _weights(_DEGREE // 2)
+        fine, rough = values @ rule_weights(_DEGREE), values[..., ::2] @ rule_weights(_DEGREE // 2)
         shares = np.diff(panels)[:, 0] / (end - start)
         return fine * shares, np.abs(fine - rough) * shares
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from bddrel.analysis.safety.cycle import all_schedules, inside, jumps
-from bddrel.analysis.safety.integrity import _ages, _full_cycle
-from bddrel.analysis.safety.numerical import TOLERANCE, _weights
+from bddrel.analysis.safety.integrity import full_cycle, is_ageing
+from bddrel.analysis.safety.numerical import TOLERANCE, rule_weights
 from bddrel.caveats import caveat
 from bddrel.components.data import Data
 from bddrel.components.numbers import is_symbolic
@@ -50,7 +50,7 @@ def cycle_of(data: Data, integrands: Any) -> Cycle:
             "not arrays or symbols. Give a time t."
         )
     schedules = all_schedules(data)
-    start, end, ageing = _full_cycle(data, schedules, [n for n in data if _ages(data[n])])
+    start, end, ageing = full_cycle(data, schedules, [n for n in data if is_ageing(data[n])])
     if ageing:
         names = dict.fromkeys(key[0] for key in data if key in ageing and isinstance(key, tuple))
         caveat(
@@ -63,8 +63,8 @@ def cycle_of(data: Data, integrands: Any) -> Cycle:
         found.append(panels.ravel())
         times = inside(panels, (chebyshev.chebpts2(_DEGREE + 1) + 1) / 2)
         values = integrands(times.ravel()).reshape(-1, *times.shape) * np.diff(panels)
-        fine = values @ _weights(_DEGREE)
-        return fine, np.abs(fine - values[..., ::2] @ _weights(_DEGREE // 2))
+        fine = values @ rule_weights(_DEGREE)
+        return fine, np.abs(fine - values[..., ::2] @ rule_weights(_DEGREE // 2))
 
     adaptive_integrals(
         estimates,

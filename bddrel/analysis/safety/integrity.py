@@ -153,7 +153,7 @@ def _integrity(system: System, data: Data, t: Any, trips: bool) -> SafetyIntegri
     schedules = cycle.all_schedules(data)
     if period is None and not schedules:
         raise ModelError("No component is tested, so there is no cycle of tests. Give a time t.")
-    ageing = [] if period else [name for name, datum in data.items() if _ages(datum)]
+    ageing = [] if period else [name for name, datum in data.items() if is_ageing(datum)]
     if any(map(is_symbolic, numbers)):
         formulas = _Derivation(system, data, schedules, period, bool(ageing), trips)
         start, end, means = formulas().start, formulas().end, None
@@ -161,7 +161,7 @@ def _integrity(system: System, data: Data, t: Any, trips: bool) -> SafetyIntegri
         if period:
             start, end = map(float, period)
         else:
-            start, end, ageing = _full_cycle(data, schedules, ageing)
+            start, end, ageing = full_cycle(data, schedules, ageing)
         means = numerical_means(system, data, schedules, start, end)
         formulas = _Derivation(system, data, schedules, period, bool(ageing), trips)
     if ageing:
@@ -198,7 +198,7 @@ def _checked_period(t: Any) -> tuple[Any, Any]:
     return start, end
 
 
-def _ages(datum: Datum) -> bool:
+def is_ageing(datum: Datum) -> bool:
     """Whether a component has faults that no test or repair ever removes."""
     if not (model := datum.model):
         return False
@@ -209,7 +209,7 @@ def _ages(datum: Datum) -> bool:
     return not model.is_repaired
 
 
-def _full_cycle(
+def full_cycle(
     data: Data, schedules: Sequence[Schedule], ageing: list[Hashable]
 ) -> tuple[float, float, list[Hashable]]:
     """The start and end of the earliest cycle that all later ones repeat, and an empty list.

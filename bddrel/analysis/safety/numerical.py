@@ -40,7 +40,7 @@ _LEAST_SHARE = 1e-3  # a smaller share is held to the tolerance of one this larg
 
 
 @cache
-def _weights(degree: int) -> Any:
+def rule_weights(degree: int) -> Any:
     """The weights of the Clenshaw-Curtis rule on [0, 1]."""
     moments = [0 if k % 2 else 1 / (1 - k * k) for k in range(degree + 1)]
     return np.linalg.solve(chebyshev.chebvander(chebyshev.chebpts2(degree + 1), degree).T, moments)
@@ -100,8 +100,8 @@ class _Integrands:
         """The integrals by row and panel, and their differences from a rule of half the degree."""
         times = inside(panels, (chebyshev.chebpts2(_DEGREE + 1) + 1) / 2)
         values = self.at(times.ravel()).reshape(-1, *times.shape) * np.diff(panels)
-        fine = values @ _weights(_DEGREE)
-        return fine, np.abs(fine - values[..., ::2] @ _weights(_DEGREE // 2))
+        fine = values @ rule_weights(_DEGREE)
+        return fine, np.abs(fine - values[..., ::2] @ rule_weights(_DEGREE // 2))
 
     def failures_at_tests(self, panels: Floats) -> float:
         """The expected number of system failures at the very start of these panels.
