@@ -67,7 +67,7 @@ class FlatModel:
     def packed(self) -> tuple[dict[str, int], bytes]:
         """The arrays' lengths, and their zigzag differences with bytes grouped by significance."""
         flat = self.diagrams
-        arrays = {
+        arrays: dict[str, Any] = {
             "low": flat.children[:, 0],
             "high": flat.children[:, 1],
             "firstNode": flat.first_node,
