@@ -78,7 +78,7 @@ class FlatModel:
             "levelEnd": flat.level_end,
             "outputNode": flat.output_node,
         }
-        steps = np.diff(np.concatenate([[0], *arrays.values()], dtype=np.int32))
+        steps: Any = np.diff(np.concatenate([[0], *arrays.values()], dtype=np.int32))
         zigzag = ((steps << 1) ^ (steps >> 31)).astype("<i4")
         lengths = {name: len(array) for name, array in arrays.items()}
         return lengths, zigzag.view(np.uint8).reshape(-1, 4).T.tobytes()
