@@ -116,7 +116,9 @@ def _parts(holder: Any) -> Mapping[Any, Any]:
 def _leaves(holder: Any, path: Path, prefix: str) -> Iterator[tuple[Path, str, Any, bool]]:
     """Each number inside: its path, its name, its value, and whether that is the default."""
     defaults = {each.name: each.default for each in fields(holder)} if is_dataclass(holder) else {}
-    for key, value in _parts(holder).items():
+    if "interval" in (parts := _parts(holder)):  # a first test after one interval is the usual one
+        defaults["first_test"] = parts["interval"]
+    for key, value in parts.items():
         if isinstance(holder, tuple):
             name = f"{prefix.removesuffix('.')}[{key}]"
         elif isinstance(key, tuple):
@@ -125,7 +127,9 @@ def _leaves(holder: Any, path: Path, prefix: str) -> Iterator[tuple[Path, str, A
             name = prefix + key
         if isinstance(value, Number | np.ndarray) or is_symbolic(value):
             if key != "-":
-                is_default = key in defaults and not np.ndim(value) and value == defaults[key]
+                is_default = (
+                    key in defaults and not np.ndim(value) and np.all(value == defaults[key])
+                )
                 yield (*path, key), name, value, bool(is_default)
         elif value is not None:
             yield from _leaves(value, (*path, key), prefix if key in ("", "whole") else f"{name}.")

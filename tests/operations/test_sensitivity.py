@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import bddrel as br
 from bddrel.cli.main import main
 from bddrel.operations.parameters import parameters_named
+from tests.corpus import ROOT
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 YEAR = 8760
@@ -261,3 +262,14 @@ def test_a_named_parameter_that_is_an_expression_is_named(tmp_path):
     with pytest.raises(br.ModelError, match='not varied: "x"'):
         br.solve(br.load(path), "x", 0.05)
     assert br.solve(br.load(path, parameters={"x": 0.2}), "x", 0.05) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize("t", [None, math.inf])
+def test_a_table_of_equal_intervals_has_no_caveat_and_no_steady_state(t):
+    cases = ROOT / "tests" / "io" / "cases"
+    function = br.load(cases / "sif.cuts", data=cases / "sil-merged-interval.xlsx")
+    if t is None:
+        assert set(br.sensitivity(function)["parameter"]) == {"interval", "failure_rate"}
+    else:
+        with pytest.raises(br.ModelError, match="has no steady state"):
+            function.unreliability(t=t)

@@ -183,6 +183,8 @@ class Unavailability:
             raise TypeError("it needs a numerical time.")
         known, steps = {0: as_floats(t)}, self.expression.table.steps
         for index in self._timed_steps[1:]:
+            if steps[index].operation == "periodic-test" and np.any(known[0] == np.inf):
+                raise ValueError("a tested component has no steady state. Use safety_integrity.")
             for each in steps[index].arguments:
                 if isinstance(each, int) and each not in known:
                     known[each] = self.batch.values[each] if self.batch else steps[each].mean
