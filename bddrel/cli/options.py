@@ -21,9 +21,6 @@ from bddrel.operations.evaluation import Evaluation
 from bddrel.progress import given_limit
 from bddrel.system.system import System
 
-_FILES: dict[str, Any] = {"rich_help_panel": "Reading files"}
-_MULTISTATE: dict[str, Any] = {"rich_help_panel": "Multistate models"}
-_EVENT_TREES: dict[str, Any] = {"rich_help_panel": "Event trees"}
 # The commands that take each option which not all of them do.
 _COMMANDS = {
     **dict.fromkeys(
@@ -80,7 +77,7 @@ class ModelOptions:
     further: Annotated[
         list[Path] | None,
         Argument(
-            metavar="[MORE]...", help="Further Open-PSA files of the model.", show_default=False
+            metavar="[MORE ...]", help="Further Open-PSA files of the model.", show_default=False
         ),
     ] = None
     p: Annotated[float | None, Option("--p", help="The probability that each component works.")] = (
@@ -124,21 +121,18 @@ class ModelOptions:
         Option(
             metavar="HEADING=MEANING",
             help='What a heading in a table means, such as Fix="MTTR (h)", or ignore.',
-            **_FILES,
         ),
     ] = None
-    sets: Annotated[
-        Literal["paths", "cuts"] | None, Option(help="What a text file lists.", **_FILES)
-    ] = None
-    directed: Annotated[
-        bool, Option("--directed", help="Read an edge list's edges as arcs.", **_FILES)
-    ] = False
+    sets: Annotated[Literal["paths", "cuts"] | None, Option(help="What a text file lists.")] = None
+    directed: Annotated[bool, Option("--directed", help="Read an edge list's edges as arcs.")] = (
+        False
+    )
     blocks: Annotated[
         bool,
-        Option("--blocks", help="Read a graph as a block diagram between two terminals.", **_FILES),
+        Option("--blocks", help="Read a graph as a block diagram between two terminals."),
     ] = False
     encoding: Annotated[
-        str | None, Option(help="The code page of text files, such as cp1251.", **_FILES)
+        str | None, Option(metavar="NAME", help="The code page of text files, such as cp1251.")
     ] = None
     max_nodes: Annotated[
         int | None, Option(help="Stop at this many nodes.", show_default="what memory allows")
@@ -154,26 +148,22 @@ class ModelOptions:
 
     event_trees: Annotated[
         bool,
-        Option(
-            "--event-trees",
-            help="Use the event trees, even if there is a top gate.",
-            **_EVENT_TREES,
-        ),
+        Option("--event-trees", help="Use the event trees, even if there is a top gate."),
     ] = False
     end_state: Annotated[
         str | None,
-        Option(metavar="NAME", help="Keep only the sequences with this end state.", **_EVENT_TREES),
+        Option(metavar="NAME", help="Keep only the sequences with this end state."),
     ] = None
 
-    demand: Annotated[float | None, Option(help="The level to reach.", **_MULTISTATE)] = None
+    demand: Annotated[
+        float | None, Option(help="The level that a multistate model must reach.")
+    ] = None
     cost: Annotated[
-        float | None, Option(help="The limit on cost; --time is that on time.", **_MULTISTATE)
+        float | None, Option(help="For a multistate network: the budget. --time is the deadline.")
     ] = None
     place: Annotated[
         list[str] | None,
-        Option(
-            metavar="ELEMENT=NODE", help="The node at which an element is placed.", **_MULTISTATE
-        ),
+        Option(metavar="ELEMENT=NODE", help="The node at which an element is placed."),
     ] = None
 
     @cached_property

@@ -6,9 +6,11 @@ from functools import wraps
 from typing import Annotated, Any, get_args
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import bddrel
 from bddrel.cli.commands import NAMES, command_called
+from bddrel.cli.help import command_help, overview, usage
 from bddrel.cli.parameters import Argument, Option
 
 
@@ -32,9 +34,28 @@ def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return usage(str(self.name))
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        formatter.write(command_help(str(self.name)))
+
+
+class _Group(TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        formatter.write(overview(str(self.help)))
+
+
+app = typer.Typer(
+    cls=_Group,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for name in NAMES:
-    app.command()(_for_typer(command_called(name)))
+    app.command(cls=_Command)(_for_typer(command_called(name)))
 
 
 def _print_version(wanted: bool) -> None:
