@@ -1,6 +1,6 @@
 """A report as one HTML file, with no script and nothing to fetch."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from bddrel.printing.html import escaped
 from bddrel.printing.mathml import html_lines
@@ -14,7 +14,14 @@ from bddrel.reporting.document.blocks import (
     Paragraph,
     Table,
 )
+from bddrel.reporting.document.navigation import (
+    CONTENTS,
+    Figure,
+    contents_place,
+    figures_of,
+)
 from bddrel.reporting.drawing.draw import TITLES
+from bddrel.reporting.drawing.drawing import Drawing
 
 _FORMULA_WIDTH = 42
 _LEAST_SCALE = 0.7
@@ -27,7 +34,8 @@ h2 { font-size: 1.25rem; margin: 2.2rem 0 0.8rem; padding-bottom: 0.2rem;
   border-bottom: 1px solid #cbd2d9; break-after: avoid }
 h1, p, td.text { overflow-wrap: anywhere }
 td.text.words { overflow-wrap: normal }
-nav { display: flex; flex-wrap: wrap; gap: 0.1rem 1rem; font-size: 0.88rem }
+nav ul { columns: 14rem; margin: 0; padding: 0; list-style: none }
+figcaption { text-align: left; font-weight: 600 }
 a { color: #1f5fa8; text-decoration: none }
 .wide { overflow-x: auto; overflow-y: hidden; margin: 0.9rem 0 }
 .formula { padding: 0.2rem 0 0.2rem 1.5rem }
@@ -47,7 +55,7 @@ tbody th { font-weight: normal; color: #52606d; padding-left: 0; white-space: no
 figure { margin: 1.2rem 0; text-align: center; break-inside: avoid }
 figure svg { max-width: 100%; height: auto }
 @page { margin: 18mm }
-@media print { html { font-size: 10pt } nav { display: none }
+@media print { html { font-size: 10pt } nav { break-inside: avoid }
   body { max-width: none; margin: 0; padding: 0; font-size: 10pt }
   .wide { overflow: visible } tr, .omission { break-inside: avoid }
   p:has(+ figure), p:has(+ .wide), .wide:has(+ figure) { break-after: avoid }
@@ -58,22 +66,24 @@ figure svg { max-width: 100%; height: auto }
 
 def as_html(document: Document) -> str:
     title = escaped(document.title)
-    links = "".join(f'<a href="#{s.key}">{s.heading}</a>' for s in document.sections)
+    links = "".join(f'<li><a href="#{s.key}">{s.heading}</a></li>' for s in document.sections)
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
-        f"<nav>{links}</nav>" if len(document.sections) > 2 else "",
     ]
-    for section in document.sections:
+    figures, opening = figures_of(document), contents_place(document)
+    for place, section in enumerate(document.sections):
+        if place == opening:
+            lines.append(f"<nav>\n<h2>{CONTENTS}</h2>\n<ul>{links}</ul>\n</nav>")
         lines.append(f'<section id="{section.key}">\n<h2>{section.heading}</h2>')
-        lines += [*map(_block, section.blocks), "</section>"]
+        lines += [*(_block(block, figures) for block in section.blocks), "</section>"]
     return "\n".join([*lines, "</body>\n</html>\n"])
 
 
-def _block(block: Block) -> str:
+def _block(block: Block, figures: Mapping[Drawing, Figure]) -> str:
     match block:
         case Paragraph(text):
             return f"<p>{escaped(text)}</p>"
@@ -85,6 +95,10 @@ def _block(block: Block) -> str:
             return f'<div class="wide formula">{html_lines(equations, _FORMULA_WIDTH)}</div>'
         case Table():
             return f'<div class="wide"><table>\n{_table(block)}\n</table></div>'
+    if numbered := figures.get(block):
+        caption = f"<figcaption>{escaped(numbered.caption)}</figcaption>"
+        svg = numbered.with_figure_numbers(is_linked=True).svg
+        return f'<figure id="figure-{numbered.number}">{caption}{svg}</figure>'
     if block.title == TITLES["event_tree"]:  # which can be many pages wide, so it scrolls
         figure = (
             f'<figure style="min-width: {_LEAST_SCALE * block.width:.0f}pt">{block.svg}</figure>'

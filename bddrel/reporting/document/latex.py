@@ -16,6 +16,12 @@ from bddrel.reporting.document.blocks import (
     Paragraph,
     Table,
 )
+from bddrel.reporting.document.navigation import (
+    CONTENTS,
+    contents_place,
+    figures_of,
+    kept_with_next,
+)
 from bddrel.reporting.drawing.drawing import Drawing
 
 # The text block of A4 with these margins, in points, and its width in ems of a formula and a table.
@@ -37,12 +43,35 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \begin{document}"""
 
 
-def as_latex(document: Document, figures: Mapping[Drawing, str]) -> str:
+def as_latex(document: Document, files: Mapping[Drawing, str]) -> str:
     parts = [_PREAMBLE, rf"{{\LARGE\bfseries\raggedright {_text(document.title, 20)}\par}}"]
-    for section in document.sections:
+    figures, opening = figures_of(document), contents_place(document)
+    for place, section in enumerate(document.sections):
+        if place == opening:
+            parts.append(_contents(document))
         parts.append(rf"\section{{{section.heading}}}")
-        parts += [_block(block, figures) for block in section.blocks]
+        if opening:
+            parts[-1] += rf"\label{{section:{place + 1}}}"
+        for block, is_kept in zip(section.blocks, kept_with_next(section.blocks), strict=True):
+            if isinstance(block, Drawing) and block in figures:
+                parts.append(rf"\textbf{{{_text(figures[block].caption)}}}\par\nopagebreak")
+            text = _block(block, files)
+            # A page can break at a skip, unless the penalty comes first.
+            parts.append(
+                text.removesuffix(r"\smallskip") + r"\par\nopagebreak" if is_kept else text
+            )
     return "\n\n".join([*parts, "\\end{document}\n"])
+
+
+def _contents(document: Document) -> str:
+    r"""Unlike \tableofcontents, this lists the sections in the first run. The second adds pages."""
+    lines = [
+        rf"\makebox[2em][l]{{{number}}}{section.heading}"
+        rf"\ifcsname r@section:{number}\endcsname\dotfill\pageref{{section:{number}}}\fi"
+        for number, section in enumerate(document.sections, start=1)
+    ]
+    body = "\\par\n".join(lines)
+    return f"\\section*{{{CONTENTS}}}\n\\parbox{{\\linewidth}}{{{body}}}"
 
 
 def _text(text: str, room: float = 30) -> str:
@@ -58,7 +87,7 @@ def _text(text: str, room: float = 30) -> str:
     return " ".join(map(word, text.split(" ")))
 
 
-def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
+def _block(block: Block, files: Mapping[Drawing, str]) -> str:
     match block:
         case Paragraph(text):
             return _text(text)
@@ -74,10 +103,10 @@ def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
         case Table():
             return _table(block)
     scale = min(_DRAWING_SCALE, _PAGE_WIDTH / block.width, _PAGE_HEIGHT / block.height)
-    name = figures[block]
+    name = files[block]
     graphic = rf"\includegraphics[width={math.floor(scale * block.width)}pt]{{{name}}}"
     missing = f"The drawing is in the file {in_text(name)}, which is not beside this one."
-    return f"\\begin{{center}}\n\\IfFileExists{{{name}}}{{{graphic}}}{{{missing}}}\n\\end{{center}}"
+    return rf"{{\centering\IfFileExists{{{name}}}{{{graphic}}}{{{missing}}}\par}}"
 
 
 def _cell_width(cell: Cell) -> float:

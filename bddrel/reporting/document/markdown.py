@@ -17,6 +17,11 @@ from bddrel.reporting.document.blocks import (
     Paragraph,
     Table,
 )
+from bddrel.reporting.document.navigation import (
+    CONTENTS,
+    contents_place,
+    figures_of,
+)
 from bddrel.reporting.drawing.drawing import Drawing
 
 _FORMULA_WIDTH = 38
@@ -24,11 +29,30 @@ _FORMULA_WIDTH = 38
 _SPECIAL = re.compile(r"[\\`*_\[\]|$~#^@]|:(?=\S)|(?<=www)\.")
 
 
-def as_markdown(document: Document, figures: Mapping[Drawing, str]) -> str:
+def as_markdown(document: Document, files: Mapping[Drawing, str]) -> str:
     parts = [f"# {_text(document.title)}"]
-    for section in document.sections:
-        parts += [f"## {section.heading}", *(_block(block, figures) for block in section.blocks)]
+    figures, opening = figures_of(document), contents_place(document)
+    captions = {figure.number: figure.caption for figure in figures.values()}
+    for place, section in enumerate(document.sections):
+        if place == opening:
+            links = (f"- {_link(each.heading, each.heading)}" for each in document.sections)
+            parts += [f"## {CONTENTS}", "\n".join(links)]
+        parts.append(f"## {section.heading}")
+        for block in section.blocks:
+            figure = figures.get(block) if isinstance(block, Drawing) else None
+            if figure:
+                parts.append(f"### {figure.caption}")
+            parts.append(_block(block, files))
+            if figure and figure.neighbours:  # a picture holds no links, so they follow it
+                links = (_link(f"figure {each}", captions[each]) for each in figure.neighbours)
+                parts.append(f"Transfers: {', '.join(links)}.")
     return "\n\n".join(parts) + "\n"
+
+
+def _link(text: str, heading: str) -> str:
+    """A link to a heading, by the anchor that GitHub and Pandoc give it."""
+    anchor = re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+    return f"[{text}](#{anchor})"
 
 
 def _text(text: str) -> str:
@@ -42,7 +66,7 @@ def _math(equations: Sequence[Equation]) -> str:
     return math.replace(r"\,", " ").replace("|", r"\vert ")
 
 
-def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
+def _block(block: Block, files: Mapping[Drawing, str]) -> str:
     match block:
         case Paragraph(text):
             return _text(text)
@@ -58,7 +82,7 @@ def _block(block: Block, figures: Mapping[Drawing, str]) -> str:
             return "\n".join(f"| {' | '.join(line)} |" for line in lines)
         case Table(_, rows):
             return "\n".join(f"- **{_cell(label)}:** {_cell(value)}" for label, value in rows)
-    return f"![{block.title}]({figures[block]})"
+    return f"![{block.title}]({files[block]})"
 
 
 def _cell(cell: Cell) -> str:

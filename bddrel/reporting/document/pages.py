@@ -1,6 +1,6 @@
 """Fit a document's tables and drawings to A4 pages, for PDF and Word. Lengths are in points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from bddrel.printing.linear import Linear, linear_lines
 from bddrel.printing.text import one_line
 from bddrel.printing.tokens import break_lines, width_of
 from bddrel.reporting.document.blocks import (
+    Block,
     Caveat,
     Cell,
     Document,
@@ -16,6 +17,13 @@ from bddrel.reporting.document.blocks import (
     Omission,
     Paragraph,
     Table,
+)
+from bddrel.reporting.document.navigation import (
+    Figure,
+    contents_place,
+    figures_of,
+    kept_with_next,
+    lines_of,
 )
 from bddrel.reporting.drawing.canvas import measure
 from bddrel.reporting.drawing.drawing import Drawing
@@ -29,7 +37,7 @@ BOLD = 1.18
 CAVEAT_INK, CAVEAT_FILL = "#b3261e", "#fdecea"
 
 _LANDSCAPE_WIDTH = PAGE_HEIGHT - 2 * MARGIN
-_HEADING_ROOM = 60
+_HEADING_ROOM, _LINE_ROOM, _CAPTION_ROOM = 60, 16, 50
 _USUAL_SCALE, _LEAST_LEGIBLE_SCALE, _LEAST_GAIN = 0.8, 0.55, 1.15
 _NARROWEST_TEXT, _WIDEST_WORD, _SLACK = 75.0, 130.0, 2.0
 _MOST_UNBROKEN_LINES = 12
@@ -38,6 +46,11 @@ _WIDEST_EM = 12.0  # LibreOffice sets every equation at this size
 
 class Heading(NamedTuple):
     text: str
+    key: str
+
+
+class Contents(NamedTuple):
+    headings: Sequence[Heading]
 
 
 @dataclass(frozen=True)
@@ -67,26 +80,55 @@ class FittedDrawing:
     drawing: Drawing
     width: float
     height: float
+    figure: Figure | None
 
 
-Item = Heading | Paragraph | Omission | Caveat | Formula | FittedTable | FittedDrawing
+Item = Heading | Contents | Paragraph | Omission | Caveat | Formula | FittedTable | FittedDrawing
 
 
-def page_runs(document: Document) -> list[tuple[bool, list[Item]]]:
+class Placed(NamedTuple):
+    item: Item
+    is_landscape: bool = False
+    is_kept: bool = False
+    """Whether it must share a page with the next item."""
+
+
+def page_runs(document: Document) -> list[tuple[bool, list[Placed]]]:
     """Runs of pages, each with whether it is landscape. The first, with the title, is not."""
-    placed: list[tuple[bool, Item]] = []
-    for section in document.sections:
-        items: list[tuple[bool, Item]] = []
-        for block in section.blocks:
-            if isinstance(block, Table):
-                items += _fitted_tables(block, section.key == "result" and not block.headings)
-            elif isinstance(block, Drawing):
-                items.append(_fitted_drawing(block))
-            else:  # a note stays with the table that it is about
-                items.append((isinstance(block, Omission) and bool(items) and items[-1][0], block))
-        placed += [(bool(items) and items[0][0], Heading(section.heading)), *items]
-    runs = [(key, [item for _, item in run]) for key, run in groupby(placed, lambda pair: pair[0])]
+    figures, opening = figures_of(document), contents_place(document)
+    headings = [Heading(section.heading, section.key) for section in document.sections]
+    placed: list[Placed] = []
+    for place, (heading, section) in enumerate(zip(headings, document.sections, strict=True)):
+        if place == opening:
+            placed.append(Placed(Contents(headings)))
+        placed += _placed_section(heading, section.blocks, figures)
+    runs = [(key, list(run)) for key, run in groupby(placed, lambda each: each.is_landscape)]
     return runs if runs and not runs[0][0] else [(False, []), *runs]
+
+
+def _placed_section(
+    heading: Heading, blocks: Sequence[Block], figures: Mapping[Drawing, Figure]
+) -> list[Placed]:
+    placed = [Placed(heading, is_kept=True)]
+    lines_above = 0
+    for block, is_kept in zip(blocks, kept_with_next(blocks), strict=True):
+        if isinstance(block, Table):
+            tables = _fitted_tables(block, heading.key == "result" and not block.headings)
+            placed += [Placed(table, is_landscape, is_kept) for is_landscape, table in tables]
+        elif isinstance(block, Drawing):
+            placed.append(_placed_drawing(block, figures.get(block), lines_above))
+        else:  # a note stays with the table that it is about
+            is_landscape = isinstance(block, Omission) and placed[-1].is_landscape
+            placed.append(Placed(block, is_landscape, is_kept))
+        lines_above = lines_above + lines_of(block) if is_kept else 0
+    for place in reversed(range(len(placed) - 1)):
+        # The result stays on the first page, even if a wide table follows it.
+        if placed[place].is_kept and placed[place + 1].is_landscape:
+            is_result = place > 0 and heading.key == "result"
+            placed[place] = placed[place]._replace(
+                is_landscape=not is_result, is_kept=not is_result
+            )
+    return placed
 
 
 def text_width(text: str, size: float = TABLE_SIZE) -> float:
@@ -94,14 +136,16 @@ def text_width(text: str, size: float = TABLE_SIZE) -> float:
     return measure(one_line(text), size).real
 
 
-def _fitted_drawing(drawing: Drawing) -> tuple[bool, FittedDrawing]:
+def _placed_drawing(drawing: Drawing, figure: Figure | None, lines_above: int) -> Placed:
+    taken = _HEADING_ROOM + _LINE_ROOM * lines_above + (_CAPTION_ROOM if figure else 0)
     upright, turned = (
-        min(_USUAL_SCALE, across / drawing.width, (down - _HEADING_ROOM) / drawing.height)
+        min(_USUAL_SCALE, across / drawing.width, (down - taken) / drawing.height)
         for across, down in ((TEXT_WIDTH, _LANDSCAPE_WIDTH), (_LANDSCAPE_WIDTH, TEXT_WIDTH))
     )
     is_landscape = upright < _LEAST_LEGIBLE_SCALE and turned > _LEAST_GAIN * upright
     scale = turned if is_landscape else upright
-    return is_landscape, FittedDrawing(drawing, scale * drawing.width, scale * drawing.height)
+    fitted = FittedDrawing(drawing, scale * drawing.width, scale * drawing.height, figure)
+    return Placed(fitted, is_landscape)
 
 
 def _cell_widths(cell: Cell, is_numeric: bool) -> tuple[float, float]:

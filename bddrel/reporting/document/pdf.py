@@ -11,8 +11,13 @@ from bddrel.errors import warn
 from bddrel.printing.typst import string, typst_math
 from bddrel.reporting.document import pages
 from bddrel.reporting.document.blocks import Caveat, Cell, Document, Formula, Omission, Paragraph
-from bddrel.reporting.document.pages import FittedDrawing, FittedTable, Heading, Item
+from bddrel.reporting.document.navigation import (
+    CONTENTS,
+)
+from bddrel.reporting.document.pages import Contents, FittedDrawing, FittedTable, Heading, Item
 from bddrel.reporting.drawing.canvas import INK, MUTED, PALE, font_folder, has_glyph
+from bddrel.reporting.drawing.drawing import LINK_CORNER, LINK_SIZE
+from bddrel.reporting.drawing.pages import MOST_PAGES_LISTED
 from bddrel.reporting.drawing.rendering import in_no_font
 
 _FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf")
@@ -38,9 +43,22 @@ _STYLE = f"""
 #let caveat(body) = block(
   width: 100%, fill: rgb("{pages.CAVEAT_FILL}"), stroke: (left: 4pt + rgb("{pages.CAVEAT_INK}")),
   inset: 8pt, [#strong(text(rgb("{pages.CAVEAT_INK}"))[Caveat:]) #body])
-#let omission(body) = block(
-  stroke: (left: 2pt + rgb("#e0a800")), inset: (left: 7pt, y: 2pt),
+#let omission(sticky, body) = block(
+  sticky: sticky,  stroke: (left: 2pt + rgb("#e0a800")), inset: (left: 7pt, y: 2pt),
   text(8.5pt, rgb("{MUTED}"), body))
+#let figure-label(number) = label("figure-" + str(number))
+#let transfer(x, y, scale, target, figures) = context {{
+  let numbers = figures.map(each => counter(page).at(figure-label(each)).first()).dedup().sorted()
+  let shown = numbers.slice(0, calc.min(numbers.len(), {MOST_PAGES_LISTED}))
+  let words = "p. " + shown.map(str).join(",") + if shown != numbers {{ "…" }}
+  place(top + left, dx: (x - 50) * scale, dy: (y - 5) * scale, box(
+    width: 100 * scale, height: 10 * scale,
+    align(center + horizon, text(8 * scale, rgb("{MUTED}"), words))))
+  place(
+    top + left, dx: (x + {LINK_CORNER.real}) * scale, dy: (y + {LINK_CORNER.imag}) * scale,
+    link(figure-label(target), box(
+      width: {LINK_SIZE.real} * scale, height: {LINK_SIZE.imag} * scale, hide[.])))
+}}
 """
 
 
@@ -77,8 +95,8 @@ def _source(document: Document, folder: Path) -> str:
     for is_landscape, items in pages.page_runs(document):
         if is_landscape or len(parts) > 3:
             parts.append(f"#set page(flipped: {str(is_landscape).lower()})")
-        for item in items:
-            parts.append(_item(item, folder / f"{len(parts)}.svg"))
+        for item, _, is_kept in items:
+            parts.append(_item(item, str(is_kept).lower(), folder / f"{len(parts)}.svg"))
     return "\n\n".join(parts)
 
 
@@ -94,26 +112,44 @@ def _text(text: str, room: float = pages.TEXT_WIDTH, size: float = pages.TEXT_SI
     return "[" + "#box()".join(f"#{string(piece)}" for piece in pieces if piece) + "]"
 
 
-def _item(item: Item, picture: Path) -> str:
+def _item(item: Item, sticky: str, picture: Path) -> str:
     match item:
-        case Heading(text):
+        case Heading(text, _):
             return f"#heading({_text(text)})"
+        case Contents():
+            return f"#block(breakable: false, above: 2em, outline(title: {string(CONTENTS)}))"
         case Paragraph(text):
-            return f"#block(sticky: {str(text.endswith(':')).lower()}, par({_text(text)}))"
+            return f"#block(sticky: {sticky}, par({_text(text)}))"
         case Caveat(text):
             return f"#caveat({_text(text, pages.TEXT_WIDTH - 20)})"
         case Omission(text):
-            return f"#omission({_text(text)})"
+            return f"#omission({sticky}, {_text(text)})"
         case Formula(equations):
             return f"#pad(left: 1em)[$ {typst_math(equations, pages.FORMULA_EMS)} $]"
-        case FittedDrawing(drawing, width, _):
-            picture.write_text(drawing.svg, encoding="utf-8")
-            image = f'image("{picture.name}", width: {width:.1f}pt, alt: {string(drawing.title)})'
-            return f"#align(center, {image})"
-    return _table(item)
+        case FittedDrawing():
+            return _drawing(item, picture)
+    return _table(item, sticky)
 
 
-def _table(fitted: FittedTable) -> str:
+def _drawing(fitted: FittedDrawing, picture: Path) -> str:
+    """Only Typst knows the page numbers, so it writes those of transfers over the picture."""
+    drawing, figure = fitted.drawing, fitted.figure
+    picture.write_text((figure.without_references() if figure else drawing).svg, encoding="utf-8")
+    image = f'image("{picture.name}", width: {fitted.width:.1f}pt, alt: {string(drawing.title)})'
+    if figure is None:
+        return f"#align(center, {image})"
+    scale = f"{fitted.width / drawing.width:.5f}pt"
+    transfers = "".join(
+        f"; transfer({at.real:.1f}, {at.imag:.1f}, {scale}, {figure.first_other(ends)}, {ends})"
+        for at, ends in figure.transfers
+    )
+    return (
+        f"#block(breakable: false, width: 100%)[#strong({_text(figure.caption)})"
+        f"<figure-{figure.number}>\n#align(center, block({{{image}{transfers}}}))]"
+    )
+
+
+def _table(fitted: FittedTable, sticky: str) -> str:
     table = fitted.table
     rooms = [width - 2 * pages.CELL_PADDING for width in fitted.widths]
 
@@ -139,4 +175,4 @@ def _table(fitted: FittedTable) -> str:
         lines.append(f"fill: stripes, table.header({bold}rule),")
     lines += map(line, table.rows)
     is_breakable = str(not fitted.is_short(*table.rows)).lower()
-    return "\n".join([f"#block(breakable: {is_breakable}, table(", *lines, "))"])
+    return "\n".join([f"#block(breakable: {is_breakable}, sticky: {sticky}, table(", *lines, "))"])

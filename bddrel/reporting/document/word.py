@@ -8,7 +8,7 @@ from typing import Any
 import docx
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Pt, RGBColor
@@ -17,8 +17,19 @@ from bddrel.printing.equations import Equation
 from bddrel.printing.omml import omml_lines
 from bddrel.printing.text import one_line
 from bddrel.reporting.document import pages
-from bddrel.reporting.document.blocks import Caveat, Cell, Document, Formula, Omission, Paragraph
-from bddrel.reporting.document.pages import FittedDrawing, FittedTable, Heading, Item
+from bddrel.reporting.document.blocks import (
+    Caveat,
+    Cell,
+    Document,
+    Formula,
+    Omission,
+    Paragraph,
+    Table,
+)
+from bddrel.reporting.document.navigation import (
+    CONTENTS,
+)
+from bddrel.reporting.document.pages import Contents, FittedDrawing, FittedTable, Heading, Item
 from bddrel.reporting.drawing.canvas import INK, MUTED, PALE
 from bddrel.reporting.drawing.rendering import rendered
 
@@ -28,6 +39,10 @@ _STYLES = {
     "Normal": (pages.TEXT_SIZE, 4, 6, INK),
     "Title": (20, 0, 10, INK),
     "Heading 1": (13, 16, 6, INK),
+    "TOC Heading": (13, 16, 6, INK),
+    "toc 1": (pages.TEXT_SIZE, 1, 1, INK),
+    "Caption": (pages.TEXT_SIZE, 6, 2, INK),
+    "Transfers": (pages.TABLE_SIZE, 0, 6, MUTED),
     "Footer": (8, 0, 0, MUTED),
     "Omission": (9, 6, 6, MUTED),
     "Caveat": (pages.TEXT_SIZE, 6, 6, pages.CAVEAT_INK),
@@ -61,8 +76,8 @@ def as_word(document: Document) -> bytes:
     word.add_paragraph(title, "Title")
     for place, (is_landscape, items) in enumerate(pages.page_runs(document)):
         _set_page(word.add_section() if place else word.sections[0], is_landscape)
-        for item in items:
-            _add(word, item)
+        for item, _, is_kept in items:
+            _add(word, item, is_kept)
     content = io.BytesIO()
     word.save(content)
     return content.getvalue()
@@ -82,6 +97,9 @@ def _set_styles(word: Any) -> None:
         style.font.color.rgb = RGBColor.from_string(color[1:].upper())
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
+    word.styles["toc 1"].paragraph_format.tab_stops.add_tab_stop(
+        Pt(pages.TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+    )
     word.styles["Omission"].font.italic = True
     shading = _xml("shd", f'w:val="clear" w:color="auto" w:fill="{pages.CAVEAT_FILL[1:]}"')
     word.styles["Caveat"].element.pPr.insert(0, shading)
@@ -108,39 +126,91 @@ def _number_pages(footer: Any) -> None:
         footer._p.append(field)
 
 
-def _add(word: Any, item: Item) -> None:
+def _bookmark(paragraph: Any, name: str) -> None:
+    identity = f'w:id="{len(paragraph._p.xpath("//w:bookmarkStart"))}"'
+    paragraph.runs[0]._r.addprevious(_xml("bookmarkStart", f'{identity} w:name="{name}"'))
+    paragraph._p.append(_xml("bookmarkEnd", identity))
+
+
+def _add_link(paragraph: Any, text: str, bookmark: str) -> None:
+    """A link that ends in the bookmark's page, which Word or Writer fills in on opening."""
+    link = _xml("hyperlink", f'w:anchor="{bookmark}"')
+    link.append(paragraph.add_run(text)._r)
+    page = _xml("fldSimple", f'w:instr="PAGEREF {bookmark} \\h" w:dirty="true"')
+    page.append(paragraph.add_run(" ")._r)
+    paragraph._p.extend([link, page])
+
+
+def _add(word: Any, item: Item, is_kept: bool) -> None:
     match item:
-        case Heading(text):
-            word.add_paragraph(one_line(text), "Heading 1")
+        case Heading(text, key):
+            _bookmark(word.add_paragraph(one_line(text), "Heading 1"), f"section_{key}")
+        case Contents(headings):
+            paragraph = word.add_paragraph(CONTENTS, "TOC Heading")
+            for text, key in headings:
+                paragraph.paragraph_format.keep_with_next = True
+                paragraph = word.add_paragraph(style="toc 1")
+                _add_link(paragraph, f"{one_line(text)}\t", f"section_{key}")
         case Paragraph(text):
-            paragraph = word.add_paragraph(one_line(text))
-            paragraph.paragraph_format.keep_with_next = text.endswith(":") or None
+            word.add_paragraph(one_line(text)).paragraph_format.keep_with_next = is_kept or None
         case Caveat(text):
             paragraph = word.add_paragraph(style="Caveat")
             paragraph.add_run("Caveat: ").bold = True
             paragraph.add_run(one_line(text))
         case Omission(text):
-            word.add_paragraph(one_line(text), "Omission")
+            paragraph = word.add_paragraph(one_line(text), "Omission")
+            paragraph.paragraph_format.keep_with_next = is_kept or None
         case Formula(equations):
             for indent, line in _math(equations, pages.FORMULA_EMS):
                 paragraph = word.add_paragraph(style="Equation")
                 paragraph.paragraph_format.left_indent = Pt((1 + indent) * pages.MATH_SIZE)
                 paragraph._p.append(line)
-        case FittedDrawing(drawing, width, height):
-            paragraph = word.add_paragraph()
-            paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
-            png = io.BytesIO(rendered([drawing.svg], drawing.width, drawing.height, ".png"))
-            picture = paragraph.add_run().add_picture(png, Pt(width), Pt(height))
-            picture._inline.docPr.set("descr", one_line(drawing.title))
+        case FittedDrawing():
+            _add_drawing(word, item)
+        case FittedTable(table) if is_kept and not item.is_bold and _is_text(table):
+            _add_facts(word, item)
         case FittedTable():
-            _add_table(word, item)
+            _add_table(word, item, is_kept)
+
+
+def _is_text(table: Table) -> bool:
+    return all(isinstance(cell, str) for row in table.rows for cell in row)
+
+
+def _add_facts(word: Any, fitted: FittedTable) -> None:
+    """Labels and values as paragraphs, since Writer does not keep a table with what follows."""
+    for row in fitted.table.rows:
+        layout = word.add_paragraph("\t".join(map(one_line, row)), "Table Text").paragraph_format
+        layout.left_indent, layout.first_line_indent = Pt(fitted.widths[0]), -Pt(fitted.widths[0])
+        layout.keep_with_next = True
+
+
+def _add_drawing(word: Any, fitted: FittedDrawing) -> None:
+    drawing, figure = fitted.drawing, fitted.figure
+    if figure:
+        caption = word.add_paragraph(figure.caption, "Caption")
+        caption.paragraph_format.keep_with_next = True
+        _bookmark(caption, f"figure_{figure.number}")
+        drawing = figure.with_figure_numbers()
+    paragraph = word.add_paragraph()
+    paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    png = io.BytesIO(rendered([drawing.svg], drawing.width, drawing.height, ".png"))
+    picture = paragraph.add_run().add_picture(png, Pt(fitted.width), Pt(fitted.height))
+    picture._inline.docPr.set("descr", one_line(drawing.title))
+    if figure and figure.neighbours:  # a picture holds no links, so they follow it
+        paragraph.paragraph_format.keep_with_next = True
+        links = word.add_paragraph("Transfers:", "Transfers")
+        for number in figure.neighbours:
+            links.add_run(" ")
+            _add_link(links, f"figure {number} on page ", f"figure_{number}")
+            links.add_run("." if number == figure.neighbours[-1] else ",")
 
 
 def _math(equations: Sequence[Equation], ems: float) -> Iterator[tuple[float, Any]]:
     return ((indent, parse_xml(line)) for indent, line in omml_lines(equations, ems))
 
 
-def _add_table(word: Any, fitted: FittedTable) -> None:
+def _add_table(word: Any, fitted: FittedTable, is_kept: bool) -> None:
     table = fitted.table
     added = word.add_table(0, len(fitted.widths), "Report")
     added.autofit = False
@@ -163,9 +233,10 @@ def _add_table(word: Any, fitted: FittedTable) -> None:
     style = "TableHeading" if fitted.is_bold else "TableText"
     rows = [add_row(row, style, *["cantSplit"] * fitted.is_short(row)) for row in table.rows]
     if fitted.is_short(*table.rows):
-        for row in rows[:-1]:
+        for row in rows if is_kept else rows[:-1]:
             row.cells[0].paragraphs[0].paragraph_format.keep_with_next = True
-    word.add_paragraph(style="Table Gap")  # or Word would join two tables
+    gap = word.add_paragraph(style="Table Gap")  # or Word would join two tables
+    gap.paragraph_format.keep_with_next = is_kept or None
 
 
 def _fill(target: Any, cell: Cell, style: str, is_right: bool) -> None:

@@ -9,6 +9,9 @@ from bddrel.reporting.document.blocks import Document
 from bddrel.reporting.document.html import as_html
 from bddrel.reporting.document.latex import as_latex
 from bddrel.reporting.document.markdown import as_markdown
+from bddrel.reporting.document.navigation import (
+    figures_of,
+)
 from bddrel.reporting.drawing import saw_tooth
 from bddrel.reporting.drawing.drawing import Drawing
 
@@ -43,6 +46,7 @@ def _saved_drawings(document: Document, path: Path, suffix: str) -> dict[Drawing
     """Save each drawing beside the report, under its section's name, and return the names."""
     # Both languages can refer to such a name without escapes, and no two reports share one.
     stem = re.sub(r"[^A-Za-z0-9_-]", lambda found: f"+{ord(found[0]):x}", path.stem)
+    figures = figures_of(document)
     names: dict[Drawing, str] = {}
     counts: Counter[str] = Counter()
     for section in document.sections:
@@ -53,5 +57,6 @@ def _saved_drawings(document: Document, path: Path, suffix: str) -> dict[Drawing
                 counts[what] += 1
                 place = f"-{counts[what]}" if counts[what] > 1 else ""
                 names[block] = f"{stem}-{what}{place}.{suffix}"
-                block.save(path.with_name(names[block]))
+                shown = figures[block].with_figure_numbers() if block in figures else block
+                shown.save(path.with_name(names[block]))
     return names

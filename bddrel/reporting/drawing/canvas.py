@@ -46,6 +46,10 @@ class Text(NamedTuple):
     size: float = FONT_SIZE
     color: str = INK
     side: Side = "middle"
+    pages: tuple[int, ...] | None = None
+    """If the text holds page numbers, which a report replaces: the pages that it refers to."""
+    link: str = ""
+    """Where a click on the text, or on the transfer symbol above it, leads."""
 
 
 def font_folder() -> FilePath:

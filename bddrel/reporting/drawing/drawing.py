@@ -2,7 +2,7 @@
 
 import html
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path as FilePath
 
@@ -14,6 +14,8 @@ from bddrel.reporting.drawing.rendering import rendered
 _MARGIN = 10 + 10j
 _BASELINE = 0.35  # of the font's size, below the middle of a line
 _DASHES = (4.0, 3.0)
+LINK_CORNER, LINK_SIZE = -15 - 30j, 30 + 36j
+"""The area of a transfer symbol and its reference, from the middle of the reference."""
 _FONTS = "'DejaVu Sans', Verdana, sans-serif"  # of much the same widths
 
 
@@ -38,6 +40,7 @@ class Drawing:
     _corner: Point
     _shapes: tuple[Path | Text, ...]
     _pages: tuple["Drawing", ...] = ()
+    _place: tuple[int, int] = (1, 1)  # which page of how many
 
     @property
     def pages(self) -> tuple["Drawing", ...]:
@@ -65,7 +68,13 @@ class Drawing:
             x, y = _pair(shape.at + _BASELINE * shape.size * 1j - self._corner).split()
             side = "" if shape.side == "middle" else f' text-anchor="{shape.side}"'
             style = f'font-size="{shape.size:g}" fill="{shape.color}"{side}'
-            return f'<text x="{x}" y="{y}" {style}>{html.escape(shape.text)}</text>'
+            text = f'<text x="{x}" y="{y}" {style}>{html.escape(shape.text)}</text>'
+            if not shape.link:
+                return text
+            x, y = _pair(shape.at + LINK_CORNER - self._corner).split()
+            size = f'width="{LINK_SIZE.real:g}" height="{LINK_SIZE.imag:g}"'
+            area = f'<rect x="{x}" y="{y}" {size} fill-opacity="0"/>'
+            return f'<a href="{html.escape(shape.link)}">{area}{text}</a>'
         style = f'fill="{shape.fill or "none"}"'
         if shape.stroke:
             style += f' stroke="{shape.stroke}" stroke-width="{shape.width:.2g}"'
@@ -123,7 +132,10 @@ def finished(canvas: Canvas, title: str) -> Drawing:
     """The drawing of a canvas, with its notes written under it, and under its first page."""
     if canvas.pages:
         canvas.pages[0].notes = canvas.notes
-    pages = tuple(finished(page, title) for page in canvas.pages)
+    pages = tuple(
+        replace(finished(page, title), _place=(number, len(canvas.pages)))
+        for number, page in enumerate(canvas.pages, start=1)
+    )
     for note in canvas.notes:
         canvas.caption(note)
     low, high = canvas.bounds()

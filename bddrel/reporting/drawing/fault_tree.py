@@ -7,7 +7,7 @@ from bddrel.models.source import Gates
 from bddrel.reporting.drawing import canvas as ink
 from bddrel.reporting.drawing.canvas import LINE_HEIGHT, Canvas, Point, Side
 from bddrel.reporting.drawing.gate_symbols import FIRST_INPUTS, draw_gate
-from bddrel.reporting.drawing.pages import joined, paginate
+from bddrel.reporting.drawing.pages import joined, paginate, reference_text
 from bddrel.reporting.drawing.tree_layout import (
     BUS,
     STACK_INDENT,
@@ -22,7 +22,7 @@ from bddrel.reporting.drawing.tree_probabilities import Figures
 from bddrel.reporting.models import Namer
 
 MOST_SYMBOLS = 600
-_MOST_LEAVES_IN_A_ROW, _MOST_PAGES_LISTED = 12, 3
+_MOST_LEAVES_IN_A_ROW = 12
 
 
 def draw_fault_tree(
@@ -168,9 +168,8 @@ class _Painter:
         if number:
             canvas.text(centre + 0.4j * radius, str(number), max(6, 10 - len(str(number))))
         if pages and self._has_pages:
-            more = "…" * (len(pages) > _MOST_PAGES_LISTED)
-            text = f"p. {','.join(map(str, pages[:_MOST_PAGES_LISTED]))}{more}"
-            canvas.text(centre + (0.9 * radius + 6) * 1j, text, 8, color=ink.MUTED)
+            under = centre + (0.9 * radius + 6) * 1j
+            canvas.text(under, reference_text("p.", pages), 8, color=ink.MUTED, pages=tuple(pages))
 
 
 def _symbol_centre(cell: Cell) -> Point:

@@ -7,7 +7,14 @@ from bddrel.reporting.drawing.canvas import Canvas, Point
 
 PAGE = 640 + 820j
 """The room for parts. With its captions, a page fits A4 at about three quarters of its size."""
+MOST_PAGES_LISTED = 3
 _GAP = 28
+
+
+def reference_text(word: str, numbers: Sequence[int]) -> str:
+    """What stands under a transfer symbol, such as "p. 2,5"."""
+    more = "…" * (len(numbers) > MOST_PAGES_LISTED)
+    return f"{word} {','.join(map(str, numbers[:MOST_PAGES_LISTED]))}{more}"
 
 
 def paginate(sizes: Sequence[complex]) -> list[tuple[int, Point]]:
@@ -31,7 +38,8 @@ def joined(pages: list[Canvas]) -> Canvas:
     whole, top = Canvas(), 0.0
     for number, page in enumerate(pages, start=1):
         corner = page.bounds()[0] - 14j
-        page.text(corner, f"Page {number} of {len(pages)}", 10, color=ink.MUTED, side="start")
+        heading = f"Page {number} of {len(pages)}"
+        page.text(corner, heading, 10, color=ink.MUTED, side="start", pages=())
         low, high = page.bounds()
         if number > 1:
             rule = (top - _GAP / 2) * 1j
