@@ -137,7 +137,7 @@ def test_a_wide_table_and_a_tall_cell_lose_nothing(printed):
 
 def test_every_term_of_a_long_formula_is_typeset(printed):
     text = text_of(printed)
-    formulas = text[text.index("Formulas") : text.index("Names")]
+    formulas = text[text.rindex("Formulas") : text.rindex("Names")]
     assert "¿" not in formulas  # LibreOffice's mark for what it cannot parse
     assert formulas.count("x") + formulas.count("𝑥") >= 2 * 39 + 40
 

@@ -11,20 +11,20 @@ from bddrel.reporting.drawing.drawing import Drawing
 from bddrel.reporting.drawing.pages import reference_text
 
 CONTENTS = "Contents"
-_FEWEST_SECTIONS_LISTED, _MOST_OPENING_SECTIONS = 5, 3
+_FEWEST_SECTIONS_LISTED = 5
+_OPENING = ("result", "changes", "summary")
 _MOST_LEADING_LINES, _CHARACTERS_IN_A_LINE = 8, 90
 
 
 def contents_place(document: Document) -> int | None:
     """How many sections come before the table of contents, or None if the report is short.
 
-    The contents follow the result if that opens the report, and otherwise the first section,
-    which then holds the caveats.
+    The contents follow the answer, and always the first section, which may hold the caveats.
     """
     keys = [section.key for section in document.sections]
     if len(keys) < _FEWEST_SECTIONS_LISTED:
         return None
-    return keys.index("result") + 1 if "result" in keys[:_MOST_OPENING_SECTIONS] else 1
+    return max(1, len(list(takewhile(lambda key: key in _OPENING, keys))))
 
 
 def lines_of(block: Block) -> int:

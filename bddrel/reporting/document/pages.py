@@ -9,13 +9,13 @@ from bddrel.printing.linear import Linear, linear_lines
 from bddrel.printing.text import one_line
 from bddrel.printing.tokens import break_lines, width_of
 from bddrel.reporting.document.blocks import (
-    Block,
     Caveat,
     Cell,
     Document,
     Formula,
     Omission,
     Paragraph,
+    Section,
     Table,
 )
 from bddrel.reporting.document.navigation import (
@@ -46,7 +46,7 @@ _WIDEST_EM = 12.0  # LibreOffice sets every equation at this size
 
 class Heading(NamedTuple):
     text: str
-    key: str
+    number: int
 
 
 class Contents(NamedTuple):
@@ -96,24 +96,24 @@ class Placed(NamedTuple):
 def page_runs(document: Document) -> list[tuple[bool, list[Placed]]]:
     """Runs of pages, each with whether it is landscape. The first, with the title, is not."""
     figures, opening = figures_of(document), contents_place(document)
-    headings = [Heading(section.heading, section.key) for section in document.sections]
+    headings = [Heading(each.heading, n) for n, each in enumerate(document.sections, start=1)]
     placed: list[Placed] = []
     for place, (heading, section) in enumerate(zip(headings, document.sections, strict=True)):
         if place == opening:
             placed.append(Placed(Contents(headings)))
-        placed += _placed_section(heading, section.blocks, figures)
+        placed += _placed_section(heading, section, figures)
     runs = [(key, list(run)) for key, run in groupby(placed, lambda each: each.is_landscape)]
     return runs if runs and not runs[0][0] else [(False, []), *runs]
 
 
 def _placed_section(
-    heading: Heading, blocks: Sequence[Block], figures: Mapping[Drawing, Figure]
+    heading: Heading, section: Section, figures: Mapping[Drawing, Figure]
 ) -> list[Placed]:
     placed = [Placed(heading, is_kept=True)]
     lines_above = 0
-    for block, is_kept in zip(blocks, kept_with_next(blocks), strict=True):
+    for block, is_kept in zip(section.blocks, kept_with_next(section.blocks), strict=True):
         if isinstance(block, Table):
-            tables = _fitted_tables(block, heading.key == "result" and not block.headings)
+            tables = _fitted_tables(block, section.key == "result" and not block.headings)
             placed += [Placed(table, is_landscape, is_kept) for is_landscape, table in tables]
         elif isinstance(block, Drawing):
             placed.append(_placed_drawing(block, figures.get(block), lines_above))
@@ -124,7 +124,7 @@ def _placed_section(
     for place in reversed(range(len(placed) - 1)):
         # The result stays on the first page, even if a wide table follows it.
         if placed[place].is_kept and placed[place + 1].is_landscape:
-            is_result = place > 0 and heading.key == "result"
+            is_result = place > 0 and section.key == "result"
             placed[place] = placed[place]._replace(
                 is_landscape=not is_result, is_kept=not is_result
             )

@@ -143,14 +143,14 @@ def _add_link(paragraph: Any, text: str, bookmark: str) -> None:
 
 def _add(word: Any, item: Item, is_kept: bool) -> None:
     match item:
-        case Heading(text, key):
-            _bookmark(word.add_paragraph(one_line(text), "Heading 1"), f"section_{key}")
+        case Heading(text, number):
+            _bookmark(word.add_paragraph(one_line(text), "Heading 1"), f"section_{number}")
         case Contents(headings):
             paragraph = word.add_paragraph(CONTENTS, "TOC Heading")
-            for text, key in headings:
+            for text, number in headings:
                 paragraph.paragraph_format.keep_with_next = True
                 paragraph = word.add_paragraph(style="toc 1")
-                _add_link(paragraph, f"{one_line(text)}\t", f"section_{key}")
+                _add_link(paragraph, f"{one_line(text)}\t", f"section_{number}")
         case Paragraph(text):
             word.add_paragraph(one_line(text)).paragraph_format.keep_with_next = is_kept or None
         case Caveat(text):
