@@ -5,7 +5,7 @@ LOWEST = build/lowest
 UV_INSTALL = $(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python
 PYTEST_ARGS ?= -n auto
 
-.PHONY: demo test test-lowest lint lint-python lint-scripts benchmark
+.PHONY: demo docs test test-lowest lint lint-python lint-scripts benchmark
 
 demo: $(VENV)/.has-package
 	$(BIN)/bddrel analyze examples/cooling.xml
@@ -18,6 +18,10 @@ test: $(VENV)/.has-dev
 # The suite against the lowest versions that pyproject.toml declares. They need Python 3.11.
 test-lowest: $(LOWEST)/.ready
 	$(LOWEST)/bin/pytest -q $(PYTEST_ARGS)
+
+# The manual, at build/site/index.html. A warning fails the build.
+docs: $(VENV)/.has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 lint: lint-python lint-scripts
 

@@ -8,6 +8,7 @@ from bddrel.cli.main import main
 from tests.corpus import EXAMPLES, ROOT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
 
 
 def test_the_first_example_prints_what_its_comments_say(capsys):
@@ -26,9 +27,16 @@ def test_the_commands_run(line, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "page", [*sorted(ROOT.glob("*.md")), *PAGES], ids=lambda p: p.relative_to(ROOT).as_posix()
 )
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([\w./-]+\.\w+)[#)]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"docs/{page.name}" in README
+
+
+def test_the_navigation_holds_every_page_and_notebook_once():
+    navigation = (ROOT / "mkdocs.yml").read_text(encoding="utf-8").partition("\nnav:")[2]
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES]
+    notebooks = [f"notebooks/{each.stem}.md" for each in ROOT.glob("notebooks/*.ipynb")]
+    listed = re.findall(r"\S+\.md", navigation)
+    assert sorted(listed) == sorted([*pages, *notebooks, "CONTRIBUTING.md"])

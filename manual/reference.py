@@ -1,0 +1,61 @@
+"""MkDocs hook: write a page for each public name and each command, and list them after api.md."""
+
+import inspect
+import re
+from collections import defaultdict
+
+from mkdocs.structure.files import File
+
+import bddrel
+from bddrel.cli.commands import NAMES
+from bddrel.cli.help import command_help
+
+_INDEX = "api.md"
+
+
+def _objects():
+    """The section of the navigation, the name, the page and the value of each public object."""
+    for package in (bddrel, bddrel.classic, bddrel.testing):
+        for name in sorted(package.__all__, key=str.lower):
+            value = getattr(package, name)
+            if inspect.ismodule(value) or (package is not bddrel and name in bddrel.__all__):
+                continue
+            # Two folders, because `bounds` and `Bounds` are one file name on some systems.
+            own = "classes" if inspect.isclass(value) else "functions"
+            section = own if package is bddrel else package.__name__
+            yield section, name, f"reference/{section}/{name}.md", value
+
+
+def _command_page(name):
+    rules = "[The command](../../cli.md) has examples and the rules that all commands share."
+    return f"# bddrel {name}\n\n{rules}\n\n```text\n{command_help(name).rstrip()}\n```"
+
+
+def _pages():
+    for section, name, uri, value in _objects():
+        title = section if "." in section else section.capitalize()
+        yield title, name, uri, f"::: {value.__module__}.{value.__name__}"
+    for name in NAMES:
+        yield "Commands", name, f"reference/commands/{name}.md", _command_page(name)
+
+
+def on_files(files, config):
+    sections = defaultdict(list)
+    for section, name, uri, text in _pages():
+        files.append(File.generated(config, uri, content=text))
+        sections[section].append({name: uri})
+    reference = next(part["Reference"] for part in config.nav if "Reference" in part)
+    after = reference.index(_INDEX) + 1
+    order = sorted(sections, key=lambda title: "." in title)
+    reference[after:after] = [{title: sections[title]} for title in order]
+    return files
+
+
+def on_page_markdown(markdown, page, config, files):
+    """Link each name in api.md to its page."""
+    if page.file.src_uri != _INDEX:
+        return markdown
+    uris = {name: uri for section, name, uri, _ in _objects() if "." not in section}
+    return re.sub(
+        r"`(\w+)`", lambda m: f"[{m[0]}]({uris[m[1]]})" if m[1] in uris else m[0], markdown
+    )
