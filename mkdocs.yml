@@ -44,9 +44,11 @@ plugins:
             filters: ["!^_", "!^(engine|inherited|keeps_order|known_coherent|source)$"]
             heading_level: 1
             inherited_members: true
+            line_length: 80
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false

@@ -1,4 +1,4 @@
-"""MkDocs hook: write a page for each public name and each command, and list them after api.md."""
+"""MkDocs hook: write a page for each public name and each command, and add them to the navigation."""
 
 import inspect
 import re
@@ -26,6 +26,14 @@ def _objects():
             yield section, name, f"reference/{section}/{name}.md", value
 
 
+def _object_page(value):
+    page = f"::: {value.__module__}.{value.__name__}"
+    # The constructor of a class without a Parameters section is internal.
+    if inspect.isclass(value) and "Parameters\n---" not in inspect.getdoc(value):
+        page += "\n    options: {merge_init_into_class: false}"
+    return page
+
+
 def _command_page(name):
     rules = "[The command](../../cli.md) has examples and the rules that all commands share."
     return f"# bddrel {name}\n\n{rules}\n\n```text\n{command_help(name).rstrip()}\n```"
@@ -34,7 +42,7 @@ def _command_page(name):
 def _pages():
     for section, name, uri, value in _objects():
         title = section if "." in section else section.capitalize()
-        yield title, name, uri, f"::: {value.__module__}.{value.__name__}"
+        yield title, name, uri, _object_page(value)
     for name in NAMES:
         yield "Commands", name, f"reference/commands/{name}.md", _command_page(name)
 
@@ -45,9 +53,9 @@ def on_files(files, config):
         files.append(File.generated(config, uri, content=text))
         sections[section].append({name: uri})
     reference = next(part["Reference"] for part in config.nav if "Reference" in part)
+    reference.insert(reference.index("cli.md") + 1, {"Commands": sections.pop("Commands")})
     after = reference.index(_INDEX) + 1
-    order = sorted(sections, key=lambda title: "." in title)
-    reference[after:after] = [{title: sections[title]} for title in order]
+    reference[after:after] = [{title: pages} for title, pages in sections.items()]
     return files
 
 

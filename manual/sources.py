@@ -12,6 +12,7 @@ from mkdocs.structure.files import File
 ROOT = Path(__file__).resolve().parent.parent
 _RELATIVE_LINK = re.compile(r"(?<=\]\()[\w./-]+(?=[#)])")
 _CODE = re.compile(r"(^```.*?^```|`[^`\n]*`)", re.DOTALL | re.MULTILINE)
+_UNSEARCHED = "---\nsearch: {exclude: true}\n---\n"
 
 
 def on_files(files, config):
@@ -68,7 +69,7 @@ def _markdown(path):
     if path.is_dir():
         names = sorted(each.name for each in path.iterdir() if each.name[0] not in "._")
         listing = "".join(f"- [{name}]({name})\n" for name in names)
-        return f"# {path.relative_to(ROOT).as_posix()}\n\n{listing}"
+        return f"{_UNSEARCHED}# {path.relative_to(ROOT).as_posix()}\n\n{listing}"
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".ipynb":
         return "\n\n".join(block for cell in json.loads(text)["cells"] for block in _blocks(cell))
@@ -86,12 +87,12 @@ def _blocks(cell):
 
 def _output(forms):
     """The richest form of a stored output, as HTML. Formulas are marked for formulas.py."""
-    if "text/latex" in forms:
-        return _formula(forms["text/latex"].strip().strip("$"), "div")
     if "text/html" in forms:
         return re.sub(
             r"\$+([^$]+)\$+", lambda m: _formula(html.unescape(m[1]), "span"), forms["text/html"]
         )
+    if "text/latex" in forms:
+        return _formula(forms["text/latex"].strip().strip("$"), "div")
     if "image/svg+xml" in forms:
         return _image("svg+xml", base64.b64encode(forms["image/svg+xml"].encode()).decode())
     if "image/png" in forms:
