@@ -41,6 +41,7 @@ plugins:
             docstring_style: numpy
             docstring_options: { warnings: false }
             docstring_section_style: list
+            extensions: [manual/docstring_types.py]
             filters: ["!^_", "!^(engine|inherited|keeps_order|known_coherent|source)$"]
             heading_level: 1
             inherited_members: true

@@ -1,4 +1,4 @@
-"""MkDocs hook: write a page for each public name and each command, and add them to the navigation."""
+"""MkDocs hook: write a page for each public name and each command."""
 
 import inspect
 import re

@@ -82,26 +82,21 @@ def _blocks(cell):
     for output in cell.get("outputs", ()):
         forms = output.get("data") or {"text/plain": output["text"]}
         shown = _output({kind: "".join(lines) for kind, lines in forms.items()})
-        yield f'<div class="output">{shown}</div>'
+        yield f'<div class="output" data-search-exclude>{shown}</div>'
 
 
 def _output(forms):
     """The richest form of a stored output, as HTML. Formulas are marked for formulas.py."""
     if "text/html" in forms:
-        return re.sub(
-            r"\$+([^$]+)\$+", lambda m: _formula(html.unescape(m[1]), "span"), forms["text/html"]
-        )
+        return forms["text/html"]
     if "text/latex" in forms:
-        return _formula(forms["text/latex"].strip().strip("$"), "div")
+        latex = html.escape(forms["text/latex"].strip().strip("$"))
+        return f'<div class="arithmatex">\\[{latex}\\]</div>'
     if "image/svg+xml" in forms:
         return _image("svg+xml", base64.b64encode(forms["image/svg+xml"].encode()).decode())
     if "image/png" in forms:
         return _image("png", forms["image/png"].strip())
     return f"<pre>{html.escape(forms['text/plain'].rstrip())}</pre>"
-
-
-def _formula(latex, tag):
-    return f'<{tag} class="arithmatex">\\({html.escape(latex)}\\)</{tag}>'
 
 
 def _image(kind, encoded):
