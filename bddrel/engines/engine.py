@@ -149,7 +149,7 @@ def diagram_method(kind: str, size: int) -> Method:
     return Method(
         "Decision diagram",
         f"The model was compiled to a {kind} decision diagram of {counted(size, 'node')}, and "
-        "every figure is a sum over that diagram's paths. There is no truncation, rare-event "
+        "each probability is a sum over that diagram's paths. There is no truncation, rare-event "
         "approximation or sampling. Components are taken to be independent. The unreliability is "
         "summed directly, so it keeps its digits however small it is.",
     )

@@ -150,8 +150,23 @@ def loaded_model(
             origin,
         )
         origin = replace(origin, read_again=again)
+    if origin.replaced:
+        unchanged = partial(
+            _load_again, paths, options._replace(parameters=None), event_trees, origin
+        )
+        origin = replace(origin, read_unchanged=unchanged)
     remember_origin(model, origin)
     return model
+
+
+def _load_again(
+    paths: list[FilePath], options: LoadOptions, event_trees: bool, origin: Origin
+) -> Any:
+    """The compiled model of the same files, with other options."""
+    read = _read_again(paths, options, event_trees, event_trees, origin, {})
+    if _is_risk_model(read):
+        return read
+    return compile_source(read, order=options.order, max_nodes=options.max_nodes)
 
 
 def _read_again(

@@ -36,7 +36,8 @@ def read_origin(format: Format, files: Sequence[InputFile], options: LoadOptions
     if not names and not any(root.xpath("define-event-tree") for root in roots):
         names = [name for root in roots for name in root.xpath("define-fault-tree/@name")]
     changes = [f"{name} was set to {value:g}" for name, value in (options.parameters or {}).items()]
-    numbers = _named_numbers(roots, options)
+    own, given = _named_numbers(roots), dict(options.parameters or {})
+    numbers = own | given
     return Origin(
         str(names[0]) if len(set(names)) == 1 else None,
         tuple(read),
@@ -44,15 +45,16 @@ def read_origin(format: Format, files: Sequence[InputFile], options: LoadOptions
         tuple(changes),
         parameters=numbers,
         expressions=tuple(name for name in _named_with_numbers(roots) if name not in numbers),
+        replaced={name: (own.get(name), value) for name, value in given.items()},
     )
 
 
-def _named_numbers(roots: Sequence[Any], options: LoadOptions) -> dict[str, float]:
+def _named_numbers(roots: Sequence[Any]) -> dict[str, float]:
     found = {}
     for parameter in (each for root in roots for each in root.iter("define-parameter")):
         with suppress(ValueError):  # it is an expression
             found[parameter.get("name", "").strip()] = float(parameter.xpath(_NUMBER))
-    return found | dict(options.parameters or {})
+    return found
 
 
 def _hashed(role: str, file: InputFile) -> FileRead:

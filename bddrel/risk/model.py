@@ -43,6 +43,7 @@ from bddrel.risk.trees import (
     with_known_settings,
 )
 from bddrel.structure.fault_tree import FaultTree, defined_names
+from bddrel.system.origin import remember_states
 from bddrel.system.system import System, checked_states
 
 if TYPE_CHECKING:
@@ -404,6 +405,7 @@ class RiskModel(Model):
             occurs = with_copies(occurs, (name for tree in trees for name in tree.gates))
             model = self._derived(lambda tree: with_known_settings(tree, occurs))
         model._set = self._set.union(occurs)
+        remember_states(self, model, states)
         return model
 
     def _keeps_logic(self, occurs: Mapping[Hashable, bool]) -> bool:

@@ -1,10 +1,9 @@
 """The files that a model was read from, which a report names so that it can be traced."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
-
-from bddrel.system.system import System
 
 
 class FileRead(NamedTuple):
@@ -32,16 +31,44 @@ class Origin:
         default=None, repr=False, compare=False
     )
     """Gives the source or the risk model for other values of `parameters`, without compiling."""
+    replaced: Mapping[str, tuple[float | None, float]] = field(default_factory=dict, compare=False)
+    """For each parameter that was set on loading, any number that the files give, and the new."""
+    read_unchanged: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+    """Gives the model with the files' own parameters, if any were replaced."""
+
+
+def _is_system(model: Any) -> bool:
+    from bddrel.system.system import System  # which imports this module
+
+    return isinstance(model, System)
 
 
 def _holder(model: Any) -> Any:
     """A system shares its source with its copies that have other data, and with nothing else."""
-    return model.source if isinstance(model, System) else model
+    return model.source if _is_system(model) else model
 
 
 def remember_origin(model: Any, origin: Origin) -> None:
-    loaded = model.data if isinstance(model, System) else getattr(model, "event_trees", None)
+    loaded = model.data if _is_system(model) else getattr(model, "event_trees", None)
     object.__setattr__(_holder(model), "_origin", replace(origin, loaded=loaded))
+    if hasattr(model, "event_trees") and not hasattr(model, "_base_case"):
+        model._base_case = copy(model), {}  # its copies inherit this, and share what it compiles
+
+
+def remember_states(model: Any, changed: Any, states: Mapping[Hashable, bool]) -> None:
+    """Note that `changed` is `model` with these states set, if that was loaded from files."""
+    loaded, earlier = as_loaded(model)
+    if states and origin_of(loaded) and _holder(changed) is not _holder(model):
+        object.__setattr__(_holder(changed), "_base_case", (loaded, {**earlier, **states}))
+
+
+def as_loaded(model: Any) -> tuple[Any, Mapping[Hashable, bool]]:
+    """The model before any data were given or states set since it was loaded, and those states."""
+    if base_case := getattr(_holder(model), "_base_case", None):
+        return base_case
+    if _is_system(model) and (origin := getattr(model.source, "_origin", None)):
+        return replace(model, data=origin.loaded), {}
+    return model, {}
 
 
 def has_trees_as_loaded(model: Any, origin: Origin) -> bool:
@@ -53,7 +80,7 @@ def origin_of(model: Any) -> Origin | None:
     origin: Origin | None = getattr(_holder(model), "_origin", None)
     if origin is None or origin.loaded is None:
         return origin
-    if not isinstance(model, System):
+    if not _is_system(model):
         if has_trees_as_loaded(model, origin):
             return origin
         return replace(origin, changes=(*origin.changes, "data were given or events were set"))

@@ -34,6 +34,7 @@ from bddrel.system.equivalence import Equivalence, equivalence
 from bddrel.system.formulas import Formulas
 from bddrel.system.identities import Identities, members_in
 from bddrel.system.notebook import system_html, system_latex
+from bddrel.system.origin import remember_states
 from bddrel.system.renaming import new_names, renamed_system
 from bddrel.system.substitution import substituted
 from bddrel.system.wide_network import GivenSource, WideNetwork
@@ -289,7 +290,9 @@ class System(Formulas, Model):
         >>> br.from_fault_tree(tree).given({"spare in repair": False}).unreliability()
         0.25
         """
-        return replace(self._given(states), inherited=self._identities)
+        changed = replace(self._given(states), inherited=self._identities)
+        remember_states(self, changed, states)
+        return changed
 
     @property
     def _settable(self) -> tuple[Hashable, ...]:

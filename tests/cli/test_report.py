@@ -19,7 +19,7 @@ def test_the_report_is_written_beside_the_user_and_its_path_printed(tmp_path, ca
     assert main(["report", "hsu.json"]) == 0
     assert capsys.readouterr().out == "hsu-report.html\n"
     text = (tmp_path / "hsu-report.html").read_text("utf-8")
-    assert "Reliability of hsu.json" in text
+    assert "Reliability of hsu<" in text
     assert "0.81834984" in text
 
 

@@ -51,7 +51,10 @@ def test_mission_unreliability_and_mttf_stand_beside_the_availability(text):
 
 def test_a_dynamic_report_says_what_has_no_meaning(text):
     report = text(br.load(SAMPLES / "dynamic.json"), t=1000)
-    for part in ("Markov chain", "Minimal cuts have no meaning", "MTTF", "| Controller |"):
+    asked = text(br.load(SAMPLES / "dynamic.json"), t=1000, sections="cuts")
+    assert "Minimal cuts have no meaning" in asked
+    assert "Minimal cuts" not in report
+    for part in ("Markov chain", "MTTF", "| Controller |"):
         assert part in report
     assert report.index("| Shell | ") < report.index('no meaning to "Shell"')
     assert "Caveat" not in report

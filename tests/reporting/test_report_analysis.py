@@ -43,6 +43,7 @@ def test_a_repaired_system_has_its_downtime_outages_and_mttf(text):
         "Outage frequency (steady state), per hour": 0.2 * down,
         "Mean outage, in hours": 5,
         "MTTF, in hours": (3 * 0.001 + 0.1) / (2 * 0.001**2),
+        "MTTF, in years": 51_500 / 8760,
     }
     assert figures(report) == pytest.approx(expected, rel=1e-5)
     assert "Caveat" not in report

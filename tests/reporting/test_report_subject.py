@@ -37,13 +37,16 @@ def sha256(path):
     return ["SHA-256", hashlib.sha256(path.read_bytes()).hexdigest()]
 
 
-def test_a_report_leads_with_its_subject_and_ends_with_the_equations(page):
+def test_a_report_leads_with_its_result_and_ends_with_the_hashes(page):
     report = page(br.load(PUMPS), t=4000)
     keys = [section.get("id") for section in report.iter("section")]
-    assert keys[:6] == ["summary", "result", "safety", "cuts", "importance", "uncertainty"]
-    assert keys[-2:] == ["formula", "products"]
-    for fact in (["Name", "feedwater"], sha256(PUMPS), ["Time", "4000 hours"]):
+    assert keys[:5] == ["result", "summary", "safety", "design", "cuts"]
+    assert keys[-1] == "files"
+    assert not {"diagnosis", "products", "importance", "changes"} & set(keys)
+    assert rows(report, "result")[0][0] == "PFDavg"
+    for fact in (["Name", "feedwater"], ["Model file", "pumps.xml"], ["Time", "4000 hours"]):
         assert fact in rows(report, "summary")
+    assert sha256(PUMPS) in rows(report, "files")
     assert "failure rate 2e-06 per hour, test interval 720 hours" in rows(report, "data")[-1][1]
     assert "Changed" not in report.text_content()
 
@@ -74,7 +77,7 @@ def test_a_change_after_loading_is_stated(subject):
     assert change(br.load(PUMPS), q={"valve": 0.1}) == "data were given for 1 of the components"
     assert change(br.load(PUMPS, parameters={"pump-rate": 1e-4})) == "pump-rate was set to 0.0001"
     assert "data were given" in change(br.load_risk_model(EXAMPLES / "reactor.xml"), q={"tank": 0})
-    assert "SHA-256" not in dict(subject(br.load(PUMPS).given({"valve": True}), t=1))
+    assert "valve" in change(br.load(PUMPS).given({"valve": True}))
 
 
 def test_the_command_keeps_the_hash_when_it_sets_an_event(tmp_path):

@@ -7,10 +7,8 @@ from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import print_json, print_text, refuse_caveats
 from bddrel.cli.parameters import Option
 from bddrel.cli.results import analysis_json, measure_json
-from bddrel.printing.text import counted
 from bddrel.reporting.document.arguments import check_path
 from bddrel.reporting.document.sections import checked_sections
-from bddrel.system.origin import origin_of
 
 
 @model_command
@@ -28,10 +26,11 @@ def report(
     sections: Annotated[
         str | None,
         Option(
-            help="Some of summary, result, cuts, paths, importance, curve, uncertainty, diagnosis, "
-            "model, data, method, formula and products, for a model with tests safety, or for "
-            "event trees end_states and sequences, with commas between them.",
-            show_default="all",
+            help="Some of result, changes, summary, cuts, paths, importance, sensitivity, curve, "
+            "uncertainty, diagnosis, model, data, method, formula, products and files, for a model "
+            "with tests safety and design, or for event trees end_states and sequences, with "
+            "commas between them.",
+            show_default="those that suit the model",
         ),
     ] = None,
     title: Annotated[str | None, Option(help="The report's title.")] = None,
@@ -56,9 +55,8 @@ def report(
     from bddrel.reporting.document.writing import write_document
 
     evaluation = options.evaluation()
-    more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
-    layout, origin = Layout(wanted, of, limit, time_unit), origin_of(evaluation.model)
-    document, writer = composed(evaluation, layout, origin, title, options.model.name + more)
+    layout = Layout(wanted, of, limit, time_unit)
+    document, writer = composed(evaluation, layout, options._loaded, title)
     result: dict[str, Any] = {"report": str(path), "measure": measure_json(evaluation)}
     if "reliability" in evaluation.model._measures:
         result |= {"reliability": None, "unreliability": None}

@@ -7,18 +7,22 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+import sympy
+
 from bddrel.components.data import Datum, resolve
+from bddrel.components.lifetimes import Exponential
 from bddrel.components.measure import measure_of
 from bddrel.components.numbers import NumberKind
+from bddrel.components.parameters import all_parameters
 from bddrel.errors import LimitError, ModelError
 from bddrel.families.set_family import SetFamily
 from bddrel.models.reduction import is_dynamic
 from bddrel.models.source import component_labels
 from bddrel.operations.analysis import Analysis, analysis_of
 from bddrel.operations.evaluation import Evaluation
-from bddrel.operations.measures import OUTCOMES
+from bddrel.operations.measures import HOURS_IN_YEAR, OUTCOMES
 from bddrel.printing.text import counted, joined, natural_key, shortened
-from bddrel.reporting.document import shared, symbolic
+from bddrel.reporting.document import repair, safety, shared, symbolic
 from bddrel.reporting.document.blocks import (
     Block,
     Cell,
@@ -30,8 +34,11 @@ from bddrel.reporting.document.blocks import (
     share,
 )
 from bddrel.reporting.document.over_time import (
+    NO_CERTIFICATION,
+    band_facts,
     curve_blocks,
     cycle_name,
+    has_few_tests,
     pfd_plot,
     safety_blocks,
 )
@@ -39,6 +46,7 @@ from bddrel.reporting.document.ranking import (
     ranking_blocks,
 )
 from bddrel.reporting.document.summary import (
+    HOUR,
     Facts,
     system_question,
     time_paragraph,
@@ -54,6 +62,7 @@ from bddrel.system.system import System, outcome_of
 _LARGEST_FOR_PRODUCTS, _LARGEST_FOR_CUTS, _LARGEST_FOR_DIAGNOSIS = 50_000, 1_000_000, 1_000_000
 _LARGEST_FOR_SAMPLING = 50_000
 _MOST_ORDERS, _MOST_PRODUCTS_OF_MANY, _MOST_CHECKS = 12, 5, 12
+_MOST_IN_SAFETY_FUNCTION, _MOST_FOR_MTTF, _MOST_RATES_FOR_MTTF = 40, 30, 2
 _DRAWING_LIMITS = {"diagram": 30, "blocks": 30}
 TREE_SYMBOLS_PER_ROW = 20  # so that a larger `limit` draws more of a fault tree
 _MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw", "structural")
@@ -70,6 +79,18 @@ MEASURES_EXPLAINED = (
 )
 
 
+def _with_time_symbol(evaluation: Evaluation) -> Evaluation:
+    """Lifetimes in symbols that need a time and have none get the symbol t."""
+    if evaluation.t is not None or evaluation.is_tested or evaluation.has_steady_state:
+        return evaluation
+    numbers = [x for datum in evaluation.data.values() for x in all_parameters(datum.value)]
+    names = {str(each) for x in numbers for each in getattr(x, "free_symbols", ())}
+    if not names or "t" in names:
+        return evaluation
+    t = sympy.Symbol("t", positive=True)
+    return replace(evaluation, question={**evaluation.question, "t": t})
+
+
 class BinaryReport(Writer):
     """A section that is requested by name is computed however long it takes."""
 
@@ -79,7 +100,8 @@ class BinaryReport(Writer):
     )
 
     def __init__(self, evaluation: Evaluation, layout: Layout) -> None:
-        super().__init__(evaluation, layout)
+        super().__init__(_with_time_symbol(evaluation), layout)
+        evaluation = self._evaluation
         self._system: System = evaluation.model
         if evaluation.is_cycle:  # every figure but the means is for the end of the cycle
             self._t = evaluation.integrity.end
@@ -101,16 +123,51 @@ class BinaryReport(Writer):
 
     def _optional_sections(self) -> dict[str, bool]:
         is_tested = self._evaluation.is_tested
-        if "safety" in self._requested and not is_tested:
+        if not is_tested and (named := self._requested & {"safety", "design"}):
             raise ModelError(
-                'The report of a system without periodic tests has no section "safety".'
+                f'The report of a system without periodic tests has no section "{max(named)}".'
             )
         return {
             "safety": is_tested,
+            "design": is_tested,
+            "sensitivity": is_tested and self._is_small_safety_function,
             "paths": not self._numeric and self._has_diagram,
             "curve": self._has_models and bool(self._numeric) and not is_tested,
             "uncertainty": is_uncertain(self._system.data.values()),
         }
+
+    def unusual_sections(self) -> set[str]:
+        evaluation = self._evaluation
+        unusual = (
+            {"diagnosis", "products"} if evaluation.is_repaired or evaluation.is_tested else set()
+        )
+        if evaluation.is_tested and self._numeric:  # a ranking at one instant would mislead
+            unusual |= {"importance", "formula", *["cuts"] * (not self._has_mean_cuts)}
+        return unusual
+
+    @property
+    def topic(self) -> str:
+        return "Safety integrity" if self._evaluation.is_tested else super().topic
+
+    @cached_property
+    def _is_small_safety_function(self) -> bool:
+        """Whether PFDavg is a number that is quick to compute many times over."""
+        system = self._system
+        if not (self._evaluation.is_tested and self._numeric) or is_dynamic(system):
+            return False
+        if len(system.components) > _MOST_IN_SAFETY_FUNCTION or not self._has_diagram:
+            return False
+        try:
+            return has_few_tests(self._evaluation)
+        except (LimitError, ModelError):  # which the sections that need the means report
+            return False
+
+    @cached_property
+    def _has_mean_cuts(self) -> bool:
+        if not self._is_small_safety_function or not self._evaluation.integrity.pfd_avg:
+            return False
+        cuts = self._system.minimal_cuts()
+        return 0 not in cuts.count_by_order() and cuts.count() <= safety.MOST_CUTS
 
     def facts(self) -> Facts:
         system = self._system
@@ -170,14 +227,28 @@ class BinaryReport(Writer):
             if view == "fault_tree"
             else _DRAWING_LIMITS.get(view),
         ).pages
+        yield from repair.state_diagram_blocks(system.data, self._named)
 
     def data(self) -> Iterator[Block]:
         if not self._data:
             yield NO_DATA
             return
-        yield from shared.data_blocks(
-            self._system.data, self._data.weights, self._described, self._limit, self._unit
-        )
+        data, limit = self._system.data, self._limit
+        yield from self._instant_note()
+        yield from shared.data_blocks(data, self._data.weights, self._described, limit, self._unit)
+        if self._numeric:
+            yield from repair.mean_time_blocks(data, self._named, limit, self._unit)
+
+    def _instant_note(self) -> Iterator[Block]:
+        if self._evaluation.is_tested:
+            time = time_text(self._t, self._unit)
+            yield Paragraph(f"The probabilities here are for t = {time}, and are not means.")
+
+    def design(self) -> Iterator[Block]:
+        system, groups = self._system, safety.common_cause_groups(self._system)
+        if not is_dynamic(system) and self._has_diagram:
+            yield from safety.voting_blocks(system, groups, self._named, self._limit)
+        yield from safety.entered_blocks(system, groups, self._named, self._limit, self._unit)
 
     @cached_property
     def _instant(self) -> Evaluation:
@@ -206,11 +277,50 @@ class BinaryReport(Writer):
     def _analyze(self) -> Analysis:
         evaluation = self._evaluation if self._evaluation.is_tested else self._instant
         analysis = analysis_of(evaluation)
-        return (
-            with_slow_measures(analysis)
-            if self._numeric and self._tries_slow_measures
-            else analysis
-        )
+        is_tried = self._numeric and self._tries_slow_measures
+        return with_slow_measures(analysis) if is_tried or self._has_short_mttf else analysis
+
+    @property
+    def _has_short_mttf(self) -> bool:
+        """Whether the MTTF is a formula in so few rates that its terms cannot be many."""
+        lifetimes = [datum.value for datum in self._system.data.values()]
+        if self._numeric or not all(type(each) is Exponential for each in lifetimes):
+            return False
+        is_small = len(lifetimes) <= _MOST_FOR_MTTF and not self._system.is_deferred
+        return is_small and len({each.rate for each in lifetimes}) <= _MOST_RATES_FOR_MTTF
+
+    def _readings(self, name: str, value: Any) -> list[tuple[str, Any]]:
+        if self._evaluation.is_tested and name in ("pfd_avg", "pfh"):
+            return band_facts(self._evaluation, name, self._unit)
+        if name != "mttf" or not self._numeric or not HOURS_IN_YEAR <= value < math.inf:
+            return []
+        years = float(value) / HOURS_IN_YEAR
+        if self._unit is None:
+            return [("MTTF, in years if times are in hours", years)] * self._evaluation.is_repaired
+        return [("MTTF, in years", years)] * (self._unit.lower() in HOUR)
+
+    def _method_text(self) -> str:
+        evaluation, texts = self._evaluation, [super()._method_text()]
+        if chains := [name for _, each in repair.chains_in(self._system.data) for name in each]:
+            texts.append(
+                f"The probability of {self._names(chains)} comes from a model of its own states."
+            )
+        if evaluation.is_tested:
+            texts.append("The means are integrated over time, from test to test.")
+        elif self._has_models and evaluation.is_repaired:
+            texts.append(
+                "An outage frequency weights each component's failure frequency by its Birnbaum "
+                "importance. An MTTF or mission unreliability comes not from the diagram's paths, "
+                "but from Markov chains of the components' joint states."
+            )
+        elif self._has_models:
+            texts.append("An MTTF is the integral of the reliability over time.")
+        return " ".join(texts)
+
+    def result(self) -> Iterator[Block]:
+        yield from super().result()
+        if not self._has_data and not is_dynamic(self._system) and self._has_diagram:
+            yield from symbolic.equal_rate_mttf_blocks(self._system)
 
     def _result(self) -> Iterator[Block]:
         cycle = cycle_name(self._evaluation)
@@ -220,10 +330,14 @@ class BinaryReport(Writer):
             if has_all:
                 yield Paragraph(f"The means over {cycle} of the tests:")
                 yield from self._measure_blocks(self.analysis)
+                yield NO_CERTIFICATION
             yield Paragraph(
-                f"All figures but the means are for t = {time_text(self._t, self._unit)}, the end "
+                f"The point values are for t = {time_text(self._t, self._unit)}, the end "
                 f"of {cycle} of the tests, just before any test that is due then:"
             )
+        elif self._evaluation.is_tested and has_all:
+            time = time_text(self._t, self._unit)
+            yield Paragraph(f"The means are from 0 to {time}, and the point values for that time.")
         elif self._t is not None:
             yield time_paragraph(self._t, self._unit)
         elif self._has_models:
@@ -232,7 +346,11 @@ class BinaryReport(Writer):
             yield from self._measure_blocks(analysis_of(self._instant, reversed(OUTCOMES)))
             return
         yield from self._measure_blocks(self.analysis)
-        if self._evaluation.is_repaired and not self._evaluation.is_tested:
+        if not self._numeric and not self._has_models and self._has_diagram:
+            yield from symbolic.equal_rate_mttf_blocks(self._system)
+        if self._evaluation.is_tested:
+            yield NO_CERTIFICATION
+        elif self._evaluation.is_repaired:
             yield Paragraph(
                 "Downtime and the mean outage are long-run means. The MTTF is the mean time from "
                 "new to the first failure of the system, despite repair."
@@ -289,7 +407,10 @@ class BinaryReport(Writer):
 
     def safety(self) -> Iterator[Block]:
         try:
-            yield from safety_blocks(self._evaluation, self._limit, self._unit)
+            with_means = not self._writes("result") or not self._evaluation.found("integrity")
+            yield from safety_blocks(
+                self._evaluation, self._limit, self._unit, with_means=with_means
+            )
         except ModelError as error:
             yield Omission(f"This is left out. {error}")
 
@@ -298,8 +419,16 @@ class BinaryReport(Writer):
         if not self._has_diagram:
             yield Omission(f"The formula is left out, as it {_NEEDS_DIAGRAM}.")
             return
-        noun = self._measure.noun(self._works)
-        yield from symbolic.formula_blocks(system, self._of, noun, "formula" in self._requested)
+        is_requested = "formula" in self._requested
+        # With numbers that differ, a polynomial in one probability describes another system.
+        differ = bool(self._numeric and self._data and len(set(self._data.weights.values())) > 1)
+        yield from symbolic.formula_blocks(
+            system,
+            self._of,
+            self._measure,
+            is_requested,
+            with_polynomial=is_requested or not differ,
+        )
 
     def products(self) -> Iterator[Block]:
         self._check_size("products", _LARGEST_FOR_PRODUCTS)
@@ -328,6 +457,10 @@ class BinaryReport(Writer):
         yield from listing(headings, rows, total, "products", "first")
 
     def cuts(self) -> Iterator[Block]:
+        if self._has_mean_cuts:
+            yield from safety.mean_cut_blocks(self._evaluation, self._names, self._limit)
+            return
+        yield from self._instant_note()
         engine = self._system.engine
         if not engine.is_pruned and (self._has_diagram or not engine.cut_search()):
             self._check_size("cuts", _LARGEST_FOR_CUTS)
@@ -401,6 +534,7 @@ class BinaryReport(Writer):
             self._check_size("importance")
         columns = importance_columns(self._numeric or self._system, measures=measures)
         names = self._system.components
+        yield from self._instant_note()
         yield from ranking_blocks(names, columns, self._named, self._described, self._limit)
         if not self._numeric:
             yield Paragraph(

@@ -43,6 +43,9 @@ class DynamicReport(BinaryReport):
         own = super().sections()
         return own | {k: partial(_left_out, v) for k, v in _MEANINGLESS.items() if k in own}
 
+    def unusual_sections(self) -> set[str]:
+        return super().unusual_sections() | set(_MEANINGLESS)
+
     @property
     def _tries_slow_measures(self) -> bool:
         return "result" in self._requested

@@ -30,6 +30,10 @@ from bddrel.reporting.plots import saw_tooth_times
 
 _STEPS, _ROWS = 40, 5
 _MOST_TEETH = 200
+NO_CERTIFICATION = Paragraph(
+    "A band is the numerical target of IEC 61508 only, not a certification: the standard also "
+    "sets requirements on architecture and on systematic faults."
+)
 
 
 def _time_axis(unit: str | None) -> str:
@@ -58,7 +62,38 @@ def cycle_name(evaluation: Evaluation) -> str | None:
     return "the first cycle" if evaluation.integrity._is_first_cycle else "a full cycle"
 
 
-def safety_blocks(evaluation: Evaluation, limit: int, unit: str | None) -> Iterator[Block]:
+def band_facts(evaluation: Evaluation, measure: str, unit: str | None) -> list[tuple[str, Cell]]:
+    """The SIL band of "pfd_avg" or "pfh". Other measures, and formulas, have none."""
+    result = evaluation.integrity
+    if result.sil is None or measure not in ("pfd_avg", "pfh"):
+        return []
+    if measure == "pfd_avg":
+        return [("Band, low demand", result._in_words(result.sil))]
+    band = result._in_words(result.sil_high_demand)
+    if unit is None:
+        band += ", if times are in hours"
+    elif unit.lower() not in HOUR:
+        band = "not given, as the bands are for times in hours"
+    return [("Band, high demand", band)]
+
+
+def _mean_blocks(evaluation: Evaluation, unit: str | None) -> Iterator[Block]:
+    result, per = evaluation.integrity, f", per {unit}" if unit else ""
+    rows = [("PFDavg", number(result.pfd_avg)), *band_facts(evaluation, "pfd_avg", unit)]
+    if result.pfh is not None:
+        rows += [(f"{result._pfh_title}{per}", number(result.pfh))]
+        rows += band_facts(evaluation, "pfh", unit)
+    if result.spurious_trip_rate is not None:
+        rows += [(f"Spurious trip rate{per}", number(result.spurious_trip_rate))]
+    yield Table((), rows)
+    if result.pfh is None:
+        yield Omission("PFH is left out, as the frequency of failure is not known for this model.")
+    yield NO_CERTIFICATION
+
+
+def safety_blocks(
+    evaluation: Evaluation, limit: int, unit: str | None, *, with_means: bool
+) -> Iterator[Block]:
     system, result, name = evaluation.model, evaluation.integrity, cycle_name(evaluation)
     period = f"from {quantity_text(result.start)} to {time_text(result.end, unit)}"
     yield Paragraph(
@@ -71,28 +106,8 @@ def safety_blocks(evaluation: Evaluation, limit: int, unit: str | None) -> Itera
         yield from shared.result_blocks([("PFDavg", "PFD", terms)])
         yield Omission("The exact formulas are left out. safety_integrity() gives them.")
         return
-    rows: list[tuple[str, Cell]] = [
-        ("PFDavg", number(result.pfd_avg)),
-        ("Band, low demand", result._in_words(result.sil)),
-    ]
-    per = f", per {unit}" if unit else ""
-    if result.pfh is not None:
-        band = result._in_words(result.sil_high_demand)
-        if unit is None:
-            band += ", if times are in hours"
-        elif unit.lower() not in HOUR:
-            band = "not given, as the bands are for times in hours"
-        rows += [(f"{result._pfh_title}{per}", number(result.pfh))]
-        rows += [("Band, high demand", band)]
-    if result.spurious_trip_rate is not None:
-        rows += [(f"Spurious trip rate{per}", number(result.spurious_trip_rate))]
-    yield Table((), rows)
-    if result.pfh is None:
-        yield Omission("PFH is left out, as the frequency of failure is not known for this model.")
-    yield Paragraph(
-        "A band is the numerical target of IEC 61508 only, not a certification: the standard also "
-        "sets requirements on architecture and on systematic faults."
-    )
+    if with_means:
+        yield from _mean_blocks(evaluation, unit)
     if not result.pfd_avg:
         return
     yield pfd_plot(evaluation, unit)
@@ -106,6 +121,11 @@ def safety_blocks(evaluation: Evaluation, limit: int, unit: str | None) -> Itera
         "A share is the fraction of PFDavg that would go if the component never failed. Redundant "
         "components share the same failures, so the sum may be more than 1."
     )
+
+
+def has_few_tests(evaluation: Evaluation) -> bool:
+    schedules = cycle.all_schedules(evaluation.data)
+    return cycle.count_tests(schedules, 0, float(evaluation.integrity.end)) <= _MOST_TEETH
 
 
 def pfd_plot(evaluation: Evaluation, unit: str | None) -> Block:

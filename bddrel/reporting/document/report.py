@@ -31,11 +31,11 @@ from bddrel.reporting.document.multistate import MultistateReport
 from bddrel.reporting.document.phased import MissionReport
 from bddrel.reporting.document.risk import RiskReport
 from bddrel.reporting.document.sections import HEADINGS, checked_sections
-from bddrel.reporting.document.summary import checked_time_unit, summary_blocks
+from bddrel.reporting.document.summary import checked_time_unit, file_blocks, summary_blocks
+from bddrel.reporting.document.what_if import WhatIf
 from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.document.writing import write_document
 from bddrel.risk.model import RiskModel
-from bddrel.system.origin import Origin, origin_of
 from bddrel.system.system import System
 
 _WRITERS: dict[type, type[Writer]] = {
@@ -82,12 +82,12 @@ def report(
     t : number, optional
         The time at which lifetime models are evaluated.
     sections : iterable of str, optional
-        The sections to write, in order, out of "summary", "result", "cuts", "paths", "importance",
-        "curve", "uncertainty", "diagnosis", "model", "data", "method", "formula" and "products",
-        for a model with tests "safety", and for event trees "end_states" and "sequences". By
-        default, all that apply.
+        The sections to write, in order, out of "result", "changes", "summary", "cuts", "paths",
+        "importance", "sensitivity", "curve", "uncertainty", "diagnosis", "model", "data", "method",
+        "formula", "products" and "files", for a model with tests "safety" and "design", and for
+        event trees "end_states" and "sequences". By default, those that suit the kind of model.
     title : str, optional
-        The title of the document. By default it has the name of the model or of its file.
+        The title of the document. By default it names the measure and the model.
     of : {"reliability", "unreliability"}, optional
         The quantity that the formula and the products give. The default is the unreliability for a
         fault tree, and otherwise the reliability.
@@ -130,49 +130,49 @@ def report(
         return path
     wanted = None if sections is None else checked_sections(sections)
     evaluation = Evaluation.of("report", system, p, q, {"t": t, **question})
-    origin = origin_of(evaluation.model)
-    if (p is not None or q is not None) and not (origin and origin.loaded):
-        # A kind whose origin does not hold the loaded data cannot tell that they were replaced.
-        loaded = origin_of(system)
-        origin = loaded and replace(loaded, changes=(*loaded.changes, "data were given"))
-    document, _ = composed(evaluation, Layout(wanted, of, limit, time_unit), origin, title)
+    before = evaluation.model if p is None and q is None else system
+    document, _ = composed(evaluation, Layout(wanted, of, limit, time_unit), before, title)
     write_document(document, path)
     return path
 
 
 def composed(
-    evaluation: Evaluation,
-    layout: Layout,
-    origin: Origin | None,
-    title: str | None,
-    subject: str | None = None,
+    evaluation: Evaluation, layout: Layout, before: Any, title: str | None
 ) -> tuple[Document, Writer]:
     """A model's document, and the writer that holds its analysis. No file is written.
 
-    The default title names `subject`, or else the model or its first file.
+    `before` is the model without the data and settings that came with the request for a report.
     """
     model = evaluation.model
     kind = next(writer for base, writer in _WRITERS.items() if isinstance(model, base))
     if kind is BinaryReport and is_dynamic(model):
         kind = DynamicReport
+    what_if = WhatIf.of(model, before)
+    origin = what_if.origin if what_if else None
     layout = replace(layout, time_unit=checked_time_unit(layout.time_unit, origin))
     with collecting_caveats() as caveats:
         record_caveats(model.caveats)
         writer = kind(evaluation, layout)
-        sections = _sections(writer, layout.sections, origin)
-    if title is None:
-        if origin and not subject:
-            subject = origin.name or origin.files[0].name
-        title = f"{writer.topic} of {subject}" if subject else f"{writer.topic} report"
+        sections = _sections(writer, layout, what_if)
+    title = writer.title(origin) if title is None else title
     return Document(str(title), _with_caveats(sections, caveats)), writer
 
 
-def _sections(writer: Writer, wanted: Sequence[str] | None, origin: Origin | None) -> list[Section]:
+def _sections(writer: Writer, layout: Layout, what_if: WhatIf | None) -> list[Section]:
+    origin = what_if.origin if what_if else None
+    is_changed = bool(what_if and what_if.changes(layout.time_unit))
     writers = writer.sections() | {
-        "summary": lambda: summary_blocks(origin, writer.facts(), writer.question()),
+        "changes": lambda: writer.changes(what_if if is_changed else None),
+        "summary": lambda: summary_blocks(
+            origin, writer.facts(), writer.question(), has_appendix="files" in keys
+        ),
         "model": writer.model,
+        "files": lambda: file_blocks(origin),
     }
-    keys = wanted or [key for key in HEADINGS if key in writers]
+    unusual = writer.unusual_sections() | {
+        key for key, applies in (("changes", is_changed), ("files", origin)) if not applies
+    }
+    keys = layout.sections or [key for key in HEADINGS if key in writers and key not in unusual]
     if missing := [key for key in keys if key not in writers]:
         noun = writer._model._noun
         raise ModelError(f"The report of {noun} has no section {quoted(missing[0])}.")

@@ -21,6 +21,7 @@ from bddrel.reporting.document.blocks import (
     probability,
     share,
 )
+from bddrel.reporting.document.event_trees import event_tree_blocks
 from bddrel.reporting.document.over_time import curve_blocks
 from bddrel.reporting.document.ranking import (
     ranking_blocks,
@@ -28,9 +29,6 @@ from bddrel.reporting.document.ranking import (
 from bddrel.reporting.document.summary import Facts, time_facts, time_paragraph
 from bddrel.reporting.document.uncertainty import is_uncertain, uncertainty_blocks
 from bddrel.reporting.document.writer import Layout, Writer
-from bddrel.reporting.drawing.draw import TITLES
-from bddrel.reporting.drawing.drawing import finished
-from bddrel.reporting.drawing.event_tree import draw_event_trees, with_figures
 from bddrel.reporting.models import with_labels
 from bddrel.reporting.sequences import (
     NO_END_STATE,
@@ -46,6 +44,7 @@ from bddrel.reporting.sequences import (
     sequence_rows,
     total,
 )
+from bddrel.system.origin import Origin
 
 _MEASURES = ("criticality", "birnbaum", "raw", "rrw")
 _BOUND = "MCUB (approximate)"
@@ -74,6 +73,17 @@ class RiskReport(Writer):
             "uncertainty": is_uncertain(self._data)
             or any(tree._frequency_distribution for tree in self._model.event_trees),
         }
+
+    def title(self, origin: Origin | None) -> str:
+        if origin is None or origin.name:
+            return super().title(origin)
+        names = list(dict.fromkeys(tree.initiating_event for tree in self._model.event_trees))
+        if len(names) == 1:
+            return f"Risk from the initiating event {shortened(names[0])}"
+        return f"Risk from {counted(len(names), 'initiating event')}"
+
+    def unusual_sections(self) -> set[str]:
+        return set() if self._model.end_states else {"end_states"}
 
     def facts(self) -> Facts:
         trees = self._model.event_trees
@@ -217,8 +227,7 @@ class RiskReport(Writer):
     def model(self) -> Iterator[Block]:
         trees = self._model.event_trees
         drawn = [tree for tree in trees if self._end_state in (None, *tree.end_states.values())]
-        canvas = draw_event_trees(with_figures(drawn, self._all_rows), self._limit)
-        yield finished(canvas, TITLES["event_tree"])
+        return event_tree_blocks(drawn, self._all_rows, self._limit)
 
     def data(self) -> Iterator[Block]:
         frequencies: dict[tuple[str, Any], None] = {}

@@ -6,9 +6,11 @@ from typing import Any
 from bddrel.errors import ModelError, check_choice
 
 HEADINGS = {
-    "summary": "Subject",
     "result": "Result",
+    "changes": "Changes from the base case",
+    "summary": "Subject",
     "safety": "Safety integrity",
+    "design": "Voting and data as entered",
     "end_states": "End states",
     "sequences": "Sequences",
     "cuts": "Minimal cuts",
@@ -23,6 +25,7 @@ HEADINGS = {
     "method": "Method",
     "formula": "Formula",
     "products": "Disjoint products",
+    "files": "Appendix: files",
 }
 """In the order of a report."""
 
@@ -33,7 +36,7 @@ def checked_sections(sections: Iterable[str]) -> list[str]:
     for key in wanted:
         check_choice("A section", key, HEADINGS)
     if not wanted:
-        raise ModelError("sections is empty. Leave it out for all of them.")
+        raise ModelError("sections is empty. Leave it out for the usual ones.")
     if isinstance(sections, Set):  # whose own order changes from run to run
         return [key for key in HEADINGS if key in sections]
     return list(dict.fromkeys(wanted))

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 
+from bddrel.caveats import collecting_caveats
 from bddrel.errors import ModelError
 from bddrel.operations.evaluation import Evaluation
 from bddrel.reporting.document.blocks import Block, Omission, Paragraph, listing, number
+from bddrel.warning_filter import ignoring_warnings
 
 
-def sensitivity_blocks(evaluation: Evaluation, limit: int) -> Iterator[Block]:
+def sensitivity_blocks(evaluation: Evaluation, limit: int, is_requested: bool) -> Iterator[Block]:
     from bddrel.operations.sensitivity import sensitivities
 
+    is_safety = "pfd_avg" in evaluation.model._measures and evaluation.is_tested
     try:
-        found = sensitivities(evaluation)
+        # Unless it was asked for, a doubt about a derivative stays with its table.
+        with collecting_caveats(pass_on=is_requested), ignoring_warnings():
+            found = sensitivities(evaluation, "pfd_avg" if is_safety else None)
     except ModelError as error:
         yield Omission(f"The sensitivities are left out. {error}")
         return
@@ -26,3 +31,5 @@ def sensitivity_blocks(evaluation: Evaluation, limit: int) -> Iterator[Block]:
     headings = ("Components", "Parameter", "Value", "Derivative", "Elasticity", "Error")
     which = "first" if getattr(found.value, "free_symbols", None) else "most influential"
     yield from listing(headings, rows, len(found.rows), "parameters", which)
+    if not is_requested:
+        yield from (Omission(x) for x in found.caveats if x not in evaluation.model.caveats)

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from bddrel.components.data import Datum
-from bddrel.components.descriptions import with_time_unit
+from bddrel.components.descriptions import figure, with_time_unit
 from bddrel.printing.equations import Equation, as_equations, names_in
 from bddrel.printing.notebook import is_longer
 from bddrel.printing.text import counted, joined, natural_key, shortened
@@ -98,6 +98,13 @@ def data_blocks(
         yield Omission(f"The data of {counted(rest, 'more component')} are left out.")
 
 
+def as_entered(datum: Datum, unit: str | None) -> str:
+    """A lifetime model in words, or a probability as it was given."""
+    if datum.model:
+        return _in_words(datum, unit)
+    return f"{'q' if datum.is_q else 'p'} = {figure(datum.value)}" + " on demand" * datum.on_demand
+
+
 def _in_words(datum: Datum, unit: str | None) -> str:
     plain = "Probability on each demand" if datum.on_demand else "Fixed probability"
     text = with_time_unit(datum.model.describe(), unit) if datum.model else plain
@@ -106,9 +113,11 @@ def _in_words(datum: Datum, unit: str | None) -> str:
 
 def result_blocks(results: Sequence[tuple[str, str, Any]]) -> Iterator[Block]:
     """A table of numbers, after any formulas. A result is a label, a symbol's name and a value."""
-    rows = []
+    rows: list[tuple[str, Cell]] = []
     for label, letter, value in results:
-        if not getattr(value, "free_symbols", None):
+        if isinstance(value, str):
+            rows.append((label, value))
+        elif not getattr(value, "free_symbols", None):
             is_short = 1 < getattr(value, "denominator", 1) < 10**12
             exact = f" (exactly {value})" if is_short else ""
             rows.append((label, f"{probability(value)}{exact}" if exact else probability(value)))

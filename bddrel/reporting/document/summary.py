@@ -16,6 +16,8 @@ from bddrel.system.system import System
 
 Facts = list[tuple[str, Cell]]
 _LONG_RUN = "the long run"
+_NO_FILES = "none: the model was made, or derived from another, in Python"
+_MOST_FILES_NAMED = 3
 HOUR = ("hour", "h", "hr", "hrs")
 
 
@@ -48,6 +50,8 @@ def time_text(t: Any, unit: str | None) -> str:
 
 
 def time_paragraph(t: Any, unit: str | None) -> Paragraph:
+    if getattr(t, "is_Symbol", False):
+        return Paragraph(f"At the time {t}.")
     text = time_text(t, unit)
     return Paragraph(f"In {text}." if text == _LONG_RUN else f"At t = {text}.")
 
@@ -78,13 +82,35 @@ def system_question(system: System, t: Any, unit: str | None, cycle: str | None)
     return [("Question", asked), ("Time", time), *([("Time unit", unit)] if unit else [])]
 
 
-def summary_blocks(origin: Origin | None, model: Facts, question: Facts) -> Iterator[Block]:
+def file_facts(origin: Origin) -> Facts:
+    rows: Facts = []
+    for role, name, sha256 in origin.files:
+        rows += [(role, name), ("SHA-256", sha256 or "not known, as it is not a regular file")]
+    return rows
+
+
+def file_blocks(origin: Origin | None) -> Iterator[Block]:
+    if origin is None:
+        yield Paragraph(f"There are {_NO_FILES}.")
+        return
+    yield Paragraph("The hashes are those of the files when they were loaded.")
+    yield Table((), file_facts(origin))
+
+
+def summary_blocks(
+    origin: Origin | None, model: Facts, question: Facts, *, has_appendix: bool = False
+) -> Iterator[Block]:
+    """With an appendix, the hashes are left to it."""
     rows: Facts = [("Name", shortened(origin.name))] if origin and origin.name else []
     rows += model
-    for role, name, sha256 in origin.files if origin else ():
-        rows += [(role, name), ("SHA-256", sha256 or "not known, as it is not a regular file")]
     if origin is None:
-        rows.append(("Model file", "none: the model was made, or derived from another, in Python"))
-    elif origin.changes:
+        rows.append(("Model file", _NO_FILES))
+    elif not has_appendix:
+        rows += file_facts(origin)
+    elif len(origin.files) <= _MOST_FILES_NAMED:
+        rows += [(role, name) for role, name, _ in origin.files]
+    else:
+        rows.append(("Files", f"{len(origin.files):,}, which the appendix lists"))
+    if origin and origin.changes:
         rows.append(("Changed after loading", shortened("; ".join(origin.changes))))
     yield Table((), [*rows, *question])

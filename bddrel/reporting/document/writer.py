@@ -1,8 +1,10 @@
 """What the reports on all kinds of model share: the measures of one `Analysis`, and the method."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any, ClassVar
 
 import bddrel
@@ -15,9 +17,12 @@ from bddrel.reporting.document import shared
 from bddrel.reporting.document.blocks import Block, Omission, Paragraph, Table, number
 from bddrel.reporting.document.sensitivity import sensitivity_blocks
 from bddrel.reporting.document.summary import Facts
+from bddrel.reporting.document.what_if import WhatIf
+from bddrel.system.origin import Origin
 
 NO_DATA = Paragraph("The model has no component data, so only its structure is reported.")
 _LETTERS = {"frequency": "F", "expected_level": "E"}
+_MEANS_OF_TESTS = ("pfd_avg", "pfh", "spurious_trip_rate")  # which come first
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,27 @@ class Writer:
         """The first word of the default title."""
         return measure_of(self._evaluation.data).name.capitalize()
 
+    def title(self, origin: Origin | None) -> str:
+        if origin is None:
+            return f"{self.topic} report"
+        subject = origin.name or re.sub("[-_]+", " ", PurePath(origin.files[0].name).stem)
+        return f"{self.topic} of {subject}"
+
+    def _writes(self, section: str) -> bool:
+        """Whether the report has this section, which is one of the usual ones."""
+        return not self._requested or section in self._requested
+
+    def unusual_sections(self) -> set[str]:
+        """The sections that this model's reader seldom needs, and gets only on request."""
+        return set()
+
+    def changes(self, what_if: WhatIf | None) -> Iterator[Block]:
+        if what_if is None:
+            yield Paragraph("No part of a model that was loaded from files is known to be changed.")
+            return
+        question = self._evaluation.question
+        yield from what_if.blocks(self.analysis, question, self._label, self._limit, self._unit)
+
     @cached_property
     def analysis(self) -> Analysis | None:
         """The report's figures, or None for a model without data."""
@@ -75,12 +101,12 @@ class Writer:
         return {}
 
     def sections(self) -> dict[str, Callable[[], Iterator[Block]]]:
-        optional = {**self._optional_sections(), "sensitivity": False}
+        optional = {"sensitivity": False, **self._optional_sections()}
         chosen = [key for key, applies in optional.items() if applies or key in self._requested]
         return {key: getattr(self, key) for key in (*self._sections, *chosen)}
 
     def sensitivity(self) -> Iterator[Block]:
-        return sensitivity_blocks(self._evaluation, self._limit)
+        return sensitivity_blocks(self._evaluation, self._limit, "sensitivity" in self._requested)
 
     def facts(self) -> Facts:
         """The model's kind and size."""
@@ -121,14 +147,19 @@ class Writer:
             yield Table((), [(self._label(name, asked), each.text()) for name, each in pairs])
         naming = measure_of(asked.data)
         letters = _LETTERS | {name: naming.letter(state) for state, name in enumerate(OUTCOMES)}
-        results = [
-            (self._label(name, asked), letters.get(name, MEASURES[name].words), value)
-            for name, value in analysis.values.items()
-        ]
-        self._shown += [(label, value) for label, _, value in results]
+        results = []
+        for name in sorted(analysis.values, key=lambda name: name not in _MEANS_OF_TESTS):
+            label, value = self._label(name, asked), analysis.values[name]
+            self._shown.append((label, value))
+            results.append((label, letters.get(name, MEASURES[name].words), value))
+            results += [(words, "", x) for words, x in self._readings(name, value)]
         yield from shared.result_blocks(results)
         for name, reason in analysis.omitted.items():
             yield Omission(f"{MEASURES[name].title(asked)} is left out. {reason}")
+
+    def _readings(self, name: str, value: Any) -> list[tuple[str, Any]]:
+        """Rows that put a measure's value in other terms."""
+        return []
 
     def _method_text(self) -> str:
         return self._model._method.description
