@@ -38,9 +38,8 @@ class Origin:
 
 
 def _is_system(model: Any) -> bool:
-    from bddrel.system.system import System  # which imports this module
-
-    return isinstance(model, System)
+    """`System` imports this module, so it is known here by a field."""
+    return hasattr(model, "known_coherent")
 
 
 def _holder(model: Any) -> Any:

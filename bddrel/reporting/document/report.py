@@ -164,7 +164,7 @@ def _sections(writer: Writer, layout: Layout, what_if: WhatIf | None) -> list[Se
     writers = writer.sections() | {
         "changes": lambda: writer.changes(what_if if is_changed else None),
         "summary": lambda: summary_blocks(
-            origin, writer.facts(), writer.question(), has_appendix="files" in keys
+            origin, writer.facts(), writer.question(), has_appendix=writer._writes("files")
         ),
         "model": writer.model,
         "files": lambda: file_blocks(origin),
