@@ -15,7 +15,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from bddrel.cli.parameters import Argument, Option
 
 _NUMBERS = {int: "[0-9]{1,18}", float: r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"}
-_UNDERSTOOD = {"help", "metavar", "min", "rich_help_panel", "show_default"}
+_UNDERSTOOD = {"help", "metavar", "min", "show_default"}
 
 
 def read_arguments(command: Callable[..., None], words: Sequence[str]) -> dict[str, Any] | None:
