@@ -88,8 +88,9 @@ def _plant_rows(page: Any, path: Path, cases: list[Any]) -> Iterator[Row]:
         check(changes, found["value"], frequency, 1e-12)
         for measure in _MEASURES:
             for ours, theirs, fixed in zip(found[measure], table[measure], is_fixed, strict=True):
-                # Differences have 32 digits, so the least importances have an absolute error.
-                noise = 1e-26 * (frequency if measure == "birnbaum" else 1)
+                # An event can move frequency between sequences. Their slopes then cancel in
+                # floats, here and in Python, which leaves an absolute error.
+                noise = 1e-15 * (frequency if measure == "birnbaum" else 1)
                 if not fixed and abs(ours - theirs) > noise:
                     check((changes, measure), ours, theirs, 1e-11)
     median = statistics.median(each["milliseconds"] for each in answers)

@@ -28,21 +28,29 @@ export class Passes {
     this.value = new Float64Array(2 * largest);
     this.step = new Float64Array(largest);
     this.reach = new Float64Array(largest);
+    this.rows = inputs + diagrams.outputNode.length;
+    // These keep a diagram's results until a change reaches it.
+    this.outputs = new Float64Array(this.rows);
+    this.levelSlopes = new Float64Array(levelEnd.length);
+    /** @type {{table: Float64Array, slopes: Float64Array} | null} */
+    this.before = null;
   }
 
   /**
    * The table for these probabilities of the inputs. Nothing is subtracted.
    * @param {ArrayLike<number>} p
    * @param {ArrayLike<number>} q
+   * @param {boolean} modulesOnly
    */
-  forward(p, q) {
+  forward(p, q, modulesOnly = false) {
     const { firstOutput, isModule, outputNode } = this.diagrams;
-    const table = new Float64Array(2 * (this.inputs + outputNode.length));
+    const table = new Float64Array(2 * this.rows);
     for (let input = 0; input < this.inputs; input++) {
       table[2 * input] = p[input];
       table[2 * input + 1] = q[input];
     }
     for (let d = 0; d < isModule.length; d++) {
+      if (modulesOnly && !isModule[d]) continue;
       for (let state = 1 - isModule[d]; state < 2; state++) {
         this.fillValues(d, table, state);
         for (let output = firstOutput[d]; output < firstOutput[d + 1]; output++) {
@@ -54,20 +62,57 @@ export class Passes {
   }
 
   /**
-   * Replace each row's factor by the derivative of sum(factor * P(1)) in the row's P(1).
+   * The table. Each row's factor is replaced by the derivative of sum(factor * P(1)) in its P(1).
+   * @param {ArrayLike<number>} p
+   * @param {ArrayLike<number>} q
+   * @param {Float64Array} slopes
+   */
+  withSlopes(p, q, slopes) {
+    const { firstLevel, firstOutput, isModule, outputNode, tested } = this.diagrams;
+    // No diagram tests the outputs of one that is not a module, so they can wait for `fillSteps`.
+    const table = this.forward(p, q, !this.isSmall);
+    for (let d = isModule.length - 1; d >= 0; d--) {
+      const [row, end] = [this.inputs + firstOutput[d], this.inputs + firstOutput[d + 1]];
+      const isAwaited = !this.isSmall && !isModule[d];
+      if (!this.isAsBefore(d, table, slopes)) {
+        // A module is taken for its rarer terminal, whose probability has all its digits.
+        const state = isModule[d] && table[2 * row] < table[2 * row + 1] ? 0 : 1;
+        if (this.isSmall) this.fillLongSteps(d, table, state);
+        else this.fillSteps(d, table, state);
+        this.fillLevelSlopes(d, table, state, slopes);
+        for (let each = row; isAwaited && each < end; each++) {
+          const node = outputNode[each - this.inputs];
+          this.outputs[each] = this.value[2 * node] + this.value[2 * node + 1];
+        }
+      }
+      for (let each = row; isAwaited && each < end; each++)
+        table[2 * each + 1] = this.outputs[each];
+      for (let level = firstLevel[d]; level < firstLevel[d + 1]; level++) {
+        slopes[tested[level]] += this.levelSlopes[level];
+      }
+    }
+    this.before = { table, slopes };
+    return table;
+  }
+
+  /**
+   * Whether the last call of `withSlopes` gave a diagram the same probabilities and factors.
+   * @param {number} d
    * @param {Float64Array} table
    * @param {Float64Array} slopes
    */
-  reverse(table, slopes) {
-    const { firstOutput, isModule } = this.diagrams;
-    for (let d = isModule.length - 1; d >= 0; d--) {
-      // A module is taken for its rarer terminal, whose probability has all its digits.
-      const row = this.inputs + firstOutput[d];
-      const state = isModule[d] && table[2 * row] < table[2 * row + 1] ? 0 : 1;
-      if (this.isSmall) this.fillLongSteps(d, table, state);
-      else this.fillSteps(d, table, state);
-      this.addSlopes(d, table, state, slopes);
+  isAsBefore(d, table, slopes) {
+    const { firstLevel, firstOutput, tested } = this.diagrams;
+    const { before, inputs } = this;
+    if (!before) return false;
+    for (let level = firstLevel[d]; level < firstLevel[d + 1]; level++) {
+      const at = 2 * tested[level];
+      if (table[at] !== before.table[at] || table[at + 1] !== before.table[at + 1]) return false;
     }
+    for (let row = inputs + firstOutput[d]; row < inputs + firstOutput[d + 1]; row++) {
+      if (slopes[row] !== before.slopes[row]) return false;
+    }
+    return true;
   }
 
   /**
@@ -154,37 +199,43 @@ export class Passes {
   }
 
   /**
-   * Send the outputs' slopes down a diagram, and add what each level gets to the row it tests.
+   * Send the outputs' slopes down a diagram, and set `levelSlopes` to what each level gets.
    * @param {number} d
    * @param {Float64Array} table
    * @param {number} state
    * @param {Float64Array} slopes
    */
-  addSlopes(d, table, state, slopes) {
+  fillLevelSlopes(d, table, state, slopes) {
     const { low, high, firstNode, firstLevel, firstOutput, tested, levelEnd } = this.diagrams;
     if (firstLevel[d + 1] === firstLevel[d]) return;
     const { value, step, reach } = this;
     const first = firstNode[d];
     reach.fill(0, 0, levelEnd[firstLevel[d + 1] - 1]);
+    let largestScale = 0;
     for (let output = firstOutput[d]; output < firstOutput[d + 1]; output++) {
-      reach[this.diagrams.outputNode[output]] += (2 * state - 1) * slopes[this.inputs + output];
+      const node = this.diagrams.outputNode[output];
+      reach[node] += (2 * state - 1) * slopes[this.inputs + output];
+      largestScale += Math.abs(slopes[this.inputs + output]) * value[2 * node];
     }
     for (let level = firstLevel[d + 1] - 1; level >= firstLevel[d]; level--) {
       const off = table[2 * tested[level]];
       const on = table[2 * tested[level] + 1];
+      const start = level > firstLevel[d] ? levelEnd[level - 1] : 2;
       const end = levelEnd[level];
       let slope = 0;
-      let scale = 0;
-      for (let node = level > firstLevel[d] ? levelEnd[level - 1] : 2; node < end; node++) {
+      for (let node = start; node < end; node++) {
         const arrived = reach[node];
         if (arrived === 0) continue;
         reach[low[first + node]] += arrived * off;
         reach[high[first + node]] += arrived * on;
         slope += arrived * step[node];
-        scale += arrived * value[2 * node];
       }
-      if (!this.isSmall && Math.abs(slope) < LEAST_SLOPE * Math.abs(scale)) continue;
-      slopes[tested[level]] += on < off ? slope : -slope;
+      if (!this.isSmall && slope !== 0 && Math.abs(slope) < LEAST_SLOPE * largestScale) {
+        let scale = 0;
+        for (let node = start; node < end; node++) scale += reach[node] * value[2 * node];
+        if (Math.abs(slope) < LEAST_SLOPE * Math.abs(scale)) slope = 0;
+      }
+      this.levelSlopes[level] = on < off ? slope : -slope;
     }
   }
 }

@@ -93,12 +93,10 @@ function answer(model, passes, question) {
     return sumsBy(termsOf(passes.forward(givenP, givenQ)), model.trees, treeCount);
   };
 
-  const table = passes.forward(p, q);
-  const terms = termsOf(table);
+  const slopes = sumsBy(Float64Array.from(scales), model.rows, passes.rows);
+  const terms = termsOf(passes.withSlopes(p, q, slopes));
   const byTree = sumsBy(terms, model.trees, treeCount);
   const value = sumOf(byTree);
-  const slopes = sumsBy(Float64Array.from(scales), model.rows, table.length / 2);
-  passes.reverse(table, slopes);
 
   const column = () => new Float64Array(model.inputs.length).fill(Number.NaN);
   const result = {
