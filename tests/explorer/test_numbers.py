@@ -229,7 +229,8 @@ def test_a_multistate_model_has_its_distribution_and_states(open_page):
     assert [each["probability"] for each in found["states"]] == [0.25, 0.75, 0.5, 0.5]
 
 
-def test_the_command_gives_the_pages_number(open_page, tmp_path, capsys):
+def test_the_command_gives_the_pages_number(open_page, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     graph = nx.Graph([("s", "a=b"), ("a=b", "t"), ("s", "t"), ("t", "u")])
     system = br.from_network(graph, ["s", "t"]).with_data(br.Exponential(0.01))
     br.save(system, file := tmp_path / "model.json")

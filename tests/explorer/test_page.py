@@ -9,6 +9,8 @@ import pytest
 
 import bddrel as br
 from bddrel.cli.main import main
+from bddrel.reporting.explorer.payload import _without_folders
+from bddrel.system.origin import FileRead, Origin
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -20,6 +22,11 @@ def pumps(valve=0.1):
     """Q = 1 - (1 - 0.1)(1 - 0.2 * 0.3) = 0.154"""
     system = br.series("valve", br.parallel("pump A", "pump B"))
     return system.with_data(q={"valve": valve, "pump A": 0.2, "pump B": 0.3})
+
+
+@pytest.fixture(autouse=True)
+def in_the_models_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -201,8 +208,8 @@ def test_the_page_works_in_a_notebooks_frame(ready_page, tmp_path):
 
 def test_sequences_follow_a_change(ready_page):
     model = br.load_risk_model([EXAMPLES / "reactor.xml"])
-    assert "All end states" in ready_page(model).locator("#caveats").inner_text()
-    page = ready_page(model, end_state="core-damage")
+    page = ready_page(model)
+    assert 'shows the end state "core-damage"' in page.locator("#caveats").inner_text()
     page.locator("#panel .name").first.click()
     name = page.locator("#component-name").inner_text()
     press(page, "Failed")
@@ -224,3 +231,35 @@ def test_a_multistate_model_shows_its_distribution_and_why_it_is_fixed(ready_pag
     select(page, rows(page, "States")[0])
     assert page.locator("#component-fixed").inner_text().startswith("Fixed: ")
     assert page.locator("#failed").is_hidden()
+
+
+def test_a_page_of_several_files_hides_their_folder(ready_page, tmp_path, capsys, monkeypatch):
+    (folder := tmp_path / "private folder").mkdir()
+    (folder / "a.xml").write_text((EXAMPLES / "reactor.xml").read_text())
+    (folder / "b.xml").write_text('<opsa-mef/>')
+    page = ready_page(written(tmp_path / "page.html", folder / "a.xml", folder / "b.xml"))
+    assert page.title() == "Model of 2 files"
+    assert "private" not in page.evaluate("() => JSON.stringify(explorer.page)")
+    monkeypatch.chdir(folder)
+    assert result(page) == analysis_by_copied_command(page, capsys)["frequency"]
+
+
+@pytest.mark.parametrize("folder", ["/home/A user/", "C:\\Users\\A user\\"])
+def test_a_caveat_names_a_file_without_its_folder(folder):
+    origin = Origin(None, (FileRead("Model file", "a.xml", None),))
+    text = '{0}a.xml, line 2: "/FT" and 1 / 2 differ from {0}a.xml.'
+    assert _without_folders(text.format(folder), origin) == text.format("")
+
+
+def test_a_wholly_dynamic_model_says_why_it_has_no_importances(ready_page):
+    page = ready_page(br.load(EXAMPLES / "station.dft"), t=1000)
+    text = page.locator("aside").inner_text()
+    assert "No component can be changed" in text
+    assert "no importances" in text
+
+
+def test_a_long_formula_fits_the_panel(ready_page):
+    stages = [br.parallel(f"pump {i}", f"valve {i}") for i in range(6)]
+    page = ready_page(br.series(*stages), q=0.1)
+    page.get_by_role("tab", name="Formula").click()
+    assert page.locator(".formula").evaluate("(box) => box.scrollWidth <= box.clientWidth")

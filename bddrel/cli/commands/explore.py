@@ -1,5 +1,6 @@
 """`bddrel explore`"""
 
+import os
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,6 @@ from bddrel.cli.options import ModelOptions, model_command
 from bddrel.cli.output import print_json, print_text, refuse_caveats
 from bddrel.cli.parameters import Option
 from bddrel.files import write_atomically
-from bddrel.printing.text import counted
 
 _NOT_REPEATED = ("model", "further", "time", "time_limit", "as_json", "fail_on_caveats")
 
@@ -32,8 +32,7 @@ def explore(
     from bddrel.reporting.explorer.payload import payload_of
 
     path = checked_page_path(output or f"{options.model.stem}-explorer.html")
-    more = f" and {counted(len(options.further), 'more file')}" if options.further else ""
-    title = options.model.name + more
+    title = None if options.further else options.model.name
     # Half of the time is kept for writing the page around the bounds.
     seconds = options.time_limit and options.time_limit / 2
     evaluation = replace(options.evaluation(), time_limit=seconds)
@@ -47,8 +46,23 @@ def explore(
 
 
 def _analyze_command(options: ModelOptions) -> list[str]:
-    """The words of the `analyze` command for the same model and question, with the time last."""
-    words = ["bddrel", "analyze", *map(str, [options.model, *(options.further or ())])]
+    """The words of the `analyze` command for the same model and question, with the time last.
+
+    Paths start from the model's folder, because the page is sent to others.
+    """
+
+    def spelt(value: object) -> str:
+        if not isinstance(value, Path):
+            return str(value)
+        try:
+            path = os.path.relpath(
+                value.parent.resolve() / value.name, options.model.parent.resolve()
+            )
+        except ValueError:  # on another drive
+            path = value.name
+        return os.path.join(os.curdir, path) if path.startswith("-") else path
+
+    words = ["bddrel", "analyze", *map(spelt, [options.model, *(options.further or ())])]
     for name in [*(e.name for e in fields(options) if e.name not in _NOT_REPEATED), "time"]:
         flag = "--set" if name == "settings" else f"--{name.replace('_', '-')}"
         value = getattr(options, name)
@@ -56,5 +70,5 @@ def _analyze_command(options: ModelOptions) -> list[str]:
             words.append(flag)
         elif value is not None and value is not False:
             values = value if isinstance(value, list) else [value]
-            words += [word for each in values for word in (flag, str(each))]
+            words += [word for each in values for word in (flag, spelt(each))]
     return words

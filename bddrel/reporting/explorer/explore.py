@@ -61,6 +61,8 @@ def explore(
         The time of the base case, at which lifetime models are evaluated.
     **question
         As for `analyze`, such as a risk model's `end_state` or a multistate model's `demand`.
+        If the sequences add up to their initiating events, the default end state is the second
+        most frequent one, and the page says so.
 
     Returns
     -------

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from bddrel.caveats import caveat, collecting_caveats
 from bddrel.components.data import Datum, resolve
 from bddrel.components.descriptions import figure, with_time_unit
 from bddrel.components.parameters import all_parameters
-from bddrel.errors import LimitError, ModelError
+from bddrel.errors import LimitError, ModelError, listed
 from bddrel.models.multistate import MultistateModel
 from bddrel.models.reduction import is_dynamic, reduction
 from bddrel.models.source import component_labels
@@ -32,12 +33,12 @@ from bddrel.reporting.explorer.flat_model import (
 from bddrel.reporting.explorer.structure import structure_of
 from bddrel.reporting.models import namer
 from bddrel.risk.model import RiskModel
-from bddrel.system.origin import origin_of
+from bddrel.system.origin import Origin, origin_of
 from bddrel.system.system import System
 
 _CUTS = 30
 _LARGEST_FOR_A_FORMULA = 40  # nodes
-_FORMULA_WIDTH = 34  # em
+_FORMULA_WIDTH = 23  # em; page.css fits 24 into the panel
 _IMPORTANCES = ("birnbaum", "criticality", "diagnosis", "raw", "rrw")
 _NEEDS_NUMBERS = "explore needs one number for each probability and time, not arrays or symbols."
 
@@ -57,6 +58,10 @@ def payload_of(
     model = evaluation.model
     given = [x for datum in evaluation.data.values() for x in all_parameters(datum.value)]
     _check_numbers([*given, *evaluation.question.values()])
+    end_state, notes = _opening_end_state(evaluation)
+    if end_state is not None:
+        evaluation = replace(evaluation, question={**evaluation.question, "end_state": end_state})
+        command = command and [*command[:2], f"--end-state={end_state}", *command[2:]]
     measure, origin = measure_named(evaluation, None), origin_of(model)
     unit = origin.time_unit if origin else None
     index = {name: each for each, name in enumerate(model.components)}
@@ -68,7 +73,7 @@ def payload_of(
         try:
             flat = _flat_model(evaluation, has_value=value is not None)
         except FixedError as error:
-            reason = f"{error} The page holds only the base case."
+            reason = _without_folders(f"{error} The page holds only the base case.", origin)
         data = _data(evaluation)
         q = _probabilities(evaluation, data)
         sequences = _sequences(evaluation)
@@ -80,10 +85,13 @@ def payload_of(
     recomputed, packed = _model(flat, evaluation.t, unit, place, cuts) if flat else (None, b"")
     named, labels = namer(model), _labels(model)
     payload = {
-        "title": title or (origin and (origin.name or origin.files[0].name)) or "Model",
+        "title": title or _title(origin),
         "kind": model._noun.partition(" ")[2],
         "method": model._method.description,
-        "caveats": list(dict.fromkeys([*analysis.caveats, *caveats])),
+        "caveats": [
+            _without_folders(text, origin)
+            for text in dict.fromkeys([*notes, *analysis.caveats, *caveats])
+        ],
         "measure": {
             "name": measure.name,
             "words": measure.title(evaluation),
@@ -124,6 +132,47 @@ def payload_of(
         "base": {name: list(map(_json_number, column)) for name, column in base.items()},
     }
     return payload, packed
+
+
+def _title(origin: Origin | None) -> str:
+    if origin is None:
+        return "Model"
+    names = [file.name for file in origin.files if file.role == "Model file"]
+    return origin.name or (f"Model of {len(names)} files" if names[1:] else origin.files[0].name)
+
+
+def _without_folders(text: str, origin: Origin | None) -> str:
+    """The page is sent to others, so it names the model's files without their absolute paths."""
+    if origin is None:
+        return text
+    names = "|".join(re.escape(file.name) for file in origin.files)
+    folders = r"""(?<![^\s"'(])(?:[A-Za-z]:)?[/\\](?:(?!\s)[^/\\"\n]*[/\\])*?"""
+    return re.sub(f"{folders}(?={names})", "", text)
+
+
+def _opening_end_state(evaluation: Evaluation) -> tuple[str | None, list[str]]:
+    """An end state to show if the total of all sequences cannot change, and a note that says so."""
+    model = evaluation.model
+    if not isinstance(model, RiskModel) or "end_state" in evaluation.question:
+        return None, []
+    rows = model.sequences(t=evaluation.t)
+    _check_numbers([*rows["probability"], *rows["frequency"]])
+    totals = rows.groupby("initiating_event")["probability"].sum()
+    if not all(math.isclose(total, 1) for total in totals):
+        return None, []
+    fact = "The sequences add up to their initiating events"
+    frequencies = rows.groupby("end_state", dropna=False)["frequency"].sum().astype(float)
+    # The most frequent outcome is taken for the one in which all goes well.
+    rarer = frequencies.sort_values(ascending=False).index[1:].dropna()
+    if rarer.empty:
+        return None, [
+            f"{fact}. If they cover every outcome, no change moves their total, and the "
+            "importances are only rounding errors. Give the sequences end states, and choose one."
+        ]
+    return rarer[0], [
+        f'The page shows the end state "{rarer[0]}", the second most frequent. {fact}, so their '
+        f"total tells nothing. Choose among {listed(model.end_states)} with --end-state."
+    ]
 
 
 def _check_numbers(values: Any) -> None:

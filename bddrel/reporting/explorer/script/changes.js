@@ -74,7 +74,8 @@ export function mountChanges({ page, history, select }) {
   byId("redo").onclick = () => history.redo();
   byId("reset").onclick = () => history.go(NO_CHANGES);
   byId("copy-link").onclick = () => offerCopy("A link that keeps these changes", link() ?? "");
-  byId("copy-command").onclick = () => offerCopy("The same result in a POSIX shell", command());
+  byId("copy-command").onclick = () =>
+    offerCopy("The same result in a POSIX shell, in the model's folder", command());
   byId("copy-close").onclick = () => /** @type {HTMLDialogElement} */ (byId("copy")).close();
 
   return (/** @type {Shown} */ { whatIf }) => {

@@ -39,6 +39,7 @@ export function mountTabs(tabs) {
   });
   byId("tabs").append(...buttons);
   byId("tabs").hidden = panel.hidden = tabs.length === 0;
+  byId("no-tabs").hidden = tabs.length > 0;
   byId("tabs").onkeydown = (event) => {
     const target = { ArrowLeft: open - 1, ArrowRight: open + 1, Home: 0, End: -1 }[event.key];
     if (target === undefined) return;

@@ -35,7 +35,9 @@ export function mountComponent({ page, history }) {
     if (empty || q <= 1) set(empty ? null : q);
   };
   byId("unselected").hidden = page.components.length === 0;
-  if (page.fixedReason) byId("unselected").textContent = "Select a component to see its data.";
+  if (page.components.every(({ fixedReason }) => fixedReason)) {
+    byId("unselected").textContent = "No component can be changed. Select one to see its data.";
+  }
 
   return (/** @type {Shown} */ { whatIf, result, selected }) => {
     component = selected;
