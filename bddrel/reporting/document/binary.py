@@ -166,6 +166,8 @@ class BinaryReport(Writer):
     def _has_mean_cuts(self) -> bool:
         if not self._is_small_safety_function or not self._evaluation.integrity.pfd_avg:
             return False
+        if not self._system.is_coherent:  # whose cuts assume that all else works
+            return False
         cuts = self._system.minimal_cuts()
         return 0 not in cuts.count_by_order() and cuts.count() <= safety.MOST_CUTS
 
@@ -288,6 +290,12 @@ class BinaryReport(Writer):
             return False
         is_small = len(lifetimes) <= _MOST_FOR_MTTF and not self._system.is_deferred
         return is_small and len({each.rate for each in lifetimes}) <= _MOST_RATES_FOR_MTTF
+
+    def _label(self, name: str, evaluation: Evaluation) -> str:
+        label = super()._label(name, evaluation)
+        if name == "pfh" and (means := self._evaluation.found("integrity")):
+            return label.replace("PFH", means._pfh_title)
+        return label
 
     def _readings(self, name: str, value: Any) -> list[tuple[str, Any]]:
         if self._evaluation.is_tested and name in ("pfd_avg", "pfh"):
