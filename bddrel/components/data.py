@@ -81,7 +81,12 @@ def merge_data(
     from_p, from_q = _spread(components, p, False), _spread(components, q, True)
     if both := [name for name in from_p if name in from_q]:
         raise ModelError(f"Both p and q are given for {listed(both)}. Give one of them.")
-    return {**carried, **from_p, **from_q}
+    merged = {**carried, **from_p, **from_q}
+    for name in (*from_p, *from_q):  # another probability does not change how it is drawn
+        if name in carried and carried[name].on_demand and not (new := merged[name]).model:
+            q = new.value if new.is_q else 1 - new.value
+            merged[name] = new._replace(value=q, is_q=True, on_demand=True)
+    return merged
 
 
 def _spread(components: Sequence[Hashable], given: Any, is_q: bool) -> dict[Hashable, Datum]:

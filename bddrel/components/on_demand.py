@@ -13,7 +13,8 @@ class OnDemand:
     With a plain probability a component has failed from the start or never fails, so a generator
     that backs up a repaired grid would give an infinite MTTF. With `OnDemand` it may fail in each
     outage of the grid. Only `mttf`, `mission_reliability` and `failure_frequency` tell the two
-    apart. It means the same whether it is given as `p` or as `q`.
+    apart. It means the same whether it is given as `p` or as `q`, and a plain probability
+    that later overrides it is drawn in the same way.
 
     Parameters
     ----------

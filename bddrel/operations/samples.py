@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from bddrel.analysis.distributions import NOTHING_UNCERTAIN, float_weights, without_distributions
 from bddrel.components.data import Datum, checked_datum, complete_data, resolve
 from bddrel.components.names import by_component, with_aliases
-from bddrel.components.on_demand import OnDemand
 from bddrel.components.parameters import arrays_and_expressions
 from bddrel.components.probabilities import state_probabilities
 from bddrel.components.uncertain import (
@@ -62,7 +61,6 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     distributions: dict[Hashable, Distribution] = {}
     p = without_distributions(p, model.components, "p", distributions)
     q = without_distributions(q, model.components, "q", distributions)
-    redrawn = [n for n, datum in evaluation.data.items() if datum.on_demand and n in distributions]
     model = model.with_data(p, q)
     evaluation = replace(evaluation, model=model)
     names = OUTCOMES if of in OUTCOMES else (of,)
@@ -90,18 +88,8 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
     if any(arrays_and_expressions(datum.value) for datum in data.values()):
         raise ModelError("uncertainty takes distributions and numbers, not arrays or symbols.")
     # Its errors and caveats arise here, not in each sample.
-    MEASURES[of].compute(replace(evaluation, model=_on_demand(model, redrawn)))
-    return _OneByOne(model, dict(question), names, inputs, redrawn), evaluation
-
-
-def _on_demand(model: Any, names: Sequence[Hashable]) -> Any:
-    """The model with the plain probabilities of these components as `OnDemand`."""
-    if not names:
-        return model
-    data = {name: model._component_data[name] for name in names}
-    return model.with_data(
-        {name: OnDemand(d.value if d.is_q else 1 - d.value) for name, d in data.items()}
-    )
+    MEASURES[of].compute(evaluation)
+    return _OneByOne(model, dict(question), names, inputs), evaluation
 
 
 @dataclass(frozen=True)
@@ -178,8 +166,6 @@ class _OneByOne:
     question: dict[str, Any]
     measures: tuple[str, ...]
     uncertain: _Components
-    redrawn: Sequence[Hashable] = ()
-    """The `OnDemand` components among them, which stay so."""
 
     largest_batch = _SAMPLES_IN_SLOW_BATCH
 
@@ -193,8 +179,7 @@ class _OneByOne:
                 {n: one_sample(d.value, index) for n, d in drawn.items() if d.is_q == is_q}
                 for is_q in (False, True)
             )
-            model = _on_demand(self.model.with_data(p, q), self.redrawn)
-            evaluation = Evaluation(model, self.question)
+            evaluation = Evaluation(self.model.with_data(p, q), self.question)
             with ignoring_warnings():
                 rows[:, index] = [MEASURES[name].compute(evaluation) for name in self.measures]
         return rows

@@ -369,3 +369,9 @@ def test_the_frequency_with_draws_is_that_of_the_chain_over_all_states(paths, t)
     data |= {"G": br.OnDemand(0.3), "H": br.OnDemand(0.2), "P": 0.6}
     found = br.failure_frequency(system, {n: data[n] for n in system.components}, t=t)
     assert found == pytest.approx((now * works) @ moves @ ~works)
+
+
+def test_another_probability_for_a_start_is_still_drawn_for_each_outage():
+    data = {"grid": br.Repairable(1 / 8760, 0.5), "generator": br.OnDemand(0.5)}
+    supply = br.parallel("grid", "generator").with_data(data)
+    assert br.mttf(supply, q={"generator": 0.01}) == pytest.approx(876_198)

@@ -236,7 +236,7 @@ def test_a_multistate_model_shows_its_distribution_and_why_it_is_fixed(ready_pag
 def test_a_page_of_several_files_hides_their_folder(ready_page, tmp_path, capsys, monkeypatch):
     (folder := tmp_path / "private folder").mkdir()
     (folder / "a.xml").write_text((EXAMPLES / "reactor.xml").read_text())
-    (folder / "b.xml").write_text('<opsa-mef/>')
+    (folder / "b.xml").write_text("<opsa-mef/>")
     page = ready_page(written(tmp_path / "page.html", folder / "a.xml", folder / "b.xml"))
     assert page.title() == "Model of 2 files"
     assert "private" not in page.evaluate("() => JSON.stringify(explorer.page)")
