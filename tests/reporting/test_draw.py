@@ -240,6 +240,8 @@ def test_any_network_or_tree_gives_a_finite_drawing(model):
         (br.from_paths(BRIDGE_PATHS), "blocks", {}, "no block diagram"),
         (br.from_expression("A ^ B"), "branches", {}, "not coherent"),
         (HSU, "diagram", {"color_by": "raw"}, "are for the view"),
+        (HSU.given({"A": False}), None, {"color_by": "raw"}, "has no graph.*given"),
+        (HSU.given({"A": False}), "network", {}, "has no graph.*given"),
         (HSU, None, {"color_by": {"Z": 1}}, "not in the model"),
         (HSU, None, {"colour": "raw"}, "takes no"),
         (HSU, None, {"positions": {"s": (0, 0)}}, "leaves out"),

@@ -96,6 +96,7 @@ def from_gates(*gates, top=None):
     [
         (lambda: from_gates(("g", "or", ["h"]), ("h", "or", ["g"])), '"g" -> "h" -> "g"'),
         (lambda: from_gates(("pump", "or", ["pmp"])), '"pmp", which is not defined.*mean "pump"'),
+        (lambda: from_gates(("g", "or", ["tank"])), '"tank", which is not defined.*add_event'),
         (lambda: from_gates(("g", "or", ["e"]), ("g", "and", ["e"])), '"g" is defined twice'),
         (lambda: from_gates(("g", "or", ["e"]), ("h", "or", ["e"])), 'top gates: "g", "h"'),
         (lambda: from_gates(("g", "or", ["e"]), top="x"), 'no gate "x"'),

@@ -66,6 +66,10 @@ TITLES = {
     "phases": "Phased mission",
     "states": "State diagram",
 }
+_NO_GRAPH = (
+    " This system has no graph. If it came from a network by given, dual or substituted, draw that "
+    "network; with_data keeps the graph."
+)
 
 
 @dataclass(frozen=True)
@@ -147,10 +151,12 @@ def draw(
     if view is None:
         view = default_view(thing)
     check_choice("view", view, TITLES)
+    why_no_graph = _NO_GRAPH if isinstance(thing, System) and "network" not in views else ""
     if view not in views:
-        raise ModelError(f"This model has no {quoted(view)} view. It has {listed(views)}.")
+        why = why_no_graph if view in ("network", "dual") else ""
+        raise ModelError(f"This model has no {quoted(view)} view. It has {listed(views)}.{why}")
     if view != "network" and not (color_by is None and positions is None):
-        raise ModelError('color_by and positions are for the view "network".')
+        raise ModelError(f'color_by and positions are for the view "network".{why_no_graph}')
     limit = None if limit is None else check_count("limit", limit, least=1)
     canvas = views[view](_Request(thing, limit, color_by, positions, arguments))
     return finished(canvas, TITLES[view])

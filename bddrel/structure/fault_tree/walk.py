@@ -54,9 +54,11 @@ def gates_in_order(
                         f"{tree._gate_at(name)} is its own input, in a cycle: {shown}."
                     )
                 if name not in defined:
+                    # A gate with a place was read from a file, where no method can be called.
+                    advice = "" if defined[gate] else " Define it with add_event or add_gate."
                     raise ModelError(
                         f"{tree._gate_at(gate)} has the input {quoted(name)}, which is not defined."
-                        + suggestion(name, defined)
+                        f"{advice}{suggestion(name, defined)}"
                     )
                 if name in gates and name not in done:
                     trail[name] = iter(gates[name].inputs)
