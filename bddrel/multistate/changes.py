@@ -41,8 +41,13 @@ class StateSpace:
         )
 
     def with_p(self, given: Any) -> Frozen:
-        """The distribution from a mapping, a chain, a list in the states' order, or a plain p."""
-        if isinstance(given, Mapping | Markov):
+        """The distribution from a mapping, a list in the states' order, or a plain p."""
+        if isinstance(given, Markov):
+            raise ModelError(
+                f"{self.place}: the model does not keep the time at which a chain is taken. Give "
+                "the chain's probabilities(t), or probabilities() for its steady state."
+            )
+        if isinstance(given, Mapping):
             return self.read(given, self.place)
         if not isinstance(given, list | tuple):
             return self._of_two_states(given, is_best=True)

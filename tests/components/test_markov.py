@@ -197,3 +197,13 @@ def test_the_state_diagram_has_the_states_and_rates_as_text():
     svg = br.draw(br.Markov({("<up>", "down"): 0.125}, "down")).svg
     assert "&lt;up&gt;" in svg
     assert "0.125" in svg
+
+
+def test_new_data_of_a_multistate_model_must_say_when_a_chain_is_taken():
+    chain = br.Markov({(1, 0): 1.0, (0, 1): 1.0})
+    model = br.multistate_system({"A": chain}, "A", t=0.1)
+    with pytest.raises(br.ModelError, match=r"probabilities\(t\)"):
+        model.with_data({"A": chain})
+    later = model.with_data({"A": chain.probabilities(0.5)})
+    assert later.reliability(1) == close((1 + math.exp(-1)) / 2)
+    assert model.with_data({"A": chain.probabilities()}).reliability(1) == close(0.5)
