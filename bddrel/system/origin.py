@@ -1,5 +1,6 @@
 """The files that a model was read from, which a report names so that it can be traced."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -35,6 +36,15 @@ class Origin:
     """For each parameter that was set on loading, any number that the files give, and the new."""
     read_unchanged: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
     """Gives the model with the files' own parameters, if any were replaced."""
+
+
+def without_folders(text: str, origin: Origin | None) -> str:
+    """The text with the model's files named without their absolute paths, to be sent to others."""
+    if origin is None:
+        return text
+    names = "|".join(re.escape(file.name) for file in origin.files)
+    folders = r"""(?<![^\s"'(])(?:[A-Za-z]:)?[/\\](?:(?!\s)[^/\\"\n]*[/\\])*?"""
+    return re.sub(f"{folders}(?={names})", "", text)
 
 
 def _is_system(model: Any) -> bool:

@@ -9,8 +9,7 @@ import pytest
 
 import bddrel as br
 from bddrel.cli.main import main
-from bddrel.reporting.explorer.payload import _without_folders
-from bddrel.system.origin import FileRead, Origin
+from bddrel.system.origin import FileRead, Origin, without_folders
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -248,7 +247,7 @@ def test_a_page_of_several_files_hides_their_folder(ready_page, tmp_path, capsys
 def test_a_caveat_names_a_file_without_its_folder(folder):
     origin = Origin(None, (FileRead("Model file", "a.xml", None),))
     text = '{0}a.xml, line 2: "/FT" and 1 / 2 differ from {0}a.xml.'
-    assert _without_folders(text.format(folder), origin) == text.format("")
+    assert without_folders(text.format(folder), origin) == text.format("")
 
 
 def test_a_wholly_dynamic_model_says_why_it_has_no_importances(ready_page):

@@ -105,6 +105,17 @@ def test_caveats_come_first_where_the_result_does_not(text, sections):
     assert "Caveat:" in text(DOUBTED, sections=sections).split("\n\n")[2]
 
 
+def test_caveats_name_files_without_their_folders(text, tmp_path):
+    old, new = tmp_path / "old.json", tmp_path / "new.json"
+    for path in (old, new):
+        br.save(PAIR.with_data(0.9), path)
+    models = [replace(br.load(x), caveats=(f"{x}, line 1: a doubt.",)) for x in (old, new)]
+    assert "**Caveat:** old.json, line 1: a doubt." in text(models[0], sections=["result"])
+    compared = text(br.compare(*models))
+    assert "Before: old.json, line 1" in compared
+    assert "After: new.json, line 1" in compared
+
+
 def test_caveats_stand_above_a_long_summary(text):
     system = DOUBTED.with_data(br.Exponential(0.1))
     report = text(br.phased_mission([(system, 1)] * 30), sections=["summary", "result"])

@@ -42,9 +42,7 @@ from bddrel.reporting.document.over_time import (
     pfd_plot,
     safety_blocks,
 )
-from bddrel.reporting.document.ranking import (
-    ranking_blocks,
-)
+from bddrel.reporting.document.ranking import MEASURES_EXPLAINED, ranking_blocks
 from bddrel.reporting.document.summary import (
     HOUR,
     Facts,
@@ -68,15 +66,6 @@ TREE_SYMBOLS_PER_ROW = 20  # so that a larger `limit` draws more of a fault tree
 _MEASURES = ("birnbaum", "criticality", "diagnosis", "maintenance", "raw", "rrw", "structural")
 _NEEDS_NUMBERS = "as that needs a number for each component"
 _NEEDS_DIAGRAM = "needs the decision diagram, which is too hard to build unless it is asked for"
-MEASURES_EXPLAINED = (
-    "Birnbaum is how much the unreliability differs between the component failed and "
-    "working; structural is the same with every probability at one half. Criticality is "
-    "the share of the unreliability that a perfect component would remove. Diagnosis is "
-    "the probability that the component has failed if the system has, and maintenance "
-    "that the system has failed if the component has. RAW is the factor by which the "
-    "unreliability grows if the component fails, and RRW that by which it shrinks if the "
-    "component is perfect."
-)
 
 
 def _with_time_symbol(evaluation: Evaluation) -> Evaluation:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 from bddrel.operations.comparing.comparison import Comparison
@@ -22,7 +23,7 @@ from bddrel.reporting.document.blocks import (
     probability,
 )
 from bddrel.reporting.document.summary import checked_time_unit, summary_blocks, time_text
-from bddrel.system.origin import origin_of
+from bddrel.system.origin import origin_of, without_folders
 
 _METHOD = (
     "Parts are matched by name, and a plain probability is that of having failed. Changes that "
@@ -62,7 +63,8 @@ def _result_blocks(comparison: Comparison, unit: str | None) -> Iterator[Block]:
     if before != 0:
         rows.append(("After / before", number(after / before, 4)))
     yield Table((), rows)
-    yield from map(Caveat, comparison.caveats)
+    origins = [origin_of(each.model) for each in comparison._evaluations]
+    yield from (Caveat(reduce(without_folders, origins, text)) for text in comparison.caveats)
     yield from map(Paragraph, comparison.notes)
 
 

@@ -7,7 +7,7 @@ from bddrel.caveats import collecting_caveats
 from bddrel.dynamic.written import dynamic_tree
 from bddrel.errors import LimitError, ModelError
 from bddrel.printing.text import shortened
-from bddrel.reporting.document.binary import MEASURES_EXPLAINED, TREE_SYMBOLS_PER_ROW, BinaryReport
+from bddrel.reporting.document.binary import TREE_SYMBOLS_PER_ROW, BinaryReport
 from bddrel.reporting.document.blocks import (
     Block,
     Omission,
@@ -16,6 +16,7 @@ from bddrel.reporting.document.blocks import (
     number,
 )
 from bddrel.reporting.document.ranking import (
+    MEASURES_EXPLAINED,
     TIMED_MEASURES,
     ranking_blocks,
     timed_measures_explained,

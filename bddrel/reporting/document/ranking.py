@@ -9,6 +9,15 @@ from bddrel.reporting.document import charts
 from bddrel.reporting.document.blocks import Block, listing, number
 from bddrel.reporting.models import Namer, measure_title
 
+MEASURES_EXPLAINED = (
+    "Birnbaum is how much the unreliability differs between the component failed and "
+    "working; structural is the same with every probability at one half. Criticality is "
+    "the share of the unreliability that a perfect component would remove. Diagnosis is "
+    "the probability that the component has failed if the system has, and maintenance "
+    "that the system has failed if the component has. RAW is the factor by which the "
+    "unreliability grows if the component fails, and RRW that by which it shrinks if the "
+    "component is perfect."
+)
 TIMED_MEASURES = ("criticality", "birnbaum", "raw", "rrw")
 """The measures that keep a meaning where it matters when a component fails."""
 

@@ -36,6 +36,7 @@ from bddrel.reporting.document.what_if import WhatIf
 from bddrel.reporting.document.writer import Layout, Writer
 from bddrel.reporting.document.writing import write_document
 from bddrel.risk.model import RiskModel
+from bddrel.system.origin import without_folders
 from bddrel.system.system import System
 
 _WRITERS: dict[type, type[Writer]] = {
@@ -155,7 +156,8 @@ def composed(
         writer = kind(evaluation, layout)
         sections = _sections(writer, layout, what_if)
     title = writer.title(origin) if title is None else title
-    return Document(str(title), _with_caveats(sections, caveats)), writer
+    shown = [without_folders(text, origin) for text in caveats]
+    return Document(str(title), _with_caveats(sections, shown)), writer
 
 
 def _sections(writer: Writer, layout: Layout, what_if: WhatIf | None) -> list[Section]:
@@ -188,6 +190,10 @@ def _sections(writer: Writer, layout: Layout, what_if: WhatIf | None) -> list[Se
             blocks += writers[key]()
         except LimitError as error:
             blocks.append(Omission(f"This is left out. {error}"))
+        blocks = [  # an omission may quote a caveat or an error
+            replace(x, text=without_folders(x.text, origin)) if isinstance(x, Omission) else x
+            for x in blocks
+        ]
         built[key] = Section(key, HEADINGS[key], blocks)
     return [built[key] for key in keys]
 

@@ -33,7 +33,7 @@ from bddrel.reporting.explorer.flat_model import (
 from bddrel.reporting.explorer.structure import structure_of
 from bddrel.reporting.models import namer
 from bddrel.risk.model import RiskModel
-from bddrel.system.origin import Origin, origin_of
+from bddrel.system.origin import Origin, origin_of, without_folders
 from bddrel.system.system import System
 
 _CUTS = 30
@@ -73,7 +73,7 @@ def payload_of(
         try:
             flat = _flat_model(evaluation, has_value=value is not None)
         except FixedError as error:
-            reason = _without_folders(f"{error} The page holds only the base case.", origin)
+            reason = without_folders(f"{error} The page holds only the base case.", origin)
         data = _data(evaluation)
         q = _probabilities(evaluation, data)
         sequences = _sequences(evaluation)
@@ -89,7 +89,7 @@ def payload_of(
         "kind": model._noun.partition(" ")[2],
         "method": model._method.description,
         "caveats": [
-            _without_folders(text, origin)
+            without_folders(text, origin)
             for text in dict.fromkeys([*notes, *analysis.caveats, *caveats])
         ],
         "measure": {
@@ -139,15 +139,6 @@ def _title(origin: Origin | None) -> str:
         return "Model"
     names = [file.name for file in origin.files if file.role == "Model file"]
     return origin.name or (f"Model of {len(names)} files" if names[1:] else origin.files[0].name)
-
-
-def _without_folders(text: str, origin: Origin | None) -> str:
-    """The page is sent to others, so it names the model's files without their absolute paths."""
-    if origin is None:
-        return text
-    names = "|".join(re.escape(file.name) for file in origin.files)
-    folders = r"""(?<![^\s"'(])(?:[A-Za-z]:)?[/\\](?:(?!\s)[^/\\"\n]*[/\\])*?"""
-    return re.sub(f"{folders}(?={names})", "", text)
 
 
 def _opening_end_state(evaluation: Evaluation) -> tuple[str | None, list[str]]:
