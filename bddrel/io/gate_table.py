@@ -352,8 +352,6 @@ def _tree(
             places.setdefault(text, at)
         if kind in ("event", "initiator", "house") and inputs:
             raise ModelError(f"{place}: {quoted(name)} has inputs, but no type of gate.")
-        if kind == "and" and len(both := [each for each in inputs if each in frequencies]) > 1:
-            note_caveat(place, f"the initiators {listed(both)} never occur together.")
         if name in frequencies and name in events.data:
             raise ModelError(f"{place}: {quoted(name)} has both a frequency and other data.")
         if name in frequencies:

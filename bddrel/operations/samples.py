@@ -60,6 +60,7 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
             raise ModelError("uncertainty of a multistate model takes p or q, but not both.")
     distributions: dict[Hashable, Distribution] = {}
     p = without_distributions(p, model.components, "p", distributions)
+    drawn_as_p = set(distributions)
     q = without_distributions(q, model.components, "q", distributions)
     model = model.with_data(p, q)
     evaluation = replace(evaluation, model=model)
@@ -72,7 +73,7 @@ def sampled_measure(evaluation: Evaluation, of: str, p: Any, q: Any) -> tuple[Sa
         return _OneByOne(model, dict(question), names, drawn), evaluation
     data = complete_data(model.components, evaluation.data)
     sources = {
-        name: (source, data[name].is_q)
+        name: (source, data[name].is_q and name not in drawn_as_p)
         for name in model.components
         if (
             source := distributions.get(name) or data[name].uncertain or source_of(data[name].value)

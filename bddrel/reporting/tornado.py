@@ -45,6 +45,14 @@ def plot_sensitivity(
     -------
     matplotlib.axes.Axes
         The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bddrel as br
+    >>> from matplotlib.figure import Figure
+    >>> axes = plot_sensitivity(br.parallel("A", "B"), q=0.1, ax=Figure().subplots())
+    >>> len(axes.get_yticklabels())
+    2
     """
     limit, table = check_count("limit", limit, least=1), model
     if not hasattr(model, "columns"):

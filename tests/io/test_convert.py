@@ -22,8 +22,8 @@ HOLDS = {
     ".xml": STATIC | {"tested", "event tree", "risk model"},
     ".dft": STATIC | {"dynamic"},
     ".graphml": {"network"},
-    ".cuts": STATIC | {"tested"},
-    ".paths": STATIC | {"tested"},
+    ".cuts": STATIC | {"tested", "markov", "standby", "aged"},
+    ".paths": STATIC | {"tested", "markov", "standby", "aged"},
 }
 XOR = """<opsa-mef><define-fault-tree name="F"><define-gate name="T"><label>top</label><xor>
 <basic-event name="A"/><basic-event name="B"/></xor></define-gate></define-fault-tree><model-data>
@@ -50,6 +50,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.filterwarnings("ignore:A plain probability")
 @pytest.mark.parametrize("suffix", HOLDS)
 @pytest.mark.parametrize("name", CASES)
 def test_a_format_keeps_every_measure_or_names_another(name, suffix, tmp_path):

@@ -87,7 +87,7 @@ def test_the_units_of_a_gate_table_are_read_wherever_they_stand(written, text, q
         ("m.csv", "Block,Type,Inputs\n" + TREE, "combine failures"),
         ("m.csv", with_values("Probability,Qty", "0.1,2"), "in series"),
         ("m.csv", with_values("Value,Value type", "0.1,rate"), "Value type"),
-        ("m.csv", "Name,Type,Inputs,Frequency\nT,AND,a b\na,,,1\nb,,,2\n", "never occur together"),
+        ("m.csv", "Name,Type,Inputs,Frequency\nT,AND,a b\na,,,1\nb,,,2\n", "occur one at a time"),
         ("m.csv", "Name,Type,Inputs,Frequency\n,,,1e-3/yr\nT,OR,a b\na,,,1\n", "Frequency"),
         ("m.csv", "G0,OR,x y\nGate,Type,Inputs\n" + TREE, "above the header"),
         ("m.csv", "Pump b is excluded\nGate,Type,Inputs\n" + TREE, "excluded"),
@@ -101,6 +101,7 @@ def test_the_units_of_a_gate_table_are_read_wherever_they_stand(written, text, q
         ("m.csv", "Block,Type,Inputs,Probability\nS,series,a b,\na,,,0.9\nb,,,0.9\n", "of failure"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Several initiators")
 def test_what_could_change_the_result_is_a_caveat(written, name, text, cause):
     (caveat,) = br.load(written(name, text)).caveats
     assert cause in caveat

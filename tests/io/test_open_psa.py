@@ -143,8 +143,8 @@ def test_standard_laws_become_standard_lifetimes(written):
     assert br.mttf(br.load(written("a.xml", one_event(LAWS[0])))) == pytest.approx(1e4)
     shifted = br.load(written("a.xml", one_event(LAWS[4])))
     assert br.mttf(shifted) == pytest.approx(500 + 9000 * math.gamma(1 + 1 / 0.7))
-    with pytest.raises(br.ModelError, match='"a"'):
-        br.mttf(br.load(written("a.xml", one_event(LAWS[8]))))
+    # Tests do not put off the first failure of a single component.
+    assert br.mttf(br.load(written("a.xml", one_event(LAWS[8])))) == pytest.approx(1e4)
 
 
 def test_the_specifications_own_histogram_is_read_as_values(written):

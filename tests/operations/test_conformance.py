@@ -273,7 +273,7 @@ CASES = {
             "importance": "a time is needed",
             "bounds": "a time is needed",
             "export": "of must be one of",
-            "claim": "of must be one of",
+            "confirmation": "only simulation checks a PFDavg, and it needs far more histories",
         },
     ),
     "aged": Case(
@@ -486,7 +486,8 @@ def test_solve(case):
 
 
 def test_cross_check_accepts_the_value_and_rejects_another(case):
-    for factor, verdict in [(1, "agree"), (1.5, "disagree")]:
+    right = "inconclusive" if "confirmation" in case.lacks else "agree"
+    for factor, verdict in [(1, right), (1.5, "disagree")]:
         claim = {"claimed": factor * case.value(Q), "of": case.measure, "samples": 2000}
         with case.trying("claim"):
             assert br.cross_check(case.build(), **claim, **case.question).verdict == verdict

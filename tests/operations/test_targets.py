@@ -86,7 +86,7 @@ def test_a_member_stands_for_its_common_cause_group():
 
 
 def test_common_causes_without_their_group_get_a_caveat():
-    system = br.series(br.parallel("[A]", "[B]"), "[A B]")
+    system = br.series("[A]", "[A B]")  # without "[B]", the names make no whole group
     with pytest.warns(match="no beta factor is kept"):
         assert br.solve(system, "q", 0.1, q=0.01).caveats
 

@@ -123,7 +123,7 @@ def test_a_parameter_that_the_library_mistakes_is_caught(model, mistaken, of, mo
     system = PAIR.with_data({"A": model, "B": br.Repairable(3.0, 3.0)})
     options = {"t": 3, "of": of, "samples": 10_000}
     assert br.cross_check(system, **options).agrees
-    wrong = system.with_data({"A": mistaken})
+    wrong = PAIR.with_data({"A": mistaken, "B": br.Repairable(3.0, 3.0)})
     true = {id(wrong.data["A"]): system.data["A"]}
     monkeypatch.setattr(checks, "process_of", lambda d: process_of(true.get(id(d), d)))
     assert br.cross_check(wrong, **options).verdict == "disagree"

@@ -137,12 +137,12 @@ def numerical_means(
         raise LimitError(
             f"The period ends at {end:g}, where floats no longer tell one test from the next."
         )
+    integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     if any(end > _LATEST_PRECISE * each.interval for each in schedules):
         caveat(
             f"The period ends at {end:g}, where floats blur the times of tests and repairs, so the "
             "means may have only two or three right digits. Give an earlier period."
         )
-    integrands, edges = _Integrands(system, data), jumps(schedules, start, end)
     panels = np.stack([edges[:-1], edges[1:]], axis=1)
     pfd, failures, undetected, *critical = adaptive_integrals(
         integrands.estimates,
