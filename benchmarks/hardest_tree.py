@@ -1,4 +1,4 @@
-"""nus9601, the Aralia tree that SCRAM does not finish, beside SCRAM's time for das9701.
+"""nus9601, the Aralia tree that SCRAM does not finish, beside its total for the 41 quick ones.
 
 No value is published, so a second contraction tree confirms the probability. It also confirms some
 conditional probabilities of the reverse pass, by computing them with the event fixed.
@@ -10,8 +10,8 @@ from functools import partial
 
 import bddrel as br
 from bddrel.diagram.boolean import compile, elimination
+from benchmarks.fault_trees import scram_total
 from benchmarks.harness import CORPUS, Row, capped, timed
-from benchmarks.plant import scram_seconds
 
 TREE = CORPUS / "aralia" / "nus9601.xml"
 GIGABYTES = 8
@@ -39,12 +39,12 @@ def recompute(events: list[Hashable]) -> list[float]:
 
 
 def run() -> Iterator[Row]:
-    peer = capped(scram_seconds, gigabytes=16).value
+    peer = scram_total()
     own = capped(solve, gigabytes=GIGABYTES)
     value, claims, *seconds = own.value
     cases = f"nus9601, probability ({value:.12e})", "nus9601, all default importances"
-    for case, ours, target in zip(cases, seconds, (1, 4), strict=True):
-        measured = f"{ours / peer:.2f} of SCRAM's das9701 ({ours:.1f} s to {peer:.1f} s)"
+    for case, ours, target in zip(cases, seconds, (4, 8), strict=True):
+        measured = f"{ours / peer:.2f} times SCRAM's total ({ours:.1f} s to {peer:.1f} s)"
         yield Row(case, measured, f"at most {target}", ours <= target * peer)
     yield Row("peak memory", f"{own.peak_gb:.1f} GB", f"{GIGABYTES} GB", own.peak_gb <= GIGABYTES)
     recomputed = capped(recompute, list(claims), gigabytes=GIGABYTES).value

@@ -156,9 +156,11 @@ class RiskModel(Model):
         """Whether the model has periodic tests, so that without a time its figures are means."""
         trees = dict.fromkeys(each.tree.fault_tree for each in self._trees)
         used = set(self.components)
-        return any(
-            is_tested({n: d for n, d in e._events.items() if d and n in used}) for e in trees
+        # A plant's tens of thousands of plain probabilities are passed over at once.
+        others = (
+            {n: d for n, d in e._events.items() if d and type(d.value) is not float} for e in trees
         )
+        return any(is_tested({n: d for n, d in data.items() if n in used}) for data in others)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_compilers": {}}
